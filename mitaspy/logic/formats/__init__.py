@@ -1,0 +1,19 @@
+"""Fortran formatted and list-directed input and output, laid out as gfortran does."""
+
+from .base import FormatError, Reader, Value
+from .format import Format, parse_format
+from .hollerith import pack_text, unpack_text
+from .list_input import list_reader
+from .list_output import list_directed
+
+__all__ = [
+    "Format",
+    "FormatError",
+    "Reader",
+    "Value",
+    "list_directed",
+    "list_reader",
+    "pack_text",
+    "parse_format",
+    "unpack_text",
+]

@@ -1,0 +1,68 @@
+"""A parsed format, and the order in which its descriptors are met."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .base import FormatError
+
+REAL_CODES = frozenset({"F", "E", "ES", "D", "G"})
+DATA_CODES = REAL_CODES | {"I", "L", "A"}
+
+
+class Edit(NamedTuple):
+    """One descriptor. Besides the data codes there are:
+
+    `text`; `T` (to column `width`); `X` (move by `width`, leftwards if negative); `P` (scale by `width`);
+    `SP`, `SS`, `BN`, `BZ`, `/`, `:`; and `)`, the closing bracket.
+    """
+
+    code: str
+    offset: int
+    width: int = 0
+    digits: int = 0  # d, or the m of Iw.m
+    exponent_digits: int = 0
+    text: str = ""  # what a text descriptor writes; for a data descriptor, its name in messages
+
+
+class Group(NamedTuple):
+    """Descriptors in brackets, or one with a repeat count. Never empty."""
+
+    repeat: int
+    items: "tuple[Edit | Group, ...]"
+
+
+class Layout(NamedTuple):
+    """A whole format."""
+
+    items: tuple[Edit | Group, ...]
+    reversion: tuple[Edit | Group, ...]  # the part used again while values remain
+    closing: Edit
+
+
+def edits_in_order(layout: Layout) -> Iterator[Edit]:
+    """Descriptors without end. Going past the closing bracket asserts that values remain."""
+    yield from _expand(layout.items)
+    yield layout.closing
+    if not _has_data(layout.reversion):
+        part = "the part of the format that repeats" if _has_data(layout.items) else "the format"
+        raise FormatError(f"values are left, but {part} has no data descriptor", layout.closing.offset)
+    while True:
+        yield from _expand(layout.reversion)
+        yield layout.closing
+
+
+def runaway(edit: Edit) -> FormatError:
+    return FormatError("the format repeats too often without transferring a value", edit.offset)
+
+
+def _expand(items: tuple[Edit | Group, ...], repeat: int = 1) -> Iterator[Edit]:
+    for _ in range(repeat):
+        for item in items:
+            if isinstance(item, Edit):
+                yield item
+            else:
+                yield from _expand(item.items, item.repeat)
+
+
+def _has_data(items: tuple[Edit | Group, ...]) -> bool:
+    return any(item.code in DATA_CODES if isinstance(item, Edit) else _has_data(item.items) for item in items)
