@@ -13,7 +13,7 @@ class Edit(NamedTuple):
     """One descriptor. Besides the data codes there are:
 
     `text`; `T` (to column `width`); `X` (move by `width`, leftwards if negative); `P` (scale by `width`);
-    `SP`, `SS`, `BN`, `BZ`, `/`, `:`; and `)`, the closing bracket.
+    `SP`, `SS`, `BN`, `BZ`, `/` and `:`.
     """
 
     code: str
@@ -36,19 +36,22 @@ class Layout(NamedTuple):
 
     items: tuple[Edit | Group, ...]
     reversion: tuple[Edit | Group, ...]  # the part used again while values remain
-    closing: Edit
+    end: int  # the offset of the closing bracket
 
 
 def edits_in_order(layout: Layout) -> Iterator[Edit]:
-    """Descriptors without end. Going past the closing bracket asserts that values remain."""
+    """Descriptors without end. The closing bracket acts as `:` and then `/`."""
+    stop = Edit(":", layout.end)
     yield from _expand(layout.items)
-    yield layout.closing
+    yield stop
     if not _has_data(layout.reversion):
         part = "the part of the format that repeats" if _has_data(layout.items) else "the format"
-        raise FormatError(f"values are left, but {part} has no data descriptor", layout.closing.offset)
+        raise FormatError(f"values are left, but {part} has no data descriptor", layout.end)
+    new_record = Edit("/", layout.end)
     while True:
+        yield new_record
         yield from _expand(layout.reversion)
-        yield layout.closing
+        yield stop
 
 
 def runaway(edit: Edit) -> FormatError:

@@ -1,4 +1,4 @@
-"""The text of one input field as a value. Blanks have been dealt with by the caller."""
+"""The text of one input field as a value."""
 
 import re
 from math import isinf
@@ -9,6 +9,13 @@ from .base import MAX_INTEGER, FormatError, quoted
 _INTEGER = r"([+-]?)([0-9]+)"
 _REAL = r"(?ai)([+-]?)([0-9]*+)(?:\.([0-9]*+))?(?:(?:[EDQ]|(?=[+-]))([+-]?)([0-9]+))?"
 _NOT_FINITE = r"(?ai)[+-]?(?:INF|INFINITY|NAN)"
+
+
+def without_blanks(field: str, as_zeros: bool) -> str:
+    """A numeric field with its blanks dropped, or read as zeros where a digit could stand."""
+    if as_zeros:
+        field = re.sub(r"(?<=[EDQedq]) +", "", field.lstrip(" ")).replace(" ", "0")
+    return field.replace(" ", "") or "0"
 
 
 def parse_integer(field: str) -> int:

@@ -25,7 +25,7 @@ class _Parser:
         if not self._accept("("):
             raise FormatError("a format must start with an opening bracket", self._offset())
         items = self._items(depth=1, opening=self._at - 1)
-        return Layout(items, items[self._reversion_start :], Edit(")", self._at - 1))
+        return Layout(items, items[self._reversion_start :], self._at - 1)
 
     def _items(self, depth: int, opening: int) -> tuple[Edit | Group, ...]:
         """Everything up to and including the bracket that closes the one at `opening`."""

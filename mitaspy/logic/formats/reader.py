@@ -5,7 +5,7 @@ from collections.abc import Callable
 from .base import FREE_STEPS, STEPS_PER_VALUE, FormatError, RecordSource, Value, quoted
 from .edits import DATA_CODES, Edit, Layout, edits_in_order, runaway
 from .hollerith import WORD_LENGTH, pack_text
-from .input_fields import parse_integer, parse_logical, parse_real
+from .input_fields import parse_integer, parse_logical, parse_real, without_blanks
 
 
 class FormattedReader:
@@ -40,7 +40,7 @@ class FormattedReader:
         for edit in self._edits:
             if edit.code in DATA_CODES:
                 return edit
-            if edit.code in (")", ":") and not values_remain:
+            if edit.code == ":" and not values_remain:
                 break
             self._obey(edit)
         return None
@@ -49,7 +49,7 @@ class FormattedReader:
         self._steps_left -= 1
         if self._steps_left < 0:
             raise runaway(edit)
-        if edit.code in (")", "/"):
+        if edit.code == "/":
             self._record = self._source.take()
             self._column = 0
         elif edit.code == "X":
@@ -82,7 +82,7 @@ class FormattedReader:
     def _number(self, edit: Edit, kind: type) -> float:
         if edit.code == "A":
             return pack_text(self._characters(edit.width, WORD_LENGTH))
-        field = self._field(edit.width).lstrip(" ").replace(" ", "0" if self._blanks_are_zeros else "") or "0"
+        field = without_blanks(self._field(edit.width), self._blanks_are_zeros)
         if edit.code == "I" or (edit.code == "G" and kind is int):
             return parse_integer(field)
         value = parse_real(field, edit.digits, self._scale)

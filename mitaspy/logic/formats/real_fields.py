@@ -93,9 +93,9 @@ def _not_finite(value: float, width: int, plus: str) -> str:
     if isnan(value):
         spellings = ["NaN"]
     elif not width:
-        spellings = ["-Inf" if value < 0 else "+Inf"]
+        spellings = ["-Inf" if value < 0 else plus + "Inf"]
     elif value < 0:
         spellings = ["-Infinity", "-Inf"]
     else:
-        spellings = ["+Infinity", "+Inf"] if plus else ["Infinity", "Inf"]
+        spellings = [plus + "Infinity", plus + "Inf", "Inf"]
     return next((text.rjust(width) for text in spellings if not width or len(text) <= width), "*" * width)

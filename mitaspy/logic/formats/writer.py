@@ -28,9 +28,9 @@ def write_records(layout: Layout, values: Sequence[Value]) -> list[str]:
             page.column = max(page.column + edit.width, 0)
         elif code == "text":
             page.put(edit.text, edit)
-        elif code in (")", ":") and done == total:
+        elif code == ":" and done == total:
             break
-        elif code in (")", "/"):
+        elif code == "/":
             page.end_record()
         elif code == "T":
             page.column = edit.width - 1
