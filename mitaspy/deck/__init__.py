@@ -1,0 +1,1 @@
+"""Text to syntax: encodings, blocks, cards and the grammar of the data blocks."""

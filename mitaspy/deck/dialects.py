@@ -1,0 +1,88 @@
+"""What differs between members of the family, as tables: names, defaults and solution routines."""
+
+from typing import Literal, NamedTuple
+
+
+class Dialect(NamedTuple):
+    name: str
+    relaxes: bool  # whether the program's own iteration for FWDBCK is known
+    steady_outputs: int  # calls of OUTPUT CALLS in a steady routine, the one before it included
+    sees_fixcon: bool  # whether logic blocks see the whole of /FIXCON/, or only the constants in use
+    spelling: dict[str, str]  # this dialect's names for control constants
+
+    def spell(self, constant: str) -> str:
+        return self.spelling.get(constant, constant)
+
+
+ALIASES = {"TSTEPO": "OUTPUT", "TSTEPI": "DTIMEI", "TSTEPU": "DTIMEU", "ITERMX": "NLOOP", "ABSZRO": "TMPZRO"}
+
+MITAS = Dialect("MITAS", True, 2, False, {name: alias for alias, name in ALIASES.items()})
+SINDA_G = Dialect("SINDA/G", False, 4, True, {})
+
+FIXCON_WORDS = 128
+FIXCON = """
+    TIMEN DTIMEU TIMEND CSGFAC NLOOP DTMPCA ITROUT DTIMEH DAMPA DAMPD ATMPCA BACKUP TIMEO TIMEM DTMPCC ATMPCC
+    CSGMIN OUTPUT ARLXCA LOOPCT DTIMEL DTIMEI CSGMAX CSGRAL CSGRCL DRLXCA DRLXCC NLINE NPAGE ARLXCC LSPCS
+    ENGBAL BALENG ATSLIM NCSGMN NDTMPC NARLXC NATMPC ITEST JTEST KTEST LTEST MTEST RTEST STEST TTEST UTEST
+    VTEST LAXFAC SIGMA TMPZRO NDRLXC TDERV NTDERV BENODE EBNODE NODEEB EXTLIM NFLOOP PRLXCA PRLXCC LOOPFC
+    GRVCON PZERO NCSGMX NTEST ATEST BTEST CTEST DTEST ETEST FTEST GTEST HTEST OTEST PTEST QTEST WTEST XTEST
+    YTEST ZTEST NTROSS ISNUNC NLINPP LOTEMP ERRMAX ERRMIN SENGIN DBLPRC MPCNTL IPCNT1 IPCNT2 ATSLM1 NLOOP1
+    JDIFQ KMAX FRACHG EPS PRSABS PRSREL FLOABS FLOREL FLOMAX PRANGE ISOLVE NPASS DEFLIM ICHECK GRAV GC1 GC2
+    USRFLO PMPTOL DEBUGF NOFERR SPARE0 SPARE1 SPARE2 SPARE3 SPARE4 SPARE5 SPARE6 SPARE7 SPARE8 SPARE9
+""".split()  # noqa: SIM905
+_BEYOND_FIXCON = ("NUSER1", "NUSER2", "NDSTOR", "NDIM", "NCOLUM")
+
+# The word of each control constant, under every name that it has.
+CONTROL = {name: word for word, name in enumerate(FIXCON)}
+CONTROL |= {name: word for word, name in enumerate(_BEYOND_FIXCON, FIXCON_WORDS)}
+CONTROL |= {alias: CONTROL[name] for alias, name in ALIASES.items()}
+CONTROL_WORDS = FIXCON_WORDS + len(_BEYOND_FIXCON)
+
+# The constants whose meaning is known. The others only hold their places in /FIXCON/.
+UNDERSTOOD = frozenset(
+    """
+    TIMEO TIMEM TIMEN TIMEND OUTPUT DTIMEI DTIMEU DTIMEH DTIMEL NLOOP LOOPCT DRLXCA ARLXCA DRLXCC ARLXCC
+    DTMPCA ATMPCA DTMPCC ATMPCC CSGMIN CSGMAX CSGFAC EXTLIM DAMPD DAMPA BALENG ENGBAL SENGIN TMPZRO SIGMA
+    BACKUP
+    """.split()  # noqa: SIM905
+).union(ALIASES, _BEYOND_FIXCON, (name for name in FIXCON if name.endswith("TEST")))
+
+UNLIMITED = 1e8  # the family's value for "no limit"
+DEFAULTS = {
+    "CSGFAC": 1.0,
+    "DTIMEH": UNLIMITED,
+    "DTMPCA": UNLIMITED,
+    "ATMPCA": UNLIMITED,
+    "SIGMA": 1.0,
+    "TMPZRO": 460.0,
+    "NUSER1": 901,  # unit numbers that no deck is likely to open
+    "NUSER2": 902,
+}
+
+
+def is_integer_name(name: str) -> bool:
+    """Fortran's implicit typing."""
+    return "I" <= name[0] <= "N"
+
+
+SchemeName = Literal["crank-nicolson", "backward", "forward", "dufort", "unknown", "steady"]
+
+
+class Routine(NamedTuple):
+    """A solution routine that EXECUTION may call."""
+
+    scheme: SchemeName
+    divides_step: bool = False  # its automatic step is 0.95·CSGMIN/CSGFAC, not CSGFAC·CSGMIN
+
+
+ROUTINES = {
+    **dict.fromkeys(["FWDBCK", "CNFWBK", "FWDBKL"], Routine("crank-nicolson")),
+    **dict.fromkeys(["CNBACK", "BACKWD"], Routine("backward")),
+    **dict.fromkeys(["FORWRD", "CNFRDL", "SNFRDL"], Routine("forward")),
+    "CNFRWD": Routine("forward", divides_step=True),
+    "SNDUFR": Routine("dufort"),
+    **dict.fromkeys(
+        ["SNADE", "CNDUFR", "CNEXPN", "CNFAST", "CNQUIK", "ATSDUF", "ATSFBK"], Routine("unknown")
+    ),
+    **dict.fromkeys(["STDSTL", "CINDSS", "CINDSL", "CINDSM", "SNSOR", "SNDSNR", "SCROUT"], Routine("steady")),
+}

@@ -1,0 +1,135 @@
+"""New input values for a built network, from a parameter run or from `--set`."""
+
+import math
+import re
+from collections.abc import Container, Mapping
+
+import numpy as np
+
+from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, is_integer_name
+from mitaspy.deck.source import Source
+from mitaspy.deck.syntax import Data, Rows
+from mitaspy.diagnostics import Findings, Span, did_you_mean
+from mitaspy.network.network import Changes, Network
+
+_REFERENCE = re.compile(r"(T|C|Q|G|X?K)([0-9]{1,15})")
+_CODES = {"G": "unknown-conductor", "K": "unknown-constant", "A": "unknown-array"}
+
+
+def report_unknown(network: Network, letter: str, number: int, span: Span | None, findings: Findings) -> None:
+    numbering = network.numbering(letter)
+    message = f"{letter}{number} refers to {numbering.noun} {number}, which {numbering.block} does not define"
+    findings.error(_CODES.get(letter[-1], "unknown-node"), message, span, numbering.nearest(number))
+
+
+class _Collector:
+    def __init__(self, network: Network, findings: Findings) -> None:
+        self.network, self.findings = network, findings
+        self.values: dict[int, float] = {}
+
+    def changes(self) -> Changes:
+        return Changes(np.array(list(self.values), np.intp), np.array(list(self.values.values()), np.float64))
+
+    def find(self, letter: str, number: int, span: Span | None) -> int | None:
+        address = self.network.address(letter, number)
+        if address is None:
+            report_unknown(self.network, letter, number, span, self.findings)
+        return address
+
+    def set(self, letter: str, number: int, value: float, span: Span | None = None) -> int | None:
+        network, address = self.network, self.find(letter, number, span)
+        if address is None:
+            return None
+        if letter == "Q":
+            self.values[address - network.layout["SOURCE"].start + network.layout["BASE"].start] = value
+        elif any(address in varying.target for varying in network.varying):
+            message = (
+                f"{letter}{number} cannot be changed, because its card makes it follow a table or constant"
+            )
+            self.findings.error("bad-change", message, span, "change the array or the user constant instead")
+        elif letter == "C" and (address - network.layout["CAP"].start >= network.diffusion or value <= 0):
+            message = f"C{number}={value:g} would change the kind of node {number}"
+            self.findings.error(
+                "bad-change", message, span, "only a diffusion node has a capacitance, above zero"
+            )
+        else:
+            self.values[address] = value
+        return address
+
+
+def overrides_as_changes(
+    overrides: Mapping[str, float], network: Network, set_by_logic: Container[int], findings: Findings
+) -> Changes:
+    """`set_by_logic` holds the addresses that the deck's logic assigns to."""
+    collector = _Collector(network, findings)
+    for given, value in overrides.items():
+        name, address = given.upper().replace(" ", ""), None
+        if not math.isfinite(value):
+            findings.error("bad-change", f"{name} must be a finite number, not {value}")
+        elif reference := _REFERENCE.fullmatch(name):
+            address = collector.set(reference[1], int(reference[2]), value)
+        elif name not in CONTROL:
+            help = "set a control constant, or a value such as T10, C10, Q10, G3099 or XK5"
+            findings.error(
+                "unknown-constant", f"cannot set {name}", None, did_you_mean(name, UNDERSTOOD, help)
+            )
+        elif is_integer_name(name) and value % 1:
+            findings.error("bad-change", f"{name} must be a whole number, not {value:g}")
+        else:
+            address = CONTROL[name]
+            collector.values[address] = value
+        if address is None:
+            continue
+        if address in set_by_logic:
+            message = f"the deck's logic assigns to {name}, so the value that you set may not last"
+            findings.warn("override-replaced", message)
+        elif name[0] == "Q" and any(address in varying.target for varying in network.varying):
+            message = f"{name} sets the node's constant source; its varying sources still add to that"
+            findings.warn("override-replaced", message)
+    return collector.changes()
+
+
+def parameter_changes(data: Data, network: Network, source: Source, findings: Findings) -> Changes:
+    collector = _Collector(network, findings)
+
+    def groups(all_rows: list[Rows]) -> list[tuple[int, list[float], Span]]:
+        return [
+            (abs(int(values[0])), values[1:], source.span(line, field))
+            for rows in all_rows
+            for values, line, field in zip(
+                rows.values.tolist(), rows.lines.tolist(), rows.fields.tolist(), strict=True
+            )
+        ]
+
+    for number, (temperature, capacitance), span in groups(data.nodes):
+        if collector.set("T", number, temperature, span) is not None:
+            position = network.nodes.position(number) or 0
+            if position < network.diffusion or (position < network.free and capacitance > 0):
+                collector.set("C", number, capacitance, span)
+    heat: dict[int, float] = {}
+    for number, (value,), span in groups(data.sources):
+        heat[number] = heat.get(number, 0.0) + value
+        collector.set("Q", number, heat[number], span)
+    for number, (*ends, value), span in groups(data.conductors):
+        if collector.set("G", number, value, span) is not None and ends:
+            link = network.links.conductor.searchsorted(network.conductors.position(number) or 0)
+            joined = network.nodes.numbers[[network.links.a[link], network.links.b[link]]]
+            if set(joined.tolist()) != set(map(abs, ends)):
+                findings.error(
+                    "bad-change", f"a parameter run cannot move conductor {number} to other nodes", span
+                )
+    for name, value, _, span in data.settings:
+        if isinstance(name, str):
+            collector.values[CONTROL[name]] = value
+        else:
+            collector.set("K", name, value, span)
+    for array in data.arrays:
+        address = collector.find("A", array.number, array.span)
+        if address is None:
+            continue
+        if len(array.values) != network.words[address]:
+            message = f"array {array.number} has {network.words[address]:g} values, and must keep that many"
+            findings.error("bad-change", message, array.span)
+        else:
+            collector.values.update(enumerate(array.values.tolist(), address + 1))
+    return collector.changes()

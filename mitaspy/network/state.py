@@ -1,0 +1,75 @@
+"""The values of one run, and the heat flows that follow from them."""
+
+import numpy as np
+
+from mitaspy.deck.dialects import CONTROL
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.network.network import Network
+
+_SIGMA, _OFFSET = CONTROL["SIGMA"], CONTROL["TMPZRO"]
+
+
+class State:
+    """One run's words. The named arrays are views of them, so logic and solvers see the same values."""
+
+    def __init__(self, network: Network, size: int = 0) -> None:
+        layout = network.layout
+        self.network = network
+        self.words = np.zeros(max(size, layout.size))
+        self.words[: layout.size] = network.words
+        self.word: memoryview[float] = self.words.data  # type: ignore[assignment]  # for fast scalar access
+        self.temperature = self.words[layout["TEMP"]]
+        self.source = self.words[layout["SOURCE"]]
+        self.capacitance = self.words[layout["CAP"]]
+        self.conductance = self.words[layout["COND"]]
+        self.constant_source = self.words[layout["BASE"]]
+
+    def __getitem__(self, constant: str) -> float:
+        return self.word[CONTROL[constant]]
+
+    def __setitem__(self, constant: str, value: float) -> None:
+        self.word[CONTROL[constant]] = value
+
+    @property
+    def sigma(self) -> float:
+        return self.word[_SIGMA]
+
+    @property
+    def offset(self) -> float:
+        """What to add to a temperature to make it absolute. Decks give it with either sign."""
+        return abs(self.word[_OFFSET])
+
+    def linearised(self) -> FloatArray:
+        """Each link's heat flow per degree of difference, at the present temperatures."""
+        links = self.network.links
+        conductance = self.conductance[links.conductor]
+        if links.radiates.any():
+            a = self.temperature[links.a[links.radiates]] + self.offset
+            b = self.temperature[links.b[links.radiates]] + self.offset
+            conductance[links.radiates] *= self.sigma * (a * a + b * b) * (a + b)
+        return conductance
+
+    def flows(self) -> FloatArray:
+        """The heat that each link carries from its node b to its node a."""
+        links = self.network.links
+        return self.linearised() * (self.temperature[links.b] - self.temperature[links.a])
+
+    def sum_at_nodes(self, at_a: FloatArray, at_b: FloatArray) -> FloatArray:
+        """Adds up a value per link at the nodes that feel the link."""
+        links, nodes = self.network.links, len(self.temperature)
+        total = np.zeros(nodes)
+        total += np.bincount(links.a, at_a * links.a_feels, nodes)
+        total += np.bincount(links.b, at_b * links.b_feels, nodes)
+        return total
+
+    def total_conductance(self) -> FloatArray:
+        """ΣG at each node, with radiation linearised."""
+        conductance = self.linearised()
+        return self.sum_at_nodes(conductance, conductance)
+
+
+def time_constants(capacitance: FloatArray, total: FloatArray) -> FloatArray:
+    """C/ΣG, whose smallest value decks know as CSGMIN. It is infinite at an unconnected node."""
+    result = np.full(len(total), np.inf)
+    np.divide(capacitance, total, out=result, where=total > 0)
+    return result

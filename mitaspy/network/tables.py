@@ -1,0 +1,127 @@
+"""Look-ups in a deck's arrays. Outside its range, a table holds its end value."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+
+Words = Sequence[float]
+
+
+class TableError(ValueError):
+    """An array does not have the form that its use needs. The text follows "the array"."""
+
+
+def bracket(xs: Words, x: float) -> tuple[int, int, float]:
+    """The points on either side of x, and how far x lies from the first towards the second."""
+    above = bisect_right(xs, x)
+    if above == 0:
+        return 0, 0, 0.0
+    if above == len(xs):
+        return above - 1, above - 1, 0.0
+    low = xs[above - 1]
+    return above - 1, above, (x - low) / (xs[above] - low)
+
+
+def linear(xs: Words, ys: Words, x: float) -> float:
+    below, above, part = bracket(xs, x)
+    return ys[below] + part * (ys[above] - ys[below])
+
+
+def parabolic(xs: Words, ys: Words, x: float) -> float:
+    """Through the two points on either side of x and the nearer of their neighbours."""
+    below, above, _ = bracket(xs, x)
+    neighbours = [
+        i for i in (below - 1, above + 1) if 0 <= i < len(xs) and xs[i] not in (xs[below], xs[above])
+    ]
+    if below == above or not neighbours:
+        return linear(xs, ys, x)
+    third = min(neighbours, key=lambda i: abs(xs[i] - x))
+    slope = (ys[above] - ys[below]) / (xs[above] - xs[below])
+    curvature = ((ys[third] - ys[above]) / (xs[third] - xs[above]) - slope) / (xs[third] - xs[below])
+    return ys[below] + (x - xs[below]) * (slope + curvature * (x - xs[above]))
+
+
+def polynomial(coefficients: Words, x: float) -> float:
+    result = 0.0
+    for coefficient in reversed(coefficients):
+        result = result * x + coefficient
+    return result
+
+
+def doublet(words: Words) -> tuple[Words, Words]:
+    """The x and y values of x1, y1, x2, y2 …"""
+    if not len(words) or len(words) % 2:
+        raise TableError(f"has {len(words)} values, which do not make x, y pairs")
+    return words[::2], words[1::2]
+
+
+def bivariate(words: Words) -> tuple[Words, Words]:
+    """The x values and the rows of: n, n values of x, then rows of y and n results."""
+    columns = words[0] if len(words) else 0
+    if not 1 <= columns < len(words) - 1 or columns % 1 or len(words) % (columns + 1):
+        raise TableError("is not a bivariate table: n, n values of x, then rows of y and n results")
+    return words[1 : int(columns) + 1], words[int(columns) + 1 :]
+
+
+def trivariate(words: Words) -> list[tuple[float, Words, Words]]:
+    """The z, x values and rows of each sheet: nx, ny, z, nx values of x, then ny rows."""
+    sheets: list[tuple[float, Words, Words]] = []
+    start = 0
+    while start < len(words) or not sheets:
+        columns, rows = (words[start], words[start + 1]) if start + 2 < len(words) else (0, 0)
+        end = start + 3 + columns + rows * (columns + 1)
+        if min(columns, rows) < 1 or columns % 1 or rows % 1 or end > len(words):
+            raise TableError("is not a trivariate table: sheets of nx, ny, z, nx values of x, then ny rows")
+        first_row = start + 3 + int(columns)
+        sheets.append((words[start + 2], words[start + 3 : first_row], words[first_row : int(end)]))
+        start = int(end)
+    return sheets
+
+
+def bilinear(xs: Words, rows: Words, x: float, y: float) -> float:
+    stride = len(xs) + 1
+    left, right, across = bracket(xs, x)
+    below, above, up = bracket(rows[::stride], y)
+    low, high = below * stride + 1, above * stride + 1
+    at_low = rows[low + left] + across * (rows[low + right] - rows[low + left])
+    at_high = rows[high + left] + across * (rows[high + right] - rows[high + left])
+    return at_low + up * (at_high - at_low)
+
+
+def trilinear(sheets: list[tuple[float, Words, Words]], x: float, y: float, z: float) -> float:
+    below, above, part = bracket([sheet[0] for sheet in sheets], z)
+    low = bilinear(*sheets[below][1:], x, y)
+    return low + part * (bilinear(*sheets[above][1:], x, y) - low)
+
+
+def axes(words: Words, form: str) -> list[Words]:
+    """The independent variables of a table of the given form."""
+    if form == "doublet":
+        return [doublet(words)[0]]
+    if form == "bivariate":
+        xs, rows = bivariate(words)
+        return [xs, rows[:: len(xs) + 1]]
+    if form == "trivariate":
+        sheets = trivariate(words)
+        inner = [axis for _, xs, rows in sheets for axis in (xs, rows[:: len(xs) + 1])]
+        return [[sheet[0] for sheet in sheets], *inner]
+    if not len(words):
+        raise TableError("is empty")
+    return [words] if form == "axis" else []
+
+
+def check_table(words: Words, form: str) -> None:
+    for axis in axes(words, form):
+        for before, after in pairwise(axis):
+            if after < before:
+                raise TableError(
+                    f"must have its independent variable rising, but {after:g} follows {before:g}"
+                )
+
+
+def array_at(word: Words, address: int, end: int) -> Words:
+    """The values of the array whose length word is at `address`, in storage that stops at `end`."""
+    length = word[address]
+    if not 0 <= length < end - address or length % 1:
+        raise TableError(f"must start with its length, and {length:g} cannot be that")
+    return word[address + 1 : address + 1 + int(length)]
