@@ -1,0 +1,39 @@
+"""Rerun legacy MITAS and SINDA thermal-network card decks.
+
+`load` reads a deck, `Model.run` runs it, and the `Result` holds its histories as numpy arrays.
+The names in `__all__` are the whole public API.
+"""
+
+from typing import TYPE_CHECKING
+
+from mitaspy.diagnostics import DeckError, Diagnostic, MitaspyError, RunError
+from mitaspy.limits import Limits
+from mitaspy.version import __version__
+
+__all__ = [
+    "DeckError",
+    "Diagnostic",
+    "Limits",
+    "MitaspyError",
+    "Model",
+    "Result",
+    "RunError",
+    "__version__",
+    "load",
+    "loads",
+]
+
+if TYPE_CHECKING:
+    from mitaspy.api import Model, Result, load, loads
+else:
+
+    def __getattr__(name: str) -> object:
+        """The rest of the API needs numpy and lark, which `mitaspy --version` should not wait for."""
+        if name not in __all__:
+            raise AttributeError(f"module 'mitaspy' has no attribute {name!r}")
+        from mitaspy import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,51 @@
+"""The `mitaspy` command. Each subcommand is a module here, loaded only when it is asked for."""
+
+import gc
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import click
+
+from mitaspy.version import __version__
+
+COMMANDS = ("run", "examples")  # each module defines a click command of its own name
+
+
+def _load(module: str) -> ModuleType:
+    """Imported objects live to the end, so the collector is spared them, both now and at exit."""
+    if module in sys.modules or not gc.isenabled():
+        return import_module(module)
+    gc.disable()
+    try:
+        return import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(_load(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from mitaspy.cli.boundary import boundary
+
+        with boundary(ctx):
+            return super().invoke(ctx)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mitaspy", message="%(prog)s %(version)s")
+def main() -> None:
+    """Rerun legacy MITAS and SINDA thermal-network card decks.
+
+    To begin, copy out a deck with `mitaspy examples rosemount`, then `mitaspy run rosemount.dat`.
+    """

@@ -1,0 +1,111 @@
+"""Options that commands share, so that each means the same everywhere."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from mitaspy.cli.boundary import WANTS_JSON
+from mitaspy.diagnostics import listed
+from mitaspy.limits import DEFAULT_LIMITS, Limits
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class _Name(click.Path):
+    """A path, which the command itself examines, so that a fault gets a proper diagnostic."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value in ("", "-"):
+            self.fail(f"{value!r} is not the name of a file or folder", param, ctx)
+        return Path(value)
+
+
+PATH = _Name()
+
+
+def number(text: str) -> float:
+    """A finite number, as Python or Fortran writes it."""
+    try:
+        value = float(text.upper().replace("D", "E"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise click.BadParameter(f"{text!r} is not a finite number")
+    return value
+
+
+def _assignments(given: tuple[str, ...], example: str) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for assignment in given:
+        name, equals, value = assignment.upper().replace(" ", "").partition("=")
+        if not (name and equals) or "=" in value:
+            raise click.BadParameter(f"{assignment!r} should be one name and one value, as in {example}")
+        values.pop(name, None)  # the last one given counts, also against an alias
+        values[name] = number(value)
+    return values
+
+
+def _overrides(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
+    return _assignments(given, "G3099=6")
+
+
+def _limits(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Limits:
+    values = {name.lower(): value for name, value in _assignments(given, "nodes=5000000").items()}
+    for name, value in values.items():
+        if name not in Limits._fields:
+            known = listed(Limits._fields, len(Limits._fields))
+            raise click.BadParameter(f"there is no limit called {name!r}; the limits are {known}")
+        if value < 1 or value % 1:
+            raise click.BadParameter(f"{name} must be a whole number above zero")
+    return DEFAULT_LIMITS._replace(**{name: int(value) for name, value in values.items()})
+
+
+def _seconds(_: click.Context, __: click.Parameter, given: str | None) -> float | None:
+    seconds = None if given is None else number(given)
+    if seconds is not None and seconds <= 0:
+        raise click.BadParameter("the time limit must be above zero")
+    return seconds
+
+
+def _json(context: click.Context, _: click.Parameter, given: bool) -> bool:
+    context.meta[WANTS_JSON] = given
+    return given
+
+
+def solver(command: Command) -> Command:
+    from mitaspy.executor import SOLVERS  # here, so that commands that solve nothing need no numpy
+
+    return click.option(
+        "--solver",
+        type=click.Choice(list(SOLVERS), case_sensitive=False),
+        default="legacy",
+        help="legacy (the default) repeats the original program's arithmetic; "
+        "direct solves each of the deck's steps to round-off.",
+    )(command)
+
+
+overrides = click.option(
+    "--set",
+    "overrides",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_overrides,
+    help="Replace a control constant, or a value such as T10, C10, Q10, G3099 or XK5. May be repeated.",
+)
+limits = click.option(
+    "--limit",
+    "limits",
+    metavar="NAME=N",
+    multiple=True,
+    callback=_limits,
+    help="Change a bound on a deck's size or work, such as nodes or steps. May be repeated.",
+)
+time_limit = click.option(
+    "--time-limit", metavar="SECONDS", callback=_seconds, help="Stop a run that takes longer than this."
+)
+as_json = click.option(
+    "--json", "as_json", is_flag=True, callback=_json, help="Print one JSON document on standard output."
+)

@@ -1,0 +1,40 @@
+"""The standard streams, as every command uses them."""
+
+import io
+import os
+import sys
+from contextlib import suppress
+
+from mitaspy.report.files import Stream
+from mitaspy.report.messages import Messages
+
+
+def prepare() -> None:
+    """Make both streams safe to write any text to, whatever their encoding, and even if closed."""
+    for name in "stdout", "stderr":
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", errors="replace"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
+            stream.reconfigure(errors="replace")
+
+
+def output() -> Stream:
+    return Stream(sys.stdout, "standard output")
+
+
+def messages() -> Messages:
+    stream = Stream(sys.stderr, "standard error")
+    if not stream.file.isatty():
+        return Messages(stream)
+    from mitaspy.report.terminal import TerminalMessages
+
+    return TerminalMessages(stream)
+
+
+def descriptors() -> list[int]:
+    found = []
+    for stream in sys.stdout, sys.stderr:
+        with suppress(OSError):
+            found.append(stream.fileno())
+    return found

@@ -1,0 +1,1 @@
+"""Where a run's results go: files, standard streams, a terminal, JSON."""

@@ -1,0 +1,63 @@
+"""A deck's records on a terminal: a table under its title, drawn row by row as the run goes."""
+
+import re
+from collections.abc import Sequence
+
+from mitaspy.diagnostics import printable
+from mitaspy.report.files import Stream
+from mitaspy.report.messages import Messages
+from mitaspy.report.terminal import Painter
+from mitaspy.report.writers import StandardOutput
+
+_FIELD = re.compile(r" *\S+")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([EeDd]?[-+][0-9]+)?|\*+")
+
+
+class TableOutput(StandardOutput):
+    """A record with one number for each item of its WRITE list is a row. Any other is shown as it is."""
+
+    def __init__(self, stream: Stream, title: Sequence[str], messages: Messages) -> None:
+        super().__init__(stream)
+        self._painter, self._messages, self._title = Painter(stream), messages, title
+        self._names: tuple[str, ...] = ()
+        self._widths: list[int] = []
+        self._shown = False
+
+    def show_record(self, text: str, names: Sequence[str]) -> None:
+        self._messages.clear()
+        if not self._shown and self._title:
+            self.stream.write(self._painter.paint("\n".join(map(printable, self._title)), "bold") + "\n\n")
+        self._shown = True
+        cells = text.split()
+        if any(names) and len(cells) == len(names) and all(map(_NUMBER.fullmatch, cells)):
+            if tuple(names) != self._names:
+                self._begin_table(text, names)
+            text = self._row(cells)
+        else:
+            self._names = ()
+        self.stream.write(text + "\n", flush=True)
+
+    def show_listing(self, text: str) -> None:
+        self._messages.clear()
+        self._shown = True
+        self.stream.write(text.replace("\f", "\n"))
+
+    def finish(self) -> None:
+        super().finish()
+        if self._shown:
+            self.stream.write("\n", flush=True)
+
+    def _begin_table(self, text: str, names: Sequence[str]) -> None:
+        """Columns are as wide as FORMAT made them, or narrower if the row then fits the screen."""
+        self._names = tuple(names)
+        fields = list(zip(_FIELD.findall(text), names, strict=False))
+        self._widths = [max(len(field) - 1, len(name) + 1) for field, name in fields]
+        if sum(self._widths) + len(fields) > self._painter.console.width:
+            self._widths = [max(len(field.strip()) + 1, len(name)) for field, name in fields]
+        heading = self._painter.paint(self._row(names), "bold cyan")
+        rule = "-" if self._painter.console.options.ascii_only else "─"
+        rules = self._painter.paint(self._row([rule * width for width in self._widths]), "dim")
+        self.stream.write(f"{heading}\n{rules}\n")
+
+    def _row(self, cells: Sequence[str]) -> str:
+        return " ".join(cell.rjust(width) for cell, width in zip(cells, self._widths, strict=False))
