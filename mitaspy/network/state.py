@@ -1,9 +1,11 @@
 """The values of one run, and the heat flows that follow from them."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.deck.syntax import FloatArray, IntArray
 from mitaspy.network.network import Network
 
 _SIGMA, _OFFSET = CONTROL["SIGMA"], CONTROL["TMPZRO"]
@@ -41,13 +43,25 @@ class State:
 
     def linearised(self) -> FloatArray:
         """Each link's heat flow per degree of difference, at the present temperatures."""
-        links = self.network.links
-        conductance = self.conductance[links.conductor]
-        if links.radiates.any():
-            a = self.temperature[links.a[links.radiates]] + self.offset
-            b = self.temperature[links.b[links.radiates]] + self.offset
-            conductance[links.radiates] *= self.sigma * (a * a + b * b) * (a + b)
+        conductance = self.conductance.take(self.network.links.conductor)
+        radiating, ends = self._radiation
+        if len(radiating):
+            a, b = (self.temperature + self.offset).take(ends)
+            conductance[radiating] *= self.sigma * (a * a + b * b) * (a + b)
         return conductance
+
+    @cached_property
+    def _radiation(self) -> tuple[IntArray, IntArray]:
+        """The links that radiate, and their two rows of nodes."""
+        links = self.network.links
+        radiating = np.flatnonzero(links.radiates)
+        return radiating, np.array([links.a[radiating], links.b[radiating]])
+
+    def radiating_nodes(self) -> IntArray:
+        """The nodes whose absolute temperature matters, at the present conductances."""
+        radiating, ends = self._radiation
+        live = self.conductance[self.network.links.conductor[radiating]] * self.sigma != 0
+        return np.flatnonzero(np.bincount(ends[:, live].ravel()))
 
     def flows(self) -> FloatArray:
         """The heat that each link carries from its node b to its node a."""

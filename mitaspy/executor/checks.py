@@ -1,0 +1,118 @@
+"""Tells, by node and time, what is wrong with a network or its temperatures."""
+
+import numpy as np
+
+from mitaspy.deck.syntax import Deck, IntArray
+from mitaspy.diagnostics import Diagnostic, Findings, Span, error
+from mitaspy.network.state import State
+from mitaspy.solve.equations import Equations
+from mitaspy.solve.groups import Loose
+from mitaspy.solve.trouble import Cause, SolveError
+
+_OFFSET_SLACK = 0.0025  # decks mix 460 with 459.67, and 273 with 273.15
+_MOST_GROUPS = 5
+
+_TROUBLES: dict[Cause, tuple[str, str]] = {
+    "not-finite": (
+        "the temperature of {nodes} is not a finite number {when}",
+        "look for a step above the stability limit, or a G or Q that has grown without bound",
+    ),
+    "below-absolute-zero": (
+        "{nodes} would be below absolute zero {when}, where radiation has no meaning",
+        "check {offset}, and look for too long a step or a heat sink that its surroundings cannot supply",
+    ),
+    "singular-network": (
+        "the heat balance has no single solution {when}; look at {nodes}",
+        "negative conductors may cancel positive ones, or one conductor may be 1e16 times the others",
+    ),
+    "no-convergence": (
+        "the heat balance could not be solved {when}; the error is largest at {nodes}",
+        "look for negative conductors, or for conductors that differ by a factor of 1e15 or more",
+    ),
+    "no-balance": (
+        "{nodes} gain or lose heat {when}, but have no path to a fixed temperature, so they never settle",
+        "join them to a boundary node, or make their sources add up to zero",
+    ),
+    "bad-capacitance": (
+        "the capacitance of {nodes} is not a positive number {when}",
+        "check the table or the logic that sets it; a node without mass must be arithmetic in NODE DATA",
+    ),
+}
+
+
+class Checks:
+    def __init__(self, state: State, deck: Deck, findings: Findings) -> None:
+        self._state, self._deck, self._findings = state, deck, findings
+        self._nodes = state.network.nodes
+        self.span: Span | None = None  # the card of the routine that is running
+        self._told: Loose | None = None
+        self._told_of_cold = False
+
+    def card(self, node: int) -> Span:
+        return self._deck.source.span(int(self._nodes.lines[node]), 0)
+
+    def when(self) -> str:
+        return f"at time {self._state['TIMEN']:g}"
+
+    def explain(self, trouble: SolveError) -> Diagnostic:
+        message, help = _TROUBLES[trouble.cause]
+        nodes = trouble.nodes
+        return error(
+            trouble.cause,
+            message.format(nodes=self._nodes.named(nodes), when=self.when()),
+            self.card(nodes[0]) if len(nodes) else self.span,
+            help.format(offset=self._deck.dialect.spell("TMPZRO")),
+        )
+
+    def temperatures(self) -> None:
+        """Raises SolveError for a temperature that no later result could be trusted after."""
+        temperature = self._state.temperature
+        if not len(temperature):
+            return
+        coldest, hottest = temperature.argmin(), temperature.argmax()  # either finds a NaN
+        floor = -(1 + _OFFSET_SLACK) * self._state.offset - 1e-9
+        if floor <= temperature[coldest] and temperature[hottest] < np.inf:
+            return
+        if not np.isfinite(temperature).all():
+            raise SolveError("not-finite", np.flatnonzero(~np.isfinite(temperature))[:1])
+        radiating = self._state.radiating_nodes()
+        if np.any(temperature[radiating] < floor):
+            raise SolveError("below-absolute-zero", radiating[temperature[radiating] < floor])
+        if not self._told_of_cold:
+            self._told_of_cold = True
+            self._findings.warn(
+                "below-absolute-zero",
+                f"node {self._nodes.numbers[coldest]} is at {temperature[coldest]:g} {self.when()}, "
+                f"below absolute zero ({0 - self._state.offset:g})",
+                self.card(int(coldest)),
+                f"it does not radiate, so this is harmless if {self._deck.dialect.spell('TMPZRO')} is not "
+                "the deck's offset; otherwise look for too long a step or too large a heat sink",
+            )
+
+    def unconnected(self, nodes: IntArray, fate: str) -> None:
+        """`fate` completes the sentence, with {s} for a verb's ending and {its} for the pronoun."""
+        if len(nodes):
+            words = {"s": "s", "its": "its"} if len(nodes) == 1 else {"s": "", "its": "their"}
+            message = f"{self._nodes.named(nodes)} " + f"feel{{s}} no conductor, and {fate}".format(**words)
+            help = "a conductor of zero does not count, nor a one-way conductor at its upstream node"
+            self._findings.warn("unconnected-node", message, self.card(nodes[0]), help)
+
+    def loose_nodes(self, equations: Equations) -> None:
+        """Warns of the nodes that the last solve had to hold."""
+        loose, first = equations.loose, equations.balance.first
+        if loose is self._told:
+            return
+        self._told = loose
+        heated = equations.balance.source[loose.lone] != 0
+        self.unconnected(loose.lone[~heated] + first, "keep{s} {its} temperature")
+        self.unconnected(loose.lone[heated] + first, "keep{s} {its} temperature in spite of a heat source")
+        for group in range(min(len(loose.pins), _MOST_GROUPS)):
+            nodes = loose.members[loose.group == group] + first
+            message = (
+                f"{self._nodes.named(nodes)} have no path to a fixed temperature, so they keep their heat"
+            )
+            others = max(len(loose.pins) - _MOST_GROUPS, 0) if group == _MOST_GROUPS - 1 else 0
+            help = "their level comes from their starting temperatures; is a conductor to a boundary missing?"
+            self._findings.add(
+                Diagnostic("warning", "floating-nodes", message, self.card(nodes[0]), help, others)
+            )

@@ -1,0 +1,87 @@
+"""Chooses where each step ends, so that steps land on the output times and on TIMEND."""
+
+import math
+import sys
+
+from mitaspy.deck.dialects import CONTROL
+from mitaspy.network.state import State
+
+_TIMEO, _TIMEM, _TIMEN, _TIMEND, _OUTPUT, _DTIMEU = (
+    CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "TIMEND", "OUTPUT", "DTIMEU")
+)
+_SLACK = 1e-6  # a step stretches by this share to land, as three of 0.3333333 must on 1
+_ROUND_OFF = 16 * sys.float_info.epsilon
+_REMEMBERED = 4
+
+
+class Clock:
+    """Times are multiples from a base, never running sums, so they do not drift.
+
+    Logic may change TIMEO, TIMEN, TIMEND and the output interval at any moment.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._word = state.word
+        self.lands = False  # whether the planned step ends at an output
+        self._now = self._planned = self._last_output = self._base = self._origin = state["TIMEO"]
+        self._interval, self._next_output = 0.0, math.inf
+        self._step, self._taken = 0.0, 0  # the length of the steps since the origin, and their count
+        self._lengths: list[float] = []
+
+    def finished(self) -> bool:
+        now = self._word[_TIMEO]
+        return not self._word[_TIMEND] - now > _ROUND_OFF * abs(now)
+
+    def plan(self, wanted: float) -> float:
+        """Sets TIMEN, TIMEM and DTIMEU. Returns the step, or 0 if it is too short to move the time."""
+        word = self._word
+        now, end = word[_TIMEO], word[_TIMEND]
+        if now != self._now or word[_OUTPUT] != self._interval:
+            self._rebase(now)
+        target = self._next_output
+        if target > end - _SLACK * wanted and target > end - _SLACK * self._interval - _ROUND_OFF * abs(end):
+            target = end
+        remaining = target - now
+        self.lands = remaining <= wanted * (1 + _SLACK)
+        step = (
+            remaining if self.lands else wanted if remaining >= 2 * wanted * (1 - _SLACK) else remaining / 2
+        )
+        if step != self._step:
+            if not step > _ROUND_OFF * abs(now):
+                return 0.0
+            step = self._familiar(step, _ROUND_OFF * (abs(now) + step + abs(self._base)))
+            self._origin, self._step, self._taken = now, step, 0
+        self._planned = new = target if self.lands else self._origin + (self._taken + 1) * step
+        word[_TIMEN], word[_TIMEM], word[_DTIMEU] = new, 0.5 * (now + new), step
+        return step if new > now else 0.0
+
+    def commit(self) -> None:
+        word = self._word
+        word[_TIMEO] = word[_TIMEN]
+        self._now = self._planned
+        self._taken += 1
+        if self.lands:
+            self._last_output = self._origin = self._now
+            self._taken = 0
+            self._schedule()
+
+    def _familiar(self, step: float, round_off: float) -> float:
+        """An earlier length that differs only by rounding, so that its factors serve again."""
+        for length in self._lengths:
+            if abs(length - step) <= min(round_off, _SLACK * step):
+                return length
+        self._lengths = [step, *self._lengths[: _REMEMBERED - 1]]
+        return step
+
+    def _rebase(self, now: float) -> None:
+        if now != self._now:
+            self._now = self._last_output = self._origin = now
+            self._taken = 0
+        self._base, self._interval = self._last_output, self._word[_OUTPUT]
+        self._schedule()
+
+    def _schedule(self) -> None:
+        self._next_output = math.inf
+        if 0 < self._interval < math.inf:
+            passed = (self._now - self._base + _ROUND_OFF * abs(self._now)) / self._interval
+            self._next_output = self._base + (math.floor(min(passed, 1e18) + _SLACK) + 1) * self._interval

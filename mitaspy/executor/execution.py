@@ -1,0 +1,112 @@
+"""Runs EXECUTION, once and then again for each parameter run."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from mitaspy.deck.dialects import ROUTINES
+from mitaspy.diagnostics import (
+    DeckError,
+    Diagnostic,
+    Findings,
+    RunError,
+    Span,
+    did_you_mean,
+    error,
+)
+from mitaspy.executor.contract import SOLVERS, Observer, Outcome, Settings, Status
+from mitaspy.executor.model import Model
+from mitaspy.executor.run import Run
+from mitaspy.executor.steady import run_steady
+from mitaspy.executor.transient import Transient
+from mitaspy.logic import Stop
+from mitaspy.logic.units import PRINTER, UnitError
+from mitaspy.network.changes import overrides_as_changes
+from mitaspy.network.network import Changes
+from mitaspy.solve.trouble import SolveError
+
+
+def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
+    """Raises DeckError for bad settings, before anything runs. A run that fails still has an outcome."""
+    findings = Findings()
+    if settings.solver not in SOLVERS:
+        help = did_you_mean(settings.solver, SOLVERS, f"the solvers are {', '.join(SOLVERS)}")
+        raise DeckError(error("unknown-solver", f"there is no solver called {settings.solver}", None, help))
+    overrides = overrides_as_changes(settings.overrides, model.network, model.program.assigned, findings)
+    findings.raise_errors()
+    run = Run(model, settings, observer, findings, _call_routine)
+    try:
+        status, causes = _attempt(run, overrides)
+        try:
+            files = run.units.finish(status == "complete")
+        except UnitError as cause:
+            status, causes, files = "failed", (*causes, _unit_fault(cause)), run.units.finish(False)
+    except BaseException:
+        with suppress(UnitError, OSError):
+            run.units.finish(False)
+        raise
+    return Outcome(
+        status,
+        findings.sorted() + causes,
+        tuple(run.routines),
+        run.steps,
+        run.outputs,
+        run.state["TIMEO"],
+        files,
+        run.state.temperature.copy(),
+        run.factorisations(),
+    )
+
+
+def _attempt(run: Run, overrides: Changes) -> tuple[Status, tuple[Diagnostic, ...]]:
+    try:
+        with np.errstate(all="ignore"):  # values that are not finite are reported by node instead
+            _run_cases(run, overrides)
+    except Stop:
+        pass
+    except RunError as failure:
+        return "failed", failure.diagnostics
+    except UnitError as cause:
+        return "failed", (_unit_fault(cause),)
+    except MemoryError:
+        return "failed", (error("out-of-memory", "the run needs more memory than there is"),)
+    except KeyboardInterrupt:
+        return "interrupted", (
+            error("interrupted", f"the run was interrupted at time {run.state['TIMEO']:g}"),
+        )
+    return "complete", ()
+
+
+def _unit_fault(cause: UnitError) -> Diagnostic:
+    return error(cause.code, str(cause), None, cause.help)
+
+
+def _run_cases(run: Run, overrides: Changes) -> None:
+    model, state = run.model, run.state
+    words = state.words[: model.network.layout.size]  # the logic's own variables lie beyond, and are kept
+    words[overrides.addresses] = overrides.values
+    initial = words.copy() if model.parameter_changes else words
+    run.execute_block()
+    for case, changes in zip(model.deck.parameter_runs, model.parameter_changes, strict=True):
+        if case.from_input:
+            words[:] = initial
+        words[changes.addresses] = changes.values
+        if case.title:
+            run.units.write(PRINTER, ["", *(f" {line}" for line in case.title)])
+        run.execute_block()
+
+
+def _call_routine(run: Run, name: str, span: Span) -> None:
+    if run.routine:
+        message = f"{name} is called while {run.routine} is still running"
+        raise RunError(error("nested-solver", message, span, "call solution routines from EXECUTION only"))
+    routine = ROUTINES[name]
+    run.begin_routine(name, span)
+    try:
+        if routine.scheme == "steady":
+            run_steady(run)
+        else:
+            Transient(run, routine).solve()
+    except SolveError as trouble:
+        raise RunError(run.checks.explain(trouble)) from None
+    run.end_routine()

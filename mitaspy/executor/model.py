@@ -1,0 +1,45 @@
+"""Takes a deck through every stage before the run."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from mitaspy.deck.reader import read_deck
+from mitaspy.deck.source import Source
+from mitaspy.deck.syntax import Deck
+from mitaspy.diagnostics import Diagnostic, Findings, Span
+from mitaspy.limits import Limits
+from mitaspy.logic import Program, compile_logic
+from mitaspy.network.build import build_network
+from mitaspy.network.changes import parameter_changes
+from mitaspy.network.network import Changes, Network
+
+
+class Model(NamedTuple):
+    """A deck that is ready to run, any number of times."""
+
+    deck: Deck
+    network: Network
+    program: Program
+    limits: Limits
+    diagnostics: tuple[Diagnostic, ...]  # the warnings from loading it
+    folder: Path | None  # where the files that it reads are
+    parameter_changes: tuple[Changes, ...]  # one for each of the deck's parameter runs
+
+
+def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Model:
+    """Raises DeckError, with the faults of every stage."""
+    findings = Findings()
+    deck = read_deck(source, findings, limits)
+    network = build_network(deck, findings, limits)
+    program = compile_logic(deck, network, findings, limits)
+    changes = tuple(parameter_changes(run.changes, network, source, findings) for run in deck.parameter_runs)
+    findings.raise_errors()
+    if len(network.nodes) and not program.solver_calls:
+        execution = deck.logic.get("EXECUTION")
+        findings.warn(
+            "no-solver",
+            "the deck calls no solution routine, so no temperature is computed",
+            execution.header if execution else Span(source.name),
+            "put one in EXECUTION, such as FWDBCK for a transient or STDSTL for the steady state",
+        )
+    return Model(deck, network, program, limits, findings.sorted(), folder, changes)

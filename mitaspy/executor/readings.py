@@ -1,0 +1,54 @@
+"""Sets the control constants through which a routine reports to the deck."""
+
+import numpy as np
+
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.network.state import State
+from mitaspy.solve.system import System
+
+TIME_CONSTANTS = ("CSGMIN", "NCSGMN", "CSGMAX", "NCSGMX")
+CHANGES = ("DTMPCC", "NDTMPC", "ATMPCC", "NATMPC")
+EFFORT = ("LOOPCT", "DRLXCC", "NDRLXC", "ARLXCC", "NARLXC")
+ENERGY = ("ENGBAL", "SENGIN")
+
+
+def read_time_constants(system: System) -> tuple[float, int]:
+    """Returns the smallest C/ΣG and its node's position. It is infinite if no node has one."""
+    state, constants = system.state, system.time_constants()
+    least = int(constants.argmin()) if len(constants) else 0
+    if not len(constants) or constants[least] == np.inf:
+        for name in TIME_CONSTANTS:
+            state[name] = 0.0
+        return np.inf, 0
+    most = constants.argmax()
+    if constants[most] == np.inf:
+        most = np.where(constants < np.inf, constants, 0.0).argmax()
+    numbers = state.network.nodes.numbers
+    state["CSGMIN"], state["NCSGMN"] = constants[least], numbers[least]
+    state["CSGMAX"], state["NCSGMX"] = constants[most], numbers[most]
+    return float(constants[least]), least
+
+
+def read_changes(state: State, change: FloatArray) -> None:
+    _read_extremes(state, change, CHANGES)
+
+
+def read_effort(state: State, iterations: int, change: FloatArray) -> None:
+    state["LOOPCT"] = iterations
+    _read_extremes(state, change, EFFORT[1:])
+
+
+def read_energy(system: System) -> None:
+    """SENGIN is the heat that sources put in, and ENGBAL the part of it that boundaries do not take."""
+    state = system.state
+    state["SENGIN"], state["ENGBAL"] = system.balance.source.sum(), system.balance.net().sum()
+
+
+def _read_extremes(state: State, change: FloatArray, names: tuple[str, ...]) -> None:
+    """The largest change, with its sign, and its node: for diffusion nodes and then for arithmetic ones."""
+    network, sizes = state.network, np.abs(change)
+    kinds = (0, network.diffusion, names[:2]), (network.diffusion, network.free, names[2:])
+    for first, last, (value, node) in kinds:
+        state[value] = state[node] = 0.0
+        if last > first and change[at := first + sizes[first:last].argmax()]:
+            state[value], state[node] = change[at], network.nodes.numbers[at]

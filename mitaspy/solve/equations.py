@@ -1,0 +1,200 @@
+"""Solves weight·(T − anchor) = net(T) + carried to round-off, by a safeguarded Newton method.
+
+Implicit steps, the balance of arithmetic nodes and the steady state are all this one equation.
+Factors are kept until the iterations that they waste would have paid for new ones.
+"""
+
+import numpy as np
+
+from mitaspy.deck.syntax import FloatArray, IntArray
+from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.groups import Loose, find_loose
+from mitaspy.solve.linearisation import Linearisation
+from mitaspy.solve.matrices import SingularError
+from mitaspy.solve.trouble import SolveError
+
+_TOLERANCE = 1e-11  # of the last correction, as a share of the largest temperature
+_NOISE = 1e-7  # corrections this small that have stopped shrinking are rounding error
+_SLOW = 0.3  # old factors must shrink each correction to this share of the last
+_MOST_ITERATIONS = 300
+_PATIENCE = 40  # iterations after which radiating nodes are reined in harder
+_KEPT = 3  # a run has a few step lengths: the usual one, and those that land on outputs
+_LARGE = 200_000  # nodes beyond which one set of factors is memory enough
+
+
+def largest(values: FloatArray) -> float:
+    """The greatest magnitude, or NaN if there is one. On short arrays argmax is quicker than max."""
+    sizes = np.abs(values)
+    return float(sizes[sizes.argmax()]) if len(sizes) else 0.0
+
+
+class Equations:
+    """Works on the state's temperatures in place. Nodes that nothing anchors are listed in `loose`."""
+
+    def __init__(self, balance: HeatBalance) -> None:
+        self.balance = balance
+        self.weightless = np.zeros(balance.size)
+        self.loose = find_loose(balance, np.ones(balance.size, np.bool_))
+        self.factorisations = 0
+        self.iterations = 0  # of the last solve
+        self.correction = self.weightless  # its last one
+        self._shape = b""
+        self._kept: list[Linearisation] = []
+        self._exact: Linearisation | None = None
+
+    def solve(
+        self, weight: FloatArray, anchor: FloatArray | None = None, repeat: FloatArray | None = None
+    ) -> None:
+        """`anchor` defaults to the present temperatures, and carried is `repeat` times their net heat.
+
+        Give the same `weight` array again for as long as its values hold, and never change it in place.
+        """
+        balance, exact = self.balance, self._exact
+        if exact and exact.weight is weight and exact.conductance is balance.conductance:
+            heat = balance.quick_net()  # the equations are linear and well conditioned: one solve does it
+            if repeat is not None:
+                heat += repeat * heat
+            if anchor is not None:
+                heat += weight * (anchor - balance.temperature)
+            balance.temperature += exact.correction(heat)
+            self.iterations, self.correction = 1, self.weightless
+        elif balance.size:
+            start = balance.temperature.copy()
+            net = balance.net()
+            carried = None if repeat is None else repeat * net
+            anchor = start if anchor is None else anchor
+            self.iterations = 0
+            self._iterate(weight, anchor, carried, net)
+            for _ in range(_PATIENCE if len(self.loose.pins) else 0):
+                if not self._restore_energy(start):
+                    break
+                self._iterate(weight, anchor, carried, balance.net())
+
+    def find_loose(self, weight: FloatArray) -> Loose:
+        """Brings `loose` up to date. It becomes a new object only if the network's shape has changed."""
+        anchored = weight != 0
+        shape = anchored.tobytes() + (self.balance.conductance != 0).tobytes()
+        if shape != self._shape:
+            self._shape, self.loose = shape, find_loose(self.balance, anchored)
+        return self.loose
+
+    def check_groups(self) -> None:
+        """After a solve, refuses a floating group whose heat has nowhere to go."""
+        balance, loose = self.balance, self.loose
+        if len(loose.pins):
+            given = loose.sums(np.abs(balance.source[loose.members]))
+            left = np.abs(loose.sums(balance.net()[loose.members]))
+            for group in np.flatnonzero((given > 0) & (left > 1e-6 * given)):
+                raise SolveError("no-balance", loose.members[loose.group == group] + balance.first)
+
+    def _iterate(
+        self, weight: FloatArray, anchor: FloatArray, carried: FloatArray | None, net: FloatArray
+    ) -> None:
+        balance, temperature = self.balance, self.balance.temperature
+
+        def residual(net: FloatArray) -> FloatArray:
+            if weight is not self.weightless:
+                net = net + weight * (anchor - temperature)
+            return net if carried is None else net + carried
+
+        heat, linear = residual(net), self._recall(weight)
+        if linear is None and not heat.any():
+            self.find_loose(weight)
+            self.correction = self.weightless
+            return
+        previous, scale, sinking = np.inf, np.inf, None
+        for count in range(1, _MOST_ITERATIONS + 1):
+            fresh = linear is None
+            if linear is not None:
+                correction = linear.correction(heat)
+                size = largest(correction)
+                fresh = not size <= _SLOW * previous and not size <= _TOLERANCE * self._scale(anchor)
+            if fresh or linear is None:
+                linear = self._linearise(weight, heat, linear, sinking, first=linear is None or count == 2)
+                if linear.moved:
+                    heat = residual(balance.net())
+                correction = linear.correction(heat)
+                size = largest(correction)
+            if not size < np.inf:
+                raise SolveError("not-finite", self._worst(heat))
+            sinking = linear.move(correction, size, 2.0 if count < _PATIENCE else 1.25)
+            self.iterations, self.correction = self.iterations + 1, correction
+            stalled = fresh and size > 0.5 * previous
+            if size <= _NOISE * scale:
+                scale = self._scale(anchor)
+                if size <= (_NOISE if stalled else _TOLERANCE) * scale:
+                    linear.wasted += max(count - (3 if balance.radiates else 2), 0) * (not fresh)
+                    return
+            heat, previous = residual(balance.net()), size
+        if sinking is not None:
+            raise SolveError("below-absolute-zero", sinking)
+        raise SolveError("no-convergence", self._worst(self.correction))
+
+    def _scale(self, start: FloatArray) -> float:
+        """The size of the temperatures. The start has a small share, since the answer may be all zeros."""
+        state = self.balance.state
+        offset = state.offset if self.balance.radiates else 0.0
+        return largest(state.temperature) + offset + 1e-4 * largest(start)
+
+    def _worst(self, values: FloatArray) -> list[int]:
+        return [int(np.abs(values).argmax()) + self.balance.first]
+
+    def _recall(self, weight: FloatArray) -> Linearisation | None:
+        """The kept factors that suit best: exact ones, or else near ones that still pay their way."""
+        self._exact = None
+        found = next((kept for kept in self._kept if kept.adopt(weight)), None)
+        if found is None:
+            found = next((kept for kept in self._kept if kept.serves(weight)), None)
+            if found is not None and not self.balance.radiates:
+                found.wasted += 1  # even a quick iteration is slower than one exact solve
+        if found is not None:
+            self._use(found)
+        return found
+
+    def _use(self, linear: Linearisation) -> None:
+        others = [kept for kept in self._kept if kept is not linear]
+        self._kept = [linear, *others[: _KEPT - 1]] if linear.reusable else others
+        self._exact = linear if linear.needs_no_iteration else None
+        if linear.loose is not self.loose:
+            self.loose, self._shape = linear.loose, b""
+
+    def _linearise(
+        self,
+        weight: FloatArray,
+        heat: FloatArray,
+        old: Linearisation | None,
+        sinking: IntArray | None,
+        *,
+        first: bool,
+    ) -> Linearisation:
+        if not np.isfinite(heat).all():
+            raise SolveError("not-finite", self._worst(heat))
+        spare = self.balance.size <= _LARGE
+        self._kept = [kept for kept in self._kept if spare and kept is not old and not kept.is_outdated()]
+        self.factorisations += 1
+        try:
+            linear = Linearisation(self.balance, weight, self.find_loose(weight), restart=first)
+        except SingularError:
+            if sinking is not None:
+                raise SolveError("below-absolute-zero", sinking) from None
+            raise SolveError("singular-network", self._suspects()) from None
+        self._use(linear)
+        return linear
+
+    def _suspects(self) -> IntArray:
+        """The nodes of negative conductors, or else of the one that swamps the others."""
+        balance = self.balance
+        conductance = balance.linearised()
+        negative = conductance < 0
+        chosen = negative if negative.any() else conductance == conductance.max(initial=0.0)
+        return np.unique(balance.row[chosen] + balance.first)
+
+    def _restore_energy(self, start: FloatArray) -> bool:
+        """Shifts each floating group back to the heat that it held. False if none needs it."""
+        balance, loose = self.balance, self.loose
+        places = loose.members + balance.first
+        mass = np.where(places < balance.state.network.diffusion, balance.state.capacitance[places], 0.0)
+        mass[(loose.sums(mass) <= 0)[loose.group]] = 1.0  # a massless group keeps its mean temperature
+        shift = loose.sums(mass * (start - balance.temperature)[loose.members]) / loose.sums(mass)
+        balance.temperature[loose.members] += shift[loose.group]
+        return largest(shift) > _TOLERANCE * self._scale(start)

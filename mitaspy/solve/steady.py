@@ -1,0 +1,116 @@
+"""The steady state, of a network whose values may themselves depend on its temperatures.
+
+Each pass lets tables and logic set their values, and then solves the network by Newton's method.
+Their derivatives are unknown, so the passes are brought together by Anderson's acceleration,
+inside a trust region that shrinks whenever a pass overshoots.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.solve.equations import largest
+from mitaspy.solve.system import System
+
+_TOLERANCE = 1e-8  # of a pass's change, as a share of the largest temperature
+_LEAST_PASSES = 3  # logic may use a value that it worked out on the pass before
+_MOST_PASSES = 200
+_MEMORY = 6
+
+
+class Settled(NamedTuple):
+    converged: bool
+    iterations: int
+    change: FloatArray  # of each free node, in the last one
+
+
+def settle(system: System, update: Callable[[int], None] | None = None) -> Settled:
+    """`update` takes the number of the pass, and sets G, Q and the boundaries for the temperatures."""
+    equations = system.free
+    if update is None:
+        equations.solve(equations.weightless)
+        settled = Settled(True, equations.iterations, equations.correction)
+    else:
+        settled = _settle_by_passes(system, update)
+    equations.check_groups()
+    return settled
+
+
+def _settle_by_passes(system: System, update: Callable[[int], None]) -> Settled:
+    equations, temperature = system.free, system.balance.temperature
+    search = _Search(-system.state.offset)
+    update(1)
+    _wake_conductors(system, update)
+    guess, count = temperature.copy(), 1
+    while True:
+        equations.solve(equations.weightless)
+        change = temperature - guess
+        converged = largest(change) <= _TOLERANCE * largest(system.state.temperature)
+        if (converged and count >= _LEAST_PASSES) or count == _MOST_PASSES:
+            return Settled(converged, count, change)
+        guess = temperature.copy() if converged else search.next_guess(guess, change)
+        temperature[:] = guess
+        count += 1
+        update(count)
+
+
+def _wake_conductors(system: System, update: Callable[[int], None]) -> None:
+    """Free convection has no conductance until there is a difference, so heated loose nodes get one."""
+    equations, balance = system.free, system.balance
+
+    def loose_nodes() -> FloatArray:
+        loose, marks = equations.find_loose(equations.weightless), np.zeros(balance.size)
+        marks[loose.lone] = marks[loose.members] = 1.0
+        return marks
+
+    loose = loose_nodes()
+    if np.any(loose * balance.source):
+        start = balance.temperature.copy()
+        balance.temperature += loose * np.sign(loose @ balance.source)
+        update(1)
+        np.copyto(balance.temperature, start, where=loose * loose_nodes() != 0)
+
+
+class _Search:
+    """Seeks the guess that a pass leaves unchanged."""
+
+    def __init__(self, absolute_zero: float) -> None:
+        self._absolute_zero = absolute_zero
+        self._tried: list[tuple[FloatArray, FloatArray]] = []
+        self._base: tuple[FloatArray, FloatArray] | None = None
+        self._radius = np.inf
+
+    def next_guess(self, guess: FloatArray, change: FloatArray) -> FloatArray:
+        base = self._base
+        if base is None or change @ change < base[1] @ base[1]:
+            base, self._radius = (guess, change), 1.5 * self._radius
+        elif change @ base[1] < 0:  # overshot, so the answer lies between
+            self._radius = 0.5 * largest(guess - base[0])
+            self._tried.append((guess, change))
+            return 0.5 * (base[0] + guess)
+        else:  # what was learnt has misled
+            base, self._tried, self._radius = (guess, change), [], 1.5 * self._radius
+        self._base, self._tried = base, [*self._tried[-_MEMORY:], (guess, change)]
+        step = self._accelerated(*base)
+        size = largest(step)
+        if size > self._radius:
+            step = step * (self._radius / size)
+        # Logic may take roots of absolute temperatures, so no guess goes more than halfway to zero.
+        coldest = np.minimum(base[0], base[0] + base[1])
+        floor = np.where(coldest > self._absolute_zero, (coldest + self._absolute_zero) / 2, -np.inf)
+        return np.maximum(base[0] + step, floor)
+
+    def _accelerated(self, guess: FloatArray, change: FloatArray) -> FloatArray:
+        others = [tried for tried in self._tried if tried[0] is not guess][-len(guess) :]
+        if not others:
+            return change
+        moves = np.column_stack([other - guess for other, _ in others])
+        effects = np.column_stack([other - change for _, other in others])
+        sizes = np.linalg.norm(effects, axis=0) + np.finfo(float).tiny
+        if not np.isfinite(sizes).all():
+            return change
+        mix = np.linalg.lstsq(effects / sizes, change, rcond=1e-8)[0] / sizes
+        step: FloatArray = change - (moves + effects) @ mix
+        return step if step @ change > 0 else change  # never against the way that the network would drift
