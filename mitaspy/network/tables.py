@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 Words = Sequence[float]
+Grid = tuple[Words, Words, list[Words]]  # the x values, the y values, and a row of results for each y
+Sheets = tuple[Words, list[Grid]]  # the z values, and a grid for each
 
 
 class TableError(ValueError):
@@ -55,43 +57,51 @@ def doublet(words: Words) -> tuple[Words, Words]:
     return words[::2], words[1::2]
 
 
-def bivariate(words: Words) -> tuple[Words, Words]:
-    """The x values and the rows of: n, n values of x, then rows of y and n results."""
+def _grid(xs: Words, rows: Words) -> Grid:
+    stride = len(xs) + 1
+    return xs, rows[::stride], [rows[start + 1 : start + stride] for start in range(0, len(rows), stride)]
+
+
+def bivariate(words: Words) -> Grid:
+    """Unpacks n, n values of x, then rows of y and n results."""
     columns = words[0] if len(words) else 0
     if not 1 <= columns < len(words) - 1 or columns % 1 or len(words) % (columns + 1):
         raise TableError("is not a bivariate table: n, n values of x, then rows of y and n results")
-    return words[1 : int(columns) + 1], words[int(columns) + 1 :]
+    return _grid(words[1 : int(columns) + 1], words[int(columns) + 1 :])
 
 
-def trivariate(words: Words) -> list[tuple[float, Words, Words]]:
-    """The z, x values and rows of each sheet: nx, ny, z, nx values of x, then ny rows."""
-    sheets: list[tuple[float, Words, Words]] = []
+def trivariate(words: Words) -> Sheets:
+    """Unpacks sheets of nx, ny, z, nx values of x, then ny rows."""
+    zs: list[float] = []
+    grids: list[Grid] = []
     start = 0
-    while start < len(words) or not sheets:
+    while start < len(words) or not zs:
         columns, rows = (words[start], words[start + 1]) if start + 2 < len(words) else (0, 0)
         end = start + 3 + columns + rows * (columns + 1)
         if min(columns, rows) < 1 or columns % 1 or rows % 1 or end > len(words):
             raise TableError("is not a trivariate table: sheets of nx, ny, z, nx values of x, then ny rows")
         first_row = start + 3 + int(columns)
-        sheets.append((words[start + 2], words[start + 3 : first_row], words[first_row : int(end)]))
+        zs.append(words[start + 2])
+        grids.append(_grid(words[start + 3 : first_row], words[first_row : int(end)]))
         start = int(end)
-    return sheets
+    return zs, grids
 
 
-def bilinear(xs: Words, rows: Words, x: float, y: float) -> float:
-    stride = len(xs) + 1
+def bilinear(grid: Grid, x: float, y: float) -> float:
+    xs, ys, rows = grid
     left, right, across = bracket(xs, x)
-    below, above, up = bracket(rows[::stride], y)
-    low, high = below * stride + 1, above * stride + 1
-    at_low = rows[low + left] + across * (rows[low + right] - rows[low + left])
-    at_high = rows[high + left] + across * (rows[high + right] - rows[high + left])
+    below, above, up = bracket(ys, y)
+    low, high = rows[below], rows[above]
+    at_low = low[left] + across * (low[right] - low[left])
+    at_high = high[left] + across * (high[right] - high[left])
     return at_low + up * (at_high - at_low)
 
 
-def trilinear(sheets: list[tuple[float, Words, Words]], x: float, y: float, z: float) -> float:
-    below, above, part = bracket([sheet[0] for sheet in sheets], z)
-    low = bilinear(*sheets[below][1:], x, y)
-    return low + part * (bilinear(*sheets[above][1:], x, y) - low)
+def trilinear(sheets: Sheets, x: float, y: float, z: float) -> float:
+    zs, grids = sheets
+    below, above, part = bracket(zs, z)
+    low = bilinear(grids[below], x, y)
+    return low + part * (bilinear(grids[above], x, y) - low) if part else low
 
 
 def axes(words: Words, form: str) -> list[Words]:
@@ -99,12 +109,10 @@ def axes(words: Words, form: str) -> list[Words]:
     if form == "doublet":
         return [doublet(words)[0]]
     if form == "bivariate":
-        xs, rows = bivariate(words)
-        return [xs, rows[:: len(xs) + 1]]
+        return list(bivariate(words)[:2])
     if form == "trivariate":
-        sheets = trivariate(words)
-        inner = [axis for _, xs, rows in sheets for axis in (xs, rows[:: len(xs) + 1])]
-        return [[sheet[0] for sheet in sheets], *inner]
+        zs, grids = trivariate(words)
+        return [zs, *(axis for grid in grids for axis in grid[:2])]
     if not len(words):
         raise TableError("is empty")
     return [words] if form == "axis" else []

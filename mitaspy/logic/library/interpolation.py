@@ -1,0 +1,121 @@
+"""Table look-ups and polynomials."""
+
+from mitaspy.network.tables import Words, bilinear, linear, parabolic, polynomial, trilinear
+
+from .base import LibraryError
+from .kinds import Array, Axis, Bivariate, Doublet, Period, Trivariate
+from .routine import routine
+
+
+def _paired(xs: Words, ys: Words, x: float) -> float:
+    if len(xs) != len(ys):
+        raise LibraryError(f"the x array has {len(xs)} values, but the y array has {len(ys)}")
+    return linear(xs, ys, x)
+
+
+@routine("conv")
+def d1deg1(x: float, doublet: Doublet) -> float:
+    """Linear look-up at x"""
+    return linear(*doublet, x)
+
+
+@routine("conv")
+def d1d1wm(x: float, doublet: Doublet, factor: float) -> float:
+    """Linear look-up at x, times the factor"""
+    return factor * linear(*doublet, x)
+
+
+@routine("conv")
+def d11cyl(period: Period, x: float, doublet: Doublet) -> float:
+    """Linear look-up at x modulo the period"""
+    return linear(*doublet, x % period)
+
+
+@routine("conv")
+def d11mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
+    """Linear look-up at x modulo the period, times the factor"""
+    return factor * linear(*doublet, x % period)
+
+
+@routine("conv")
+def d1d1da(x: float, x_array: Axis, y_array: Array) -> float:
+    """Linear look-up at x, in separate arrays of equal length"""
+    return _paired(x_array, y_array, x)
+
+
+@routine("conv")
+def d11mda(x: float, x_array: Axis, y_array: Array, factor: float) -> float:
+    """As D1D1DA, times the factor"""
+    return factor * _paired(x_array, y_array, x)
+
+
+@routine("seen")
+def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: float) -> float:
+    """As D1D1DA at x modulo the period, times the factor"""
+    return factor * _paired(x_array, y_array, x % period)
+
+
+@routine("conv")
+def d1mdg1(x1: float, x2: float, doublet: Doublet) -> float:
+    """Linear look-up at the mean of x1 and x2"""
+    return linear(*doublet, (x1 + x2) / 2)
+
+
+@routine("conv")
+def d1m1wm(x1: float, x2: float, doublet: Doublet, factor: float) -> float:
+    """Linear look-up at the mean of x1 and x2, times the factor"""
+    return factor * linear(*doublet, (x1 + x2) / 2)
+
+
+@routine("conv")
+def d1deg2(x: float, doublet: Doublet) -> float:
+    """Parabolic look-up at x, through the points on either side and the nearer of their neighbours"""
+    return parabolic(*doublet, x)
+
+
+@routine("conv")
+def d1d2wm(x: float, doublet: Doublet, factor: float) -> float:
+    """Parabolic look-up at x, times the factor"""
+    return factor * parabolic(*doublet, x)
+
+
+@routine("conv")
+def d12cyl(period: Period, x: float, doublet: Doublet) -> float:
+    """Parabolic look-up at x modulo the period"""
+    return parabolic(*doublet, x % period)
+
+
+@routine("conv")
+def d12mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
+    """Parabolic look-up at x modulo the period, times the factor"""
+    return factor * parabolic(*doublet, x % period)
+
+
+@routine("conv")
+def d2deg1(x: float, y: float, bivariate: Bivariate) -> float:
+    """Bilinear look-up at x and y"""
+    return bilinear(bivariate, x, y)
+
+
+@routine("run")
+def d2d1wm(x: float, y: float, bivariate: Bivariate, factor: float) -> float:
+    """Bilinear look-up at x and y, times the factor"""
+    return factor * bilinear(bivariate, x, y)
+
+
+@routine("run")
+def d3deg1(x: float, y: float, z: float, trivariate: Trivariate) -> float:
+    """Trilinear look-up at x, y and z"""
+    return trilinear(trivariate, x, y, z)
+
+
+@routine("conv")
+def plynml(x: float, c0: float, *c: float) -> float:
+    """The polynomial c0 + c1·x + c2·x² …"""
+    return polynomial((c0, *c), x)
+
+
+@routine("conv")
+def plyary(x: float, array: Array) -> float:
+    """The polynomial in x whose coefficients the array holds, constant first"""
+    return polynomial(array, x)

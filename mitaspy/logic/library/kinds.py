@@ -1,0 +1,177 @@
+"""The kinds of argument: how each is checked and fetched, and the type that annotates it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any
+
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.logic.formats import unpack_text
+from mitaspy.network import tables
+from mitaspy.network.network import Network
+from mitaspy.network.tables import TableError, Words
+
+from .base import Actual, Context, LibraryError, Operand
+
+Getter = Callable[[], Any]
+
+
+class Kind:
+    """A number. A fault is worded to follow the argument's name."""
+
+    used, set = True, False
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        return "" if actual.type in ("integer", "real") else f"must be a number, not a {actual.type} value"
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        # A variable is read from its word, so that K3 passes the 11.3 that was stored as XK3.
+        word, address, locate = context.state.word, operand.actual.address, operand.locate
+        if address is not None:
+            return partial(word.__getitem__, address)
+        return (lambda: word[locate()[0]]) if locate else operand.value
+
+
+class Restricted(Kind):
+    """A number that must pass a test: when compiling if it is a literal, and at every call."""
+
+    def __init__(self, allows: Callable[[float], bool], rule: str) -> None:
+        self._allows, self._rule = allows, rule
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        literal = actual.constant
+        wrong = isinstance(literal, int | float) and not self._allows(literal)
+        return super().fault(actual, network) or (f"is {literal:g}, but {self._rule}" if wrong else "")
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        get = super().getter(operand, context, name)
+
+        def checked() -> Any:
+            if not self._allows(value := get()):
+                raise LibraryError(f"{name} is {value:g}, but {self._rule}")
+            return value
+
+        return checked
+
+
+class Text(Kind):
+    """Quoted text, or a word that holds Hollerith text."""
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        literal_number = actual.type != "character" and actual.constant is not None
+        return "must be text" if actual.type == "logical" or literal_number else ""
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        if operand.actual.type == "character":
+            return operand.value
+        get = super().getter(operand, context, name)
+        return lambda: unpack_text(get())
+
+
+class Stored(Kind):
+    """One word of storage, fetched as a view."""
+
+    needs = "a variable, since the routine sets it"
+
+    def __init__(self, *, used: bool, set: bool) -> None:
+        self.used, self.set = used, set
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        return super().fault(actual, network) or ("" if actual.is_variable else f"must be {self.needs}")
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        words, locate = context.state.words, locator(operand)
+        return lambda: words[(address := locate()[0]) : address + 1]
+
+
+class Run(Stored):
+    """The first of as many words as the routine's count, fetched as a view of all that may be reached."""
+
+    needs = "the first of a run of words, such as A5+1 or T10"
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        words, locate = context.state.words, locator(operand)
+        return lambda: words[slice(*locate())]
+
+
+class Table(Stored):
+    """An array that starts with its length, fetched checked and unpacked."""
+
+    needs = "an array, such as A5"
+
+    def __init__(self, form: str, unpack: Callable[[Words], Any] = tuple) -> None:
+        super().__init__(used=True, set=False)
+        self._form, self._unpack = form, unpack
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        address, arrays = actual.address, network.layout["ARRAY"]
+        if (fault := super().fault(actual, network)) or address is None or address >= network.layout.size:
+            return fault
+        if not arrays.start <= address < arrays.stop:
+            return "" if actual.limit - address > 1 and actual.type == "integer" else f"must be {self.needs}"
+        if address not in network.array_addresses:
+            return ""  # a table inside an array, whose length logic may yet set
+        values = network.words[address + 1 : address + 1 + int(network.words[address])].tolist()
+        try:
+            if values[-2:] != [0, 0]:  # as SPACE leaves it, for logic to fill: checked when it is used
+                tables.check_table(values, self._form)
+        except TableError as problem:
+            return f"is {_array_name(network, address)}, which {problem}"
+        return ""
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        state, locate = context.state, locator(operand)
+        fixed = slice(0, 0) if context.arrays_change else state.network.layout["ARRAY"]
+        unchanging: dict[int, Any] = {}
+        last: tuple[bytes | None, Any] = (None, None)
+
+        def look() -> Any:
+            nonlocal last
+            address, limit = locate()
+            if address in unchanging:
+                return unchanging[address]
+            try:
+                length = len(tables.array_at(state.word, address, limit))
+                values = state.words[address + 1 : address + 1 + length]
+                if (content := values.tobytes()) != last[0]:
+                    tables.check_table(numbers := values.tolist(), self._form)
+                    last = content, self._unpack(numbers)
+            except TableError as problem:
+                raise LibraryError(f"{name}, {_array_name(state.network, address)}, {problem}") from None
+            if fixed.start <= address < fixed.stop:
+                unchanging[address] = last[1]
+            return last[1]
+
+        known = operand.actual.address
+        return look if known is None else lambda: unchanging.get(known) or look()
+
+
+def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
+    address, limit = operand.actual.address, operand.actual.limit
+    if address is not None:
+        return lambda: (address, limit)
+    assert operand.locate, "the check lets only variables through"
+    return operand.locate
+
+
+def _array_name(network: Network, address: int) -> str:
+    numbers = network.arrays.numbers[network.array_addresses == address]
+    return f"array {numbers[0]}" if len(numbers) else "an array"
+
+
+NUMBER = Kind()
+COUNT = Restricted(lambda n: n >= 0 and not n % 1, "a count must be a whole number, 0 or more")
+RESULT = Stored(used=False, set=True)
+
+Count = Annotated[float, COUNT]
+Period = Annotated[float, Restricted(lambda period: period > 0, "a period must be above zero")]
+Zero = Annotated[float, Restricted(lambda x: x == 0, "only 0 is supported, since its meaning is unknown")]
+Label = Annotated[str, Text()]
+Result = Annotated[FloatArray, RESULT]
+Variable = Annotated[FloatArray, Stored(used=True, set=True)]
+Vector = Annotated[FloatArray, Run(used=True, set=False)]
+Results = Annotated[FloatArray, Run(used=False, set=True)]
+Array = Annotated[Words, Table("values")]
+Axis = Annotated[Words, Table("axis")]
+Doublet = Annotated[tuple[Words, Words], Table("doublet", tables.doublet)]
+Bivariate = Annotated[tables.Grid, Table("bivariate", tables.bivariate)]
+Trivariate = Annotated[tables.Sheets, Table("trivariate", tables.trivariate)]

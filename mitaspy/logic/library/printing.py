@@ -1,0 +1,170 @@
+"""Routines that print in the listing. Each record starts with its carriage control."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mitaspy.deck.syntax import FloatArray, IntArray
+from mitaspy.logic.formats import parse_format
+from mitaspy.logic.units import PRINTER
+from mitaspy.network.state import State, time_constants
+
+from .base import Context
+from .kinds import Array, Label
+from .routine import routine
+
+_EXTREMES = {
+    "CSGMIN": "NCSGMN",
+    "ATMPCC": "NATMPC",
+    "DTMPCC": "NDTMPC",
+    "ARLXCC": "NARLXC",
+    "DRLXCC": "NDRLXC",
+}
+_HEADING = ("TIMEN", "DTIMEU", "LOOPCT", *_EXTREMES, *_EXTREMES.values())
+_FLOWS = ("TEMP", "COND", "SIGMA", "TMPZRO")
+_BALANCE_HEADS = (
+    "    NODE   IMPRESSED   CONDUCTED   RADIATED    TOTAL NET",
+    "    NO.       QIN         QIN        QIN           Q",
+)
+
+
+def _print(context: Context, *records: str) -> None:
+    context.units.write(PRINTER, list(records))
+
+
+def _heading(state: State) -> list[str]:
+    least, *changes = (
+        f", {name}({state[node]:7.0f})={state[name]:12.5E}" for name, node in _EXTREMES.items()
+    )
+    start = f" TIME={state['TIMEN']:12.5E}, DTIMEU={state['DTIMEU']:12.5E}{least}"
+    loops = f"     LOOPCT={state['LOOPCT']:6.0f}".ljust(len(start))
+    return ["0" + "*" * 17, start + "".join(changes[:2]), loops + "".join(changes[2:])]
+
+
+def _rows(cells: list[str], across: int, between: str = "") -> list[str]:
+    return [between.join(cells[start : start + across]) for start in range(0, len(cells), across)]
+
+
+@lru_cache(maxsize=4)
+def _template(letter: str, numbers: bytes, field: str, across: int) -> str:
+    """The labels are laid out once, so that printing a large network is one formatting operation."""
+    cells = [f" {letter}{number:7} ={field}" for number in np.frombuffer(numbers, np.int64).tolist()]
+    return "\n".join(_rows(cells, across))
+
+
+def _labelled(
+    letter: str, numbers: IntArray, values: FloatArray, field: str = "%12.5E", across: int = 5
+) -> list[str]:
+    template = _template(letter, numbers.astype(np.int64, copy=False).tobytes(), field, across)
+    return (template % tuple(values.tolist())).splitlines()
+
+
+def _numbers(values: tuple[float, ...] | Array) -> list[str]:
+    return _rows([f" {value:13.6E}" for value in values], 8)
+
+
+@routine("seen", reads=["TEMP", *_HEADING], transfers=True)
+def tprint(*, context: Context) -> None:
+    """The heading of STNDRD, then every temperature"""
+    state = context.state
+    table = _labelled("T", state.network.nodes.numbers, state.temperature, "%10.4f", 6)
+    _print(context, *_heading(state), "0**** OUTPUT TEMPERATURES IN DEGREES   ****", *table)
+
+
+@routine("seen", reads=["SOURCE", *_FLOWS], transfers=True)
+def qnprnt(*, context: Context) -> None:
+    """The heat into each node: impressed, conducted, radiated and their sum"""
+    state = context.state
+    flows, radiates = state.flows(), state.network.links.radiates
+    conducted, radiated = (state.sum_at_nodes(part, -part) for part in (flows * ~radiates, flows * radiates))
+    columns = np.column_stack([state.source, conducted, radiated, state.source + conducted + radiated])
+    fields = parse_format("(4(1X,G11.5))").write((columns + 0.0).ravel().tolist())  # + 0 clears −0
+    numbers = state.network.nodes.numbers.tolist()
+    cells = [f" {number:7} {field:48}," for number, field in zip(numbers, fields, strict=False)]
+    _print(context, "", *(f"{head:59}{head}" for head in _BALANCE_HEADS), *_rows(cells, 2, " "))
+
+
+@routine("conv", reads=["CAP"], transfers=True)
+def cprint(*, context: Context) -> None:
+    """The capacitance of each diffusion node"""
+    state, count = context.state, context.state.network.diffusion
+    table = _labelled("C", state.network.nodes.numbers[:count], state.capacitance[:count])
+    _print(context, "0**** CAPACITANCES ****", *table)
+
+
+@routine("conv", reads=["COND"], transfers=True)
+def gprint(*, context: Context) -> None:
+    """The value of each conductor"""
+    state = context.state
+    _print(
+        context, "0**** CONDUCTORS ****", *_labelled("G", state.network.conductors.numbers, state.conductance)
+    )
+
+
+@routine("conv", reads=["SOURCE"], transfers=True)
+def qiprnt(*, context: Context) -> None:
+    """The source on each diffusion and arithmetic node"""
+    state, count = context.state, context.state.network.free
+    table = _labelled("Q", state.network.nodes.numbers[:count], state.source[:count])
+    _print(context, "0**** IMPRESSED HEAT ****", *table)
+
+
+@routine("conv", reads=["CAP", *_FLOWS], transfers=True)
+def csgdmp(*, context: Context) -> None:
+    """C, ΣG and C/ΣG for each diffusion node, with radiation linearised"""
+    state, count = context.state, context.state.network.diffusion
+    capacitance, total = state.capacitance[:count], state.total_conductance()[:count]
+    rows = zip(
+        state.network.nodes.numbers, capacitance, total, time_constants(capacitance, total), strict=False
+    )
+    head = f"0{'NODE':>7}{'C':>13}{'SUM G':>13}{'C/SUM G':>13}"
+    _print(context, head, *(" {:7}{:13.5E}{:13.5E}{:13.5E}".format(*row) for row in rows))
+
+
+@routine("conv", reads=_HEADING, transfers=True)
+def stndrd(*, context: Context) -> None:
+    """The time, the step, CSGMIN and the largest changes, each with its node"""
+    _print(context, *_heading(context.state))
+
+
+@routine("conv", transfers=True)
+def toplin(*, context: Context) -> None:
+    """A new page, headed by the title"""
+    first, *rest = context.title or [""]
+    _print(context, "1" + first, *(" " + line for line in rest))
+
+
+@routine("conv", transfers=True)
+def aprint(array: Array, *, context: Context) -> None:
+    """The values of an array"""
+    _print(context, *_numbers(array))
+
+
+@routine("conv", transfers=True)
+def print_(value: float, *more: float, context: Context) -> None:
+    """The values, eight to a line"""
+    _print(context, *_numbers((value, *more)))
+
+
+@routine("conv", transfers=True)
+def printl(label: Label, *values: float, context: Context) -> None:
+    """The label, then the values"""
+    first, *rest = _numbers(values) or [""]
+    _print(context, f" {label}{first}", *rest)
+
+
+def _skip(name: str, context: Context) -> None:
+    message = f"{name} writes results for Patran, which is not supported: the call is skipped"
+    context.findings.warn("skipped-call", message, context.span, "--csv saves every temperature")
+
+
+@routine("seen")
+def tpntsn(*, context: Context) -> None:
+    """Output for Patran: skipped, with a warning"""
+    _skip("TPNTSN", context)
+
+
+@routine("seen")
+def patout(*, context: Context) -> None:
+    """Output for Patran: skipped, with a warning"""
+    _skip("PATOUT", context)

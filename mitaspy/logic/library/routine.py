@@ -1,0 +1,186 @@
+"""Makes a library routine of a typed function: its checks, its calls and its line in the reference."""
+
+import inspect
+from collections.abc import Callable, Container, Iterable, Sequence
+from functools import cached_property, partial
+from math import isfinite
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from mitaspy.diagnostics import Findings, Span, counted
+from mitaspy.network.network import Network
+
+from .base import Actual, Context, LibraryError, Operand
+from .kinds import COUNT, NUMBER, RESULT, Getter, Kind, Run, locator
+
+Evidence = Literal["run", "seen", "conv"]
+
+
+class Parameter(NamedTuple):
+    name: str
+    kind: Kind
+    repeats: bool = False
+
+
+class LibraryRoutine:
+    """The function's parameters are the call's arguments, and what it returns goes to one more.
+
+    `*name` takes any number of arguments, and a keyword parameter `context` receives the run.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], evidence: Evidence, reads: Iterable[str], transfers: bool
+    ) -> None:
+        self.name = function.__name__.rstrip("_").upper()
+        self.evidence, self.reads, self.transfers = evidence, frozenset(reads), transfers
+        self._function = function
+        self._returns = function.__annotations__["return"] is not None
+
+    @cached_property
+    def _parameters(self) -> list[Parameter]:
+        declared = [
+            Parameter(
+                name, getattr(each.annotation, "__metadata__", [NUMBER])[0], each.kind is each.VAR_POSITIONAL
+            )
+            for name, each in inspect.signature(self._function).parameters.items()
+            if name != "context"
+        ]
+        return [*declared, Parameter("result", RESULT)] if self._returns else declared
+
+    @property
+    def usage(self) -> str:
+        names = ", ".join(each.name + " …" * each.repeats for each in self._parameters)
+        return f"{self.name}({names})" if names else self.name
+
+    @property
+    def reference(self) -> str:
+        """Its row in the reference's table."""
+        return f"| `{self.usage}` | {' '.join((self._function.__doc__ or '').split())} | {self.evidence} |"
+
+    def sets(self, count: int) -> Container[int]:
+        return {i for i, each in enumerate(self._matched(count) or []) if each.kind.set}
+
+    def uses(self, count: int) -> Container[int]:
+        return {i for i, each in enumerate(self._matched(count) or []) if each.kind.used}
+
+    def check(self, actuals: Sequence[Actual], network: Network, span: Span, findings: Findings) -> None:
+        parameters, help = self._matched(len(actuals)), f"the form is {self.usage}"
+        if parameters is None:
+            least = sum(not each.repeats for each in self._parameters)
+            wanted = "at least " * (least < len(self._parameters)) + counted(least, "argument")
+            findings.error("argument-count", f"{self.name} takes {wanted}, not {len(actuals)}", span, help)
+            return
+        count = 0.0
+        for parameter, actual in zip(parameters, actuals, strict=True):
+            name, fault = self._name(parameter), parameter.kind.fault(actual, network)
+            if parameter.kind is COUNT and isinstance(actual.constant, int | float):
+                count = actual.constant
+            if not fault and isinstance(parameter.kind, Run) and actual.address is not None:
+                fault = _too_short(count, actual.limit - actual.address)
+                if actual.address in network.array_addresses:
+                    message = f"{name} starts at the word that holds the array's length"
+                    findings.warn("length-word", message, actual.span, "the first value of A5 is A5+1")
+            if fault:
+                findings.error("bad-argument", f"{name} {fault}", actual.span, help)
+
+    def bind(self, operands: Sequence[Operand], context: Context) -> Callable[[], None]:
+        """The call, for arguments that have passed `check`."""
+        function = self._function
+        if "context" in function.__annotations__:
+            function = partial(function, context=context)
+        parameters = self._matched(len(operands)) or []
+        passed = parameters[:-1] if self._returns else parameters
+        getters = [
+            each.kind.getter(operand, context, self._name(each))
+            for each, operand in zip(passed, operands, strict=False)
+        ]
+        if any(each.kind.set for each in passed):
+            compute = self._on_views(function, passed, operands, getters, context)
+        else:
+            compute = _applied(function, getters)
+        return self._storing(compute, operands[-1], context) if self._returns else compute
+
+    def _matched(self, count: int) -> list[Parameter] | None:
+        """The parameter that each of `count` arguments stands for, if there can be so many."""
+        spare = count - sum(not each.repeats for each in self._parameters)
+        matched = [each for each in self._parameters for _ in range(spare if each.repeats else 1)]
+        return matched if len(matched) == count else None
+
+    def _name(self, parameter: Parameter) -> str:
+        return f"{self.name}'s argument `{parameter.name}`"
+
+    def _not_finite(self) -> LibraryError:
+        return LibraryError(f"the result of {self.name} is not a finite number")
+
+    def _storing(self, compute: Getter, target: Operand, context: Context) -> Callable[[], None]:
+        word, address, locate = context.state.word, target.actual.address, locator(target)
+        whole = _truncates(target, context)
+
+        def store() -> None:
+            if not isfinite(value := compute()):
+                raise self._not_finite()
+            word[locate()[0] if address is None else address] = int(value) if whole else value
+
+        return store
+
+    def _on_views(
+        self,
+        function: Callable[..., Any],
+        parameters: list[Parameter],
+        operands: Sequence[Operand],
+        getters: list[Getter],
+        context: Context,
+    ) -> Getter:
+        """For a function that sets its arguments itself: runs are cut to the count, and results checked."""
+        kinds = [each.kind for each in parameters]
+        runs = [i for i, kind in enumerate(kinds) if isinstance(kind, Run)]
+        results = [(i, _truncates(operands[i], context)) for i, kind in enumerate(kinds) if kind.set]
+
+        def call() -> Any:
+            arguments = [get() for get in getters]
+            for i in runs:
+                count = arguments[kinds.index(COUNT)]
+                if fault := _too_short(count, len(arguments[i])):
+                    raise LibraryError(f"{self._name(parameters[i])} {fault}")
+                arguments[i] = arguments[i][: int(count)]
+            with np.errstate(all="ignore"):
+                value = function(*arguments)
+            for i, whole in results:
+                if not all(map(isfinite, arguments[i].data)):
+                    raise self._not_finite()
+                if whole:
+                    np.trunc(arguments[i], out=arguments[i])
+            return value
+
+        return call
+
+
+def routine(
+    evidence: Evidence, *, reads: Iterable[str] = (), transfers: bool = False
+) -> Callable[[Callable[..., Any]], LibraryRoutine]:
+    """`reads` names the regions and control constants that the function reads through its context."""
+    return lambda function: LibraryRoutine(function, evidence, reads, transfers)
+
+
+def _too_short(count: float, room: int) -> str:
+    return f"has room for {counted(room, 'word')}, not {count:g}" if count > room else ""
+
+
+def _truncates(target: Operand, context: Context) -> bool:
+    """An integer variable takes a result as by assignment. Kn is also XKn, so it keeps the whole value."""
+    address, layout = target.actual.address, context.state.network.layout
+    shared = address is not None and layout["KONST"].start <= address < layout["ARRAY"].stop
+    return target.actual.type == "integer" and not shared
+
+
+def _applied(function: Callable[..., Any], getters: list[Getter]) -> Getter:
+    """The table look-ups, which some decks make a thousand times a step, skip building a list."""
+    match getters:
+        case [a, b]:
+            return lambda: function(a(), b())
+        case [a, b, c]:
+            return lambda: function(a(), b(), c())
+        case [a, b, c, d]:
+            return lambda: function(a(), b(), c(), d())
+    return lambda: function(*[get() for get in getters])

@@ -1,0 +1,6 @@
+"""Fortran's input and output units: the printer, the user units and the files that a deck opens."""
+
+from .base import PRINTER, Printer, UnitError
+from .units import Units
+
+__all__ = ["PRINTER", "Printer", "UnitError", "Units"]
