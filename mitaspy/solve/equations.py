@@ -64,7 +64,13 @@ class Equations:
             carried = None if repeat is None else repeat * net
             anchor = start if anchor is None else anchor
             self.iterations = 0
-            self._iterate(weight, anchor, carried, net)
+            try:
+                self._iterate(weight, anchor, carried, net)
+            except SolveError as trouble:
+                if not balance.radiates or trouble.cause == "not-finite":
+                    raise
+                self._start_hot(start)
+                self._iterate(weight, anchor, carried, balance.net())
             for _ in range(_PATIENCE if len(self.loose.pins) else 0):
                 if not self._restore_energy(start):
                     break
@@ -129,6 +135,13 @@ class Equations:
         if sinking is not None:
             raise SolveError("below-absolute-zero", sinking)
         raise SolveError("no-convergence", self._worst(self.correction))
+
+    def _start_hot(self, start: FloatArray) -> None:
+        """From a cold start, a node with a heat sink can be driven to zero before its supply warms up."""
+        balance, held = self.balance, np.append(self.loose.lone, self.loose.pins)
+        balance.temperature[:] = 4 * balance.radiative_scale() - balance.state.offset
+        balance.temperature[held] = start[held]
+        self._kept = []
 
     def _scale(self, start: FloatArray) -> float:
         """The size of the temperatures. The start has a small share, since the answer may be all zeros."""
