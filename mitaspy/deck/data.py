@@ -31,7 +31,9 @@ class _Cursor:
         self.text = block.text
         self.offset = 0
         self.line = block.header.line + 1
-        self.in_bulk = len(block.text) >= BULK_FROM
+        # Only the slow path reports a card that is too long.
+        longest = max(map(len, block.text.split("\n")))
+        self.in_bulk = len(block.text) >= BULK_FROM and longest <= limits.card_columns
 
     def more(self) -> bool:
         return self.offset < len(self.text)
