@@ -9,17 +9,17 @@ import numpy as np
 from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, is_integer_name
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Data, Rows
-from mitaspy.diagnostics import Findings, Span, did_you_mean
+from mitaspy.diagnostics import Diagnostic, Findings, Span, did_you_mean, error
 from mitaspy.network.network import Changes, Network
 
 _REFERENCE = re.compile(r"(T|C|Q|G|X?K)([0-9]{1,15})")
 _CODES = {"G": "unknown-conductor", "K": "unknown-constant", "A": "unknown-array"}
 
 
-def report_unknown(network: Network, letter: str, number: int, span: Span | None, findings: Findings) -> None:
+def unknown_reference(network: Network, letter: str, number: int, span: Span | None) -> Diagnostic:
     numbering = network.numbering(letter)
     message = f"{letter}{number} refers to {numbering.noun} {number}, which {numbering.block} does not define"
-    findings.error(_CODES.get(letter[-1], "unknown-node"), message, span, numbering.nearest(number))
+    return error(_CODES.get(letter[-1], "unknown-node"), message, span, numbering.nearest(number))
 
 
 class _Collector:
@@ -33,7 +33,7 @@ class _Collector:
     def find(self, letter: str, number: int, span: Span | None) -> int | None:
         address = self.network.address(letter, number)
         if address is None:
-            report_unknown(self.network, letter, number, span, self.findings)
+            self.findings.add(unknown_reference(self.network, letter, number, span))
         return address
 
     def set(self, letter: str, number: int, value: float, span: Span | None = None) -> int | None:

@@ -1,0 +1,86 @@
+"""Fortran's intrinsic functions, under their generic and their specific names."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from mitaspy.logic.operators import BINARY, Fault, whole
+from mitaspy.logic.parse.syntax import Type
+
+_MANY = 10_000
+
+
+class Intrinsic(NamedTuple):
+    function: Callable[..., Any]
+    result: Type | None  # None: real if any argument is, otherwise integer
+    takes: Literal["number", "character"] = "number"
+    least: int = 1
+    most: int = 1
+
+
+def _nearest(x: float) -> float:
+    fraction, units = math.modf(x)
+    return units + math.copysign(1.0, x) if abs(fraction) >= 0.5 else units
+
+
+def _remainder(a: float, b: float) -> float:
+    if not b:
+        raise ZeroDivisionError
+    return math.fmod(a, b)
+
+
+def _character(code: float) -> str:
+    if not 0 <= code < 256:
+        raise Fault(f"there is no character with the code {code:g}")
+    return chr(int(code))
+
+
+def _in_degrees(function: Callable[[float], float]) -> Callable[[float], float]:
+    return lambda x: function(math.radians(x))
+
+
+def _table() -> dict[str, Intrinsic]:
+    two: dict[str, Any] = {"least": 2, "most": 2}
+    many: dict[str, Any] = {"least": 2, "most": _MANY}
+    families = {
+        "ABS IABS DABS": Intrinsic(abs, None),
+        "INT IFIX IDINT": Intrinsic(whole, "integer"),
+        "NINT IDNINT": Intrinsic(lambda x: whole(_nearest(x)), "integer"),
+        "FLOOR": Intrinsic(lambda x: whole(math.floor(x)), "integer"),
+        "CEILING": Intrinsic(lambda x: whole(math.ceil(x)), "integer"),
+        "REAL FLOAT SNGL DBLE DFLOAT": Intrinsic(float, "real"),
+        "AINT DINT": Intrinsic(lambda x: math.modf(x)[1], "real"),
+        "ANINT DNINT": Intrinsic(_nearest, "real"),
+        "MOD AMOD DMOD": Intrinsic(_remainder, None, **two),
+        "MODULO": Intrinsic(lambda a, b: a % b, None, **two),
+        "SIGN ISIGN DSIGN": Intrinsic(math.copysign, None, **two),
+        "DIM IDIM DDIM": Intrinsic(lambda a, b: max(a - b, 0.0), None, **two),
+        "DPROD": Intrinsic(BINARY["*"], "real", **two),
+        "ATAN2 DATAN2": Intrinsic(math.atan2, "real", **two),
+        "LOG ALOG DLOG": Intrinsic(math.log, "real"),
+        "LOG10 ALOG10 DLOG10": Intrinsic(math.log10, "real"),
+        "ASIN DASIN ARSIN": Intrinsic(math.asin, "real"),
+        "ACOS DACOS ARCOS": Intrinsic(math.acos, "real"),
+        "CHAR ACHAR": Intrinsic(_character, "character"),
+        "ICHAR IACHAR": Intrinsic(lambda text: float(ord((text or " ")[0])), "integer", "character"),
+        "LEN": Intrinsic(lambda text: float(len(text)), "integer", "character"),
+        "LEN_TRIM LNBLNK": Intrinsic(lambda text: float(len(text.rstrip(" "))), "integer", "character"),
+        "INDEX": Intrinsic(lambda text, part: text.find(part) + 1.0, "integer", "character", **two),
+        "TRIM": Intrinsic(lambda text: text.rstrip(" "), "character", "character"),
+        "ADJUSTL": Intrinsic(lambda text: text.lstrip(" ").ljust(len(text)), "character", "character"),
+        "ADJUSTR": Intrinsic(lambda text: text.rstrip(" ").rjust(len(text)), "character", "character"),
+    }
+    for name, extreme in (("MAX", max), ("MIN", min)):
+        families[f"{name} {name}0"] = Intrinsic(extreme, None, **many)
+        families[f"A{name}0 A{name}1 D{name}1"] = Intrinsic(extreme, "real", **many)
+        families[f"{name}1"] = Intrinsic(lambda *values, f=extreme: whole(f(values)), "integer", **many)
+    for name in ("SQRT", "EXP", "SIN", "COS", "TAN", "ATAN", "SINH", "COSH", "TANH", "ERF", "ERFC", "GAMMA"):
+        families[f"{name} D{name}"] = Intrinsic(getattr(math, name.lower()), "real")
+    for name in ("SIN", "COS", "TAN"):
+        families[f"{name}D"] = Intrinsic(_in_degrees(getattr(math, name.lower())), "real")
+    for name in ("LT", "LE", "GT", "GE"):
+        families[f"L{name}"] = Intrinsic(BINARY[f"character.{name}."], "logical", "character", **two)
+    return {name: intrinsic for names, intrinsic in families.items() for name in names.split()}
+
+
+INTRINSICS = _table()

@@ -1,0 +1,162 @@
+"""Resolved logic: typed expressions and flat instructions, with addresses in place of names.
+
+Every number is a float64 word of the run's state, integers and logicals too. Characters have a store of
+their own. A dummy argument is a slot, which each call points at its actual argument.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mitaspy.diagnostics import Span
+from mitaspy.logic.formats import Format
+from mitaspy.logic.library import Actual, LibraryRoutine
+from mitaspy.logic.parse.syntax import Constant as Constant
+from mitaspy.logic.parse.syntax import Type as Type
+
+
+class Place(NamedTuple):
+    """A variable or element: `offset + subscript` elements on from `start`, or from where `slot` points."""
+
+    type: Type
+    name: str
+    start: int
+    low: int  # the addresses that a subscript may reach, unless the slot gives them
+    limit: int
+    offset: int = 0
+    subscript: "Expression | None" = None
+    slot: int | None = None
+    length: int | None = 1  # characters in an element; None takes the actual argument's
+
+    @property
+    def address(self) -> int | None:
+        """The address, if it is the same in every call."""
+        fixed = self.slot is None and self.subscript is None
+        return self.start + self.offset * (self.length or 1) if fixed else None
+
+
+class Substring(NamedTuple):
+    type: Type
+    place: Place
+    first: "Expression | None"
+    last: "Expression | None"
+
+
+class Binary(NamedTuple):
+    """`operator` is a key of operators.BINARY."""
+
+    type: Type
+    operator: str
+    left: "Expression"
+    right: "Expression"
+
+
+class Apply(NamedTuple):
+    """A pure function of values: an intrinsic, a conversion or a unary operator."""
+
+    type: Type
+    name: str
+    function: Callable[..., Any]
+    arguments: "tuple[Expression, ...]"
+
+
+class Argument(NamedTuple):
+    """`values` are first stored from `place` on. A character value needs no place."""
+
+    place: Place | Substring | None
+    values: "tuple[Expression, ...]" = ()
+
+
+class Invoke(NamedTuple):
+    """A call of a user's routine or statement function."""
+
+    type: Type
+    routine: str
+    arguments: tuple[Argument, ...]
+    length: int = 0  # of a CHARACTER result
+
+
+Expression = Constant | Place | Substring | Binary | Apply | Invoke
+
+
+class Whole(NamedTuple):
+    """All the elements of an array."""
+
+    first: Place
+    size: Expression
+
+
+class Assign(NamedTuple):
+    target: Place | Substring | Whole
+    value: Expression
+
+
+class CallLibrary(NamedTuple):
+    routine: LibraryRoutine
+    arguments: tuple[tuple[Actual, Expression], ...]
+
+
+class CallSolver(NamedTuple):
+    routine: str
+
+
+class Halt(NamedTuple):
+    """STOP."""
+
+
+class Item(NamedTuple):
+    value: Expression | Whole
+    name: str = ""
+
+
+class ItemLoop(NamedTuple):
+    items: "tuple[Item | ItemLoop, ...]"
+    variable: Place
+    first: Expression
+    last: Expression
+    step: Expression
+
+
+class Transfer(NamedTuple):
+    verb: str
+    unit: Expression | Whole  # a unit's number, or the characters of an internal file
+    format: Format | Expression | Whole | None  # None is list-directed
+    items: tuple[Item | ItemLoop, ...]
+    options: dict[str, Expression]
+    status: Place | None  # takes IOSTAT's value
+    catches_error: bool
+    catches_end: bool
+
+
+class When(NamedTuple):
+    condition: Expression
+    action: "Action"
+
+
+Action = Assign | Invoke | CallLibrary | CallSolver | Halt | Transfer | When
+
+
+class Label:
+    """A point in a routine's code. It stands in the code itself, and jumps refer to it."""
+
+
+class Jump(NamedTuple):
+    """Goes to `targets[selector]`; on to the next instruction if there is none such."""
+
+    targets: tuple[Label | None, ...]
+    selector: Expression | None = None
+
+
+class Instruction(NamedTuple):
+    operation: Action | Jump | Label
+    span: Span
+
+
+class Routine(NamedTuple):
+    name: str
+    slots: tuple[int, ...]  # of its dummy arguments
+    result: Place | None
+    code: list[Instruction]
+
+
+def integer(value: float) -> Constant:
+    return Constant("integer", float(value))

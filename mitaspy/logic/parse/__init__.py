@@ -1,0 +1,1 @@
+"""From the cards of the logic blocks to syntax."""

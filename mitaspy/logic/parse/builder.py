@@ -1,0 +1,203 @@
+"""Builds syntax as Lark reduces the rules of fortran.lark: a method to a rule."""
+
+from typing import Any
+
+from lark import Token, Transformer
+
+from mitaspy.logic.parse import syntax as s
+
+_SPELLINGS = {
+    "==": ".EQ.",
+    "/=": ".NE.",
+    "<": ".LT.",
+    "<=": ".LE.",
+    ">": ".GT.",
+    ">=": ".GE.",
+    ".XOR.": ".NEQV.",
+}
+_TYPES: dict[str, s.Type] = {"INTEGER": "integer", "LOGICAL": "logical", "CHARACTER": "character"}
+
+Parts = list[Any]
+
+
+def _label(token: Token | None) -> int | None:
+    return None if token is None else int(token)
+
+
+class Builder(Transformer[Token, Any]):
+    def assignment(self, parts: Parts) -> s.Assign:
+        return s.Assign(*parts)
+
+    def condition(self, parts: Parts) -> Any:
+        return parts[0]
+
+    def call(self, parts: Parts) -> s.Call:
+        return s.Call(parts[0], parts[1] or [])
+
+    def keyword(self, parts: Parts) -> s.Keyword | s.Implicit:
+        return s.Implicit([]) if parts[0] == "IMPLICITNONE" else s.Keyword(str(parts[0]))
+
+    def stop(self, _: Parts) -> s.Keyword:
+        return s.Keyword("STOP")
+
+    def else_if(self, parts: Parts) -> s.ElseIf:
+        return s.ElseIf(*parts)
+
+    def go_to(self, parts: Parts) -> s.GoTo:
+        return s.GoTo([int(parts[0])])
+
+    def computed_go_to(self, parts: Parts) -> s.GoTo:
+        return s.GoTo([int(label) for label in parts[0]], parts[1])
+
+    def do(self, parts: Parts) -> s.Do:
+        return s.Do(_label(parts[0]), parts[1])
+
+    do_while = do
+
+    def do_forever(self, parts: Parts) -> s.Do:
+        return s.Do(_label(parts[0]), s.Constant("logical", 1.0))
+
+    def loop(self, parts: Parts) -> s.Loop:
+        return s.Loop(*parts)
+
+    def transfer(self, parts: Parts) -> s.Transfer:
+        verb, specifiers, items = str(parts[0]), parts[1], parts[2] or []
+        return s.Transfer(verb, [(None, "*"), *specifiers] if verb == "PRINT" else specifiers, items)
+
+    def short_transfer(self, parts: Parts) -> s.Transfer:
+        """PRINT 10, X and READ *, X name a format; REWIND 7 names a unit."""
+        specifiers = [(None, "*"), (None, parts[1])] if parts[0] == "READ" else [(None, parts[1])]
+        return self.transfer([parts[0], specifiers, parts[2]])
+
+    def specifier(self, parts: Parts) -> tuple[Any, ...]:
+        return tuple(parts)
+
+    bound = data_set = specifier
+
+    def implied_do(self, parts: Parts) -> s.ImpliedDo:
+        return s.ImpliedDo(*parts)
+
+    def subroutine(self, parts: Parts) -> s.Header:
+        return s.Header("SUBROUTINE", parts[0], parts[1] or [])
+
+    def function(self, parts: Parts) -> s.Header:
+        result, name, length, dummies = parts
+        return s.Header(
+            "FUNCTION", name, dummies, result._replace(length=length) if result and length else result
+        )
+
+    def block_data(self, parts: Parts) -> s.Header:
+        return s.Header("BLOCK DATA", parts[0] or s.Name("BLOCK DATA", 0), [])
+
+    def dummies(self, parts: Parts) -> Any:
+        return parts[0] or []
+
+    def type(self, parts: Parts) -> s.TypeSpec:
+        return s.TypeSpec(_TYPES.get(parts[0], "real"), next(filter(None, reversed(parts[1:])), None))
+
+    def declare(self, parts: Parts) -> s.Declare:
+        return s.Declare(parts[0], parts[-1], parts[1:-1])
+
+    def dimension(self, parts: Parts) -> s.Declare:
+        return s.Declare(None, parts[0], [])
+
+    def parameter(self, parts: Parts) -> s.Declare:
+        return s.Declare(None, parts[0], [s.Entity(s.Name("PARAMETER", 0))])
+
+    def attribute(self, parts: Parts) -> s.Entity:
+        return s.Entity(s.Name(parts[0][1:], parts[0].start_pos + 1), parts[1])
+
+    def common_member(self, parts: Parts) -> s.Entity:
+        return s.Entity(*parts)
+
+    def entity(self, parts: Parts) -> s.Entity:
+        name, bounds, length, initial = parts
+        if initial is None:
+            return s.Entity(name, bounds, length)
+        fills = not isinstance(initial, list)
+        values = [
+            v if isinstance(v, s.DataValue) else s.DataValue(None, v)
+            for v in ([initial] if fills else initial)
+        ]
+        return s.Entity(name, bounds, length, values, fills)
+
+    bounds = group = condition
+
+    def block_name(self, parts: Parts) -> str:
+        return str(parts[0].text) if parts[0] else ""
+
+    def common(self, parts: Parts) -> s.Common:
+        block, members = "", []
+        for part in parts:
+            if isinstance(part, str):
+                block = part
+            else:
+                members.append((block, part))
+        return s.Common(members)
+
+    def equivalence(self, parts: Parts) -> s.Equivalence:
+        return s.Equivalence(*parts)
+
+    def data(self, parts: Parts) -> s.Data:
+        return s.Data(parts)
+
+    def data_value(self, parts: Parts) -> s.DataValue:
+        repeat, sign, value = parts
+        return s.DataValue(repeat, s.Unary(str(sign), value) if sign else value)
+
+    def implicit(self, parts: Parts) -> s.Implicit:
+        return s.Implicit([pair for pairs in parts[0] for pair in pairs])
+
+    def implicit_type(self, parts: Parts) -> Any:
+        letters = (chr(code) for span in parts[2] for code in range(ord(span[0]), ord(span[-1]) + 1))
+        return [(letter, self.type(parts[:2])) for letter in letters]
+
+    def external(self, parts: Parts) -> s.External:
+        return s.External(*parts)
+
+    def chain(self, parts: Parts) -> s.Chain:
+        operators = [_SPELLINGS.get(operator, str(operator)) for operator in parts[1::2]]
+        return s.Chain(parts[0], list(zip(operators, parts[2::2], strict=True)))
+
+    def power(self, parts: Parts) -> s.Chain:
+        return s.Chain(parts[0], [("**", parts[1])])
+
+    def unary(self, parts: Parts) -> s.Unary:
+        return s.Unary(str(parts[0]), parts[1])
+
+    def brackets(self, parts: Parts) -> s.Unary:
+        return s.Unary("()", parts[0])
+
+    def subscripted(self, parts: Parts) -> s.Subscripted:
+        return s.Subscripted(parts[0], parts[1] or [])
+
+    def substring(self, parts: Parts) -> s.Substring:
+        return s.Substring(*parts)
+
+    def element(self, parts: Parts) -> s.Element:
+        return s.Element(*parts)
+
+    def integer(self, parts: Parts) -> s.Constant:
+        return s.Constant("integer", float(parts[0]))
+
+    def real(self, parts: Parts) -> s.Constant:
+        return s.Constant("real", float(parts[0].replace("D", "E")))
+
+    def text(self, parts: Parts) -> s.Constant:
+        quote = parts[0][0]
+        return s.Constant("character", parts[0][1:-1].replace(2 * quote, quote))
+
+    def truth(self, parts: Parts) -> s.Constant:
+        return s.Constant("logical", float(parts[0][1] == "T"))
+
+    def name(self, parts: Parts) -> s.Name:
+        return s.Name(parts[0].value, parts[0].start_pos)
+
+    def star(self, _: Parts) -> s.Star:
+        return "*"
+
+    def list(self, parts: Parts) -> Any:
+        if len(parts) == 1:
+            return parts
+        parts[0].append(parts[1])
+        return parts[0]

@@ -1,0 +1,151 @@
+"""Parses one statement."""
+
+import re
+from collections.abc import Container
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, UnexpectedInput
+
+from mitaspy.deck.grammar import load_grammar
+from mitaspy.diagnostics import DeckError, did_you_mean, error
+from mitaspy.limits import Limits
+from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.parse.builder import Builder
+from mitaspy.logic.parse.text import StatementText
+
+KEYWORDS = """
+    BACKSPACE BLOCKDATA CALL CHARACTER CLOSE COMMON CONTINUE CYCLE DATA DIMENSION DOUBLEPRECISION DO ELSE END
+    EQUIVALENCE EXIT EXTERNAL FORMAT FUNCTION GOTO IMPLICIT INTEGER LOGICAL OPEN PARAMETER PRINT READ REAL
+    RETURN REWIND STOP SUBROUTINE WRITE
+""".split()  # noqa: SIM905
+_KEYWORD = re.compile("|".join(KEYWORDS))
+_UNSUPPORTED = re.compile(
+    "ALLOCATE|ASSIGN(?=[0-9])|BUFFER(IN|OUT)|CASE|COMPLEX|CONTAINS|DEALLOCATE|DECODE|DOUBLECOMPLEX|ENCODE|ENTRY"
+    "|FORALL|GOTO(?=[A-Z])|INCLUDE|INQUIRE|INTERFACE|NAMELIST|PAUSE|POINTER|PROGRAM|PUNCH|RECURSIVE"
+    r"|RETURN(?=.)|SELECTCASE|WHERE|(CALL|SUBROUTINE)\w+\((.*,)?[*&]"
+)
+_SPELLED_OUT = {"GOTO": "assigned GO TO", "RETURN": "alternate RETURN", "SELECTCASE": "SELECT CASE"}
+_FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()", re.IGNORECASE)
+_TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
+_BRACKET = re.compile(r"[()]")
+_ASSIGNMENT = re.compile(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
+_BARE_CALL = re.compile(r"([A-Z]\w*)(\(\))?")
+_ARRAY_PLUS = re.compile(r"(?<![\w.])A([0-9]{1,15})\+(?=([0-9]+|[I-N]\w*)(?![\w(]|\.(?![A-Z]{2,4}\.)))")
+_LABELS = re.compile(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
+
+
+@cache
+def _parser() -> Lark:
+    starts = ["assignment", "condition", "call", "statement"]
+    return load_grammar(Path(__file__).with_name("fortran.lark"), starts, Builder())
+
+
+class StatementParser:
+    """`routines` are the names that a card may call without CALL; `arrays` the deck's array numbers."""
+
+    def __init__(self, routines: Container[str], arrays: Container[int], limits: Limits) -> None:
+        self.routines, self.arrays, self.limits = routines, arrays, limits
+
+    def accepts(self, statement: StatementText) -> bool:
+        """Whether a card that may be a comment is a statement that makes sense."""
+        try:
+            parsed = self.parse(statement)
+        except DeckError:
+            return False
+        return not isinstance(parsed, s.Call) or parsed.name.start > 0 or parsed.name.text in self.routines
+
+    def parse(self, statement: StatementText) -> s.Statement:
+        if found := _FORMAT.match(statement.pieces[0].text(False)):
+            return s.Format(statement.raw[found.end() :], found.end())
+        text = statement.text
+        masked = _TEXT.sub(lambda found: "'" * len(found[0]), text)
+        if "@" in masked:
+            raise _unreadable(statement, masked.index("@"))
+        for found in _ARRAY_PLUS.finditer(masked):
+            if int(found[1]) in self.arrays and statement.is_translated(found.start()):
+                plus = found.end() - 1
+                text, masked = (f"{whole[:plus]}@{whole[plus + 1 :]}" for whole in (text, masked))
+        parsed: s.Statement = self._statement(statement, text, masked, 0)
+        return parsed
+
+    def _statement(self, statement: StatementText, text: str, masked: str, start: int) -> Any:
+        outline, closes = self._outline(statement, masked, start)
+        if _ASSIGNMENT.fullmatch(outline):
+            return _parse(statement, text, start, "assignment")
+        if outline.startswith("IF()") and not start:
+            condition, after = _parse(statement, text[: closes[0]], 3, "condition"), closes[0] + 1
+            if _LABELS.fullmatch(text, after):
+                return s.GoTo([int(label) for label in text[after:].split(",")], condition, by_sign=True)
+            then = None if text[after:] == "THEN" else self._statement(statement, text, masked, after)
+            return s.If(condition, then)
+        call = _BARE_CALL.fullmatch(outline)
+        if call and call[1] in self.routines:
+            return _parse(statement, text, start, "call")
+        if found := _UNSUPPORTED.match(masked, start):
+            name = "alternate RETURN" if found[0][-1] in "*&" else _SPELLED_OUT.get(found[0], found[0])
+            raise DeckError(error("unsupported", f"{name} is not supported", statement.span(*found.span())))
+        if special := _without_grammar(outline):
+            return special
+        try:
+            return _parse(statement, text, start, "statement")
+        except DeckError:
+            if call and call[1] not in KEYWORDS and not call[1].startswith("CALL"):
+                return _parse(statement, text, start, "call")  # the resolver finds the nearest name
+            if _KEYWORD.match(outline):
+                raise
+        if "=" in outline:
+            return _parse(statement, text, start, "assignment")
+        where = statement.span(start, len(text))
+        help = did_you_mean(re.split("[^A-Z]", where.card[where.column - 1 :].upper())[0], KEYWORDS)
+        raise DeckError(error("bad-statement", "this is no statement that mitaspy knows", where, help))
+
+    def _outline(self, statement: StatementText, masked: str, start: int) -> tuple[str, list[int]]:
+        """The statement with its brackets emptied, and where each outermost one closes."""
+        opened: list[int] = []
+        parts, closes, kept_from = [], [], start
+        for bracket in _BRACKET.finditer(masked, start):
+            at = bracket.start()
+            if bracket[0] == "(":
+                if not opened:
+                    parts.append(masked[kept_from : at + 1])
+                opened.append(at)
+                if len(opened) > self.limits.nesting:
+                    raise DeckError(self.limits.exceeded("nesting", "brackets lie too deep", statement.card))
+            elif not opened:
+                raise DeckError(
+                    error("bad-statement", "this bracket was never opened", statement.span(at, at + 1))
+                )
+            else:
+                opened.pop()
+                if not opened:
+                    closes.append(kept_from := at)
+        if opened:
+            where = statement.span(opened[0], opened[0] + 1)
+            raise DeckError(error("bad-statement", "this bracket is never closed", where))
+        return "".join(parts) + masked[kept_from:], closes
+
+
+def _without_grammar(outline: str) -> s.Statement | None:
+    """Statements whose details do not matter: every local is saved, and there is one module."""
+    if re.fullmatch(r"SAVE[\w/,:]*|INTRINSIC[\w,:]+", outline):
+        return s.Declare(None, [], [])
+    if re.fullmatch(r"USE\w+", outline):
+        return s.Use()
+    return s.Keyword("END") if re.fullmatch(r"END(SUBROUTINE|FUNCTION|BLOCKDATA)\w*", outline) else None
+
+
+def _parse(statement: StatementText, text: str, start: int, rule: str) -> Any:
+    try:
+        return _parser().parse(" " * start + text[start:], start=rule)  # the blanks keep positions true
+    except UnexpectedInput as fault:
+        at_end = getattr(fault, "token", None) == ""
+        raise _unreadable(statement, len(text) if at_end else fault.pos_in_stream or 0) from None
+
+
+def _unreadable(statement: StatementText, position: int) -> DeckError:
+    found = re.compile(r"\w{1,20}|.").match(statement.text, position)
+    cause = f"`{found[0]}` is out of place" if found else "it stops short"
+    where = statement.span(position, found.end() if found else position)
+    return DeckError(error("bad-statement", f"cannot read this statement: {cause}", where))

@@ -1,0 +1,72 @@
+"""Cuts the logic blocks into routines: one for each block, and the user's own."""
+
+import re
+from collections.abc import Container, Iterable
+from typing import NamedTuple
+
+from mitaspy.deck.blocks import Block
+from mitaspy.diagnostics import DeckError, Findings, Span
+from mitaspy.limits import Limits
+from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.parse.cards import read_statements
+from mitaspy.logic.parse.parser import StatementParser
+from mitaspy.logic.parse.text import StatementText
+
+_SUBROUTINE = re.compile(r"^[^C*\n]?[ \d]*SUBROUTINE *(\w+)", re.IGNORECASE | re.MULTILINE)
+
+
+class Line(NamedTuple):
+    text: StatementText
+    statement: s.Statement | None  # None if it could not be read
+
+
+class RoutineSyntax(NamedTuple):
+    name: str
+    header: s.Header | None  # None for a block
+    span: Span
+    lines: list[Line]
+
+
+def parse_routines(
+    blocks: Iterable[Block], known: Iterable[str], arrays: Container[int], findings: Findings, limits: Limits
+) -> list[RoutineSyntax]:
+    """`known` names the library's routines and the solvers."""
+    blocks = list(blocks)
+    own = {name.upper() for block in blocks for name in _SUBROUTINE.findall(block.text)}
+    parser = StatementParser(own.union(known), arrays, limits)
+    routines = []
+    for block in blocks:
+        lines = []
+        for text in read_statements(block, parser.accepts, findings, limits):
+            try:
+                lines.append(Line(text, parser.parse(text)))
+            except DeckError as fault:
+                findings.add(fault.diagnostics[0])
+                lines.append(Line(text, None))
+        routines += _split(block, lines, findings)
+    return routines
+
+
+def _split(block: Block, lines: list[Line], findings: Findings) -> list[RoutineSyntax]:
+    current = None if block.name == "SUBROUTINE" else RoutineSyntax(block.name, None, block.header, [])
+    routines = [current] if current else []
+    for line in lines:
+        text, statement = line
+        if isinstance(statement, s.Header):
+            if current and (current.header or current.lines):
+                message = f"{current.name} must end before {statement.name.text} begins"
+                findings.error("missing-end", message, text.card, "put the card `F     END` before this one")
+            routines.append(current := RoutineSyntax(statement.name.text, statement, text.card, []))
+        elif current is None:
+            if statement is not None:
+                message = "this statement is in no routine"
+                findings.error(
+                    "stray-end", message, text.card, "a SUBROUTINE or FUNCTION card must come first"
+                )
+            current = RoutineSyntax(
+                "", None, text.card, []
+            )  # takes the rest, so that they are not blamed too
+        current.lines.append(line)
+        if statement == s.Keyword("END"):
+            current = None
+    return routines

@@ -1,0 +1,1 @@
+"""From syntax to instructions in which every name has become an address."""

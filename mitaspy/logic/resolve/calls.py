@@ -1,0 +1,158 @@
+"""Resolves calls: of intrinsics, the user's routines, the library and the solvers."""
+
+from typing import TYPE_CHECKING
+
+from mitaspy.deck.dialects import ROUTINES
+from mitaspy.diagnostics import counted, did_you_mean
+from mitaspy.logic import ir
+from mitaspy.logic.formats import pack_text
+from mitaspy.logic.formats.hollerith import WORD_LENGTH
+from mitaspy.logic.intrinsics import INTRINSICS
+from mitaspy.logic.library import LIBRARY, Actual, LibraryRoutine
+from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.resolve.names import Access
+from mitaspy.logic.resolve.scope import Signature, Symbol
+from mitaspy.logic.resolve.values import NUMERIC, apply, binary, describe
+
+if TYPE_CHECKING:
+    from mitaspy.logic.resolve.expressions import Expressions
+
+_MOST_ARGUMENTS = 500
+
+
+def function(resolver: "Expressions", name: s.Name, arguments: list[s.Expression]) -> ir.Expression:
+    declared, signatures = resolver.scope.find(name.text), resolver.shared.signatures
+    _refuse_dummy_procedure(resolver, name, declared)
+    signature = (declared.function if declared else None) or signatures.get(name.text)
+    if signature and signature.result:
+        length = signature.result.length or (declared.length if declared else None) or 0
+        return _invoke(resolver, name, signature, arguments)._replace(
+            type=signature.result.type, length=length
+        )
+    if signature or (name.text in LIBRARY and name.text not in INTRINSICS):
+        raise resolver.fault("bad-call", f"{name.text} is a subroutine, and gives no value", name)
+    if name.text in INTRINSICS:
+        return _intrinsic(resolver, name, [resolver.value(argument) for argument in arguments])
+    arrays = (symbol.name for symbol in resolver.scope.symbols.values() if symbol.dimensions)
+    help = did_you_mean(
+        name.text, [*INTRINSICS, *signatures, *arrays], "an array needs a DIMENSION statement"
+    )
+    raise resolver.fault("unknown-routine", f"there is no function or array {name.text}", name, help)
+
+
+def subroutine(resolver: "Expressions", call: s.Call) -> ir.Action:
+    name, shared = call.name, resolver.shared
+    _refuse_dummy_procedure(resolver, name, resolver.scope.find(name.text))
+    if signature := shared.signatures.get(name.text):
+        if signature.kind != "SUBROUTINE":
+            raise resolver.fault("bad-call", f"{name.text} is a {signature.kind}, and cannot be called", name)
+        return _invoke(resolver, name, signature, call.arguments)
+    if name.text in LIBRARY:
+        return _library(resolver, LIBRARY[name.text], call.arguments)
+    if name.text not in ROUTINES and name.text != "EXIT":
+        help = did_you_mean(name.text, [*LIBRARY, *ROUTINES, *shared.signatures])
+        raise resolver.fault("unknown-routine", f"there is no routine {name.text}", name, help)
+    if name.text == "EXIT":
+        return ir.Halt()
+    if call.arguments:
+        raise resolver.fault("bad-call", f"{name.text} takes no arguments", name)
+    shared.solver_calls.append((name.text, resolver.card))
+    return ir.CallSolver(name.text)
+
+
+def _refuse_dummy_procedure(resolver: "Expressions", name: s.Name, declared: Symbol | None) -> None:
+    if declared and declared.slot is not None and name.text != resolver.scope.name:
+        help = f"if {name.text} is an array, give it a DIMENSION statement here too"
+        raise resolver.fault("unsupported", "a routine passed as an argument is not supported", name, help)
+
+
+def _intrinsic(resolver: "Expressions", name: s.Name, arguments: list[ir.Expression]) -> ir.Expression:
+    intrinsic = INTRINSICS[name.text]
+    if not intrinsic.least <= len(arguments) <= intrinsic.most:
+        wanted = f"{'at least ' * (intrinsic.most > intrinsic.least)}{counted(intrinsic.least, 'argument')}"
+        raise resolver.fault("bad-call", f"{name.text} takes {wanted}, not {len(arguments)}", name)
+    for argument in arguments:
+        if argument.type not in (NUMERIC if intrinsic.takes == "number" else ("character",)):
+            raise resolver.fault("wrong-type", f"{name.text} cannot take {describe(argument.type)}", name)
+    generic: ir.Type = "real" if any(argument.type == "real" for argument in arguments) else "integer"
+    result = apply(intrinsic.result or generic, name.text, intrinsic.function, *arguments)
+    # Adding zero clears the negative zero that MOD(-4, 2) would otherwise be.
+    return binary("+", result, ir.integer(0)) if result.type == "integer" else result
+
+
+def _actual(resolver: "Expressions", node: s.Expression, access: Access) -> tuple[ir.Expression, bool]:
+    """An argument, and whether it is storage that the callee may set."""
+    if isinstance(node, s.Name):
+        if node.text in resolver.scope.externals:
+            raise resolver.fault("unsupported", "a routine passed as an argument is not supported", node)
+        if array := resolver.whole_array(node):
+            resolver.note(array, place := resolver.place(array), access, node)
+            return place, True
+    if (
+        isinstance(node, s.Substring)
+        and isinstance(node.base, s.Name)
+        and resolver.named_constant(node.base.text)
+    ):
+        return resolver.value(node), False
+    variable = resolver.variable(node, access)
+    return (variable, True) if variable else (resolver.value(node), False)
+
+
+def _invoke(
+    resolver: "Expressions", name: s.Name, signature: Signature, nodes: list[s.Expression]
+) -> ir.Invoke:
+    if len(nodes) != len(signature.dummies):
+        message = f"{name.text} takes {counted(len(signature.dummies), 'argument')}, not {len(nodes)}"
+        raise resolver.fault("bad-call", message, name)
+    resolver.scope.usage.callees.add(signature.name)
+    access: Access = "read" if signature.name not in resolver.shared.signatures else "pass"
+    pairs = zip(nodes, signature.dummies, strict=True)
+    return ir.Invoke(
+        "real", signature.name, tuple(_argument(resolver, name, *pair, access) for pair in pairs)
+    )
+
+
+def _argument(
+    resolver: "Expressions", routine: s.Name, node: s.Expression, dummy: Symbol, access: Access
+) -> ir.Argument:
+    value, is_variable = _actual(resolver, node, access)
+    storage = resolver.shared.storage
+    if dummy.type in NUMERIC and isinstance(value, ir.Constant) and isinstance(text := value.value, str):
+        starts = range(0, len(text) or 1, WORD_LENGTH)
+        words = tuple(ir.Constant(dummy.type, pack_text(text[at : at + WORD_LENGTH])) for at in starts)
+        return ir.Argument(storage.temporary(dummy.type, resolver.card, len(words)), words)
+    if value.type != dummy.type:
+        message = f"{routine.text} takes {describe(dummy.type)} as {dummy.name}, not {describe(value.type)}"
+        if value.type not in NUMERIC or dummy.type not in NUMERIC:
+            raise resolver.fault("wrong-type", message, node)
+        if not (isinstance(value, ir.Place) and value.slot is None and value.low < storage.layout.size):
+            help = "mitaspy passes the value; the original passed its bits, and so another number"
+            resolver.shared.findings.warn("mixed-types", message, resolver.span(node), help)
+    if is_variable and isinstance(value, ir.Place | ir.Substring):
+        return ir.Argument(value)
+    return ir.Argument(
+        None if value.type == "character" else storage.temporary(value.type, resolver.card), (value,)
+    )
+
+
+def _library(resolver: "Expressions", routine: LibraryRoutine, nodes: list[s.Expression]) -> ir.CallLibrary:
+    if len(nodes) > _MOST_ARGUMENTS:
+        raise resolver.fault("bad-call", f"a call may have {_MOST_ARGUMENTS} arguments at most")
+    sets, uses = routine.sets(len(nodes)), routine.uses(len(nodes))
+    arguments = []
+    for position, node in enumerate(nodes):
+        access: Access = "read" if position not in sets else "pass" if position in uses else "set"
+        value, is_variable = _actual(resolver, node, access)
+        place = value if is_variable and isinstance(value, ir.Place) and value.type != "character" else None
+        address, limit = (place.address, place.limit) if place else (None, 0)
+        if access == "set" and address is not None:
+            resolver.shared.assigned.add(address)
+        constant = value.value if isinstance(value, ir.Constant) else None
+        arguments.append(
+            (Actual(value.type, is_variable, address, limit, constant, resolver.span(node)), value)
+        )
+    shared, usage = resolver.shared, resolver.scope.usage
+    routine.check([actual for actual, _ in arguments], shared.network, resolver.card, shared.findings)
+    usage.reads |= routine.reads
+    usage.transfers |= routine.transfers
+    return ir.CallLibrary(routine, tuple(arguments))

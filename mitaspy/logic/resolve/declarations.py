@@ -1,0 +1,190 @@
+"""Reads a routine's declarations: types, dimensions, named constants, COMMON and EQUIVALENCE."""
+
+from collections import defaultdict
+from itertools import groupby
+from math import prod
+
+from mitaspy.diagnostics import DeckError
+from mitaspy.logic import ir
+from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.parse.text import StatementText
+from mitaspy.logic.resolve.expressions import Expressions
+from mitaspy.logic.resolve.names import extent
+from mitaspy.logic.resolve.reporting import resolving
+from mitaspy.logic.resolve.scope import Dimension, Scope, Signature, Symbol
+from mitaspy.logic.resolve.sharing import equivalence
+from mitaspy.logic.resolve.storage import MODEL_BLOCKS
+from mitaspy.logic.resolve.values import converted
+
+_MOST_DIMENSIONS = 7
+
+# For each COMMON block, its runs of words and of characters as first declared.
+Patterns = dict[str, list[tuple[bool, int]]]
+
+
+def declare(scope: Scope, module: Scope | None, patterns: Patterns) -> None:
+    """Fills the scope. No address is given yet, since another routine may lengthen a COMMON block."""
+    declarer = _Declarer(scope, module)
+    for text, statement in scope.syntax.lines:
+        if isinstance(statement, s.Declaration):
+            with resolving(scope, text) as resolver:
+                declarer.take(statement, resolver)
+    _complete_lengths(scope)
+    for symbol, text in declarer.arrays:
+        if symbol.slot is None:
+            with resolving(scope, text) as resolver:
+                _fix_dimensions(symbol, resolver)
+    for block, members in declarer.blocks.items():
+        _lay_out(block, members, scope, patterns)
+    for text, statement in scope.syntax.lines:
+        if isinstance(statement, s.Equivalence):
+            with resolving(scope, text) as resolver:
+                for group in statement.groups:
+                    equivalence(group, resolver)
+    scope.adjustable = [(symbol, text) for symbol, text in declarer.arrays if symbol.slot is not None]
+
+
+class _Declarer:
+    def __init__(self, scope: Scope, module: Scope | None) -> None:
+        self.scope, self.module = scope, module
+        self.arrays: list[tuple[Symbol, StatementText]] = []
+        self.blocks: dict[str, list[Symbol]] = defaultdict(list)
+        self.in_common: set[str] = set()
+
+    def take(self, statement: s.Declaration, resolver: Expressions) -> None:
+        match statement:
+            case s.Header():
+                self._header(statement, resolver)
+            case s.Use():
+                self.scope.outer = self.module
+            case s.External(names):
+                self.scope.externals.update(name.text for name in names)
+            case s.Implicit(letters):
+                self.scope.needs_declarations |= not letters
+                self.scope.implicit |= {
+                    letter: (spec.type, _length(spec, resolver)) for letter, spec in letters
+                }
+                for symbol in self.scope.symbols.values():
+                    if not symbol.is_typed:
+                        self.scope.type_implicitly(symbol)
+            case s.Declare():
+                for entity in statement.entities:
+                    self._declare(statement, entity, resolver)
+            case s.Common(members):
+                for block, entity in members:
+                    symbol = self._entity(entity, None, resolver)
+                    if symbol.slot is not None or symbol.constant or symbol.name in self.in_common:
+                        message = f"{symbol.name} is already an argument, a constant or in COMMON"
+                        raise resolver.fault("bad-declaration", message, entity.name)
+                    self.in_common.add(symbol.name)
+                    self.blocks[block].append(symbol)
+
+    def _header(self, header: s.Header, resolver: Expressions) -> None:
+        shared = self.scope.shared
+        dummies = [self.scope.declare(name.text, resolver.span(name)) for name in header.dummies]
+        for dummy in dummies:
+            dummy.slot = shared.storage.slot()
+        result = None
+        if header.kind == "FUNCTION":
+            result = self._entity(s.Entity(header.name), header.result, resolver)
+        if header.name.text in shared.signatures and header.kind != "BLOCK DATA":
+            raise resolver.fault("duplicate", f"{header.name.text} is defined twice", header.name)
+        shared.signatures[header.name.text] = Signature(header.name.text, header.kind, dummies, result)
+        if len(set(dummies)) < len(dummies):
+            raise resolver.fault("bad-declaration", "two arguments have one name", header.name)
+
+    def _declare(self, statement: s.Declare, entity: s.Entity, resolver: Expressions) -> None:
+        attributes = {attribute.name.text: attribute.bounds for attribute in statement.attributes}
+        for name in attributes.keys() & {"ALLOCATABLE", "POINTER", "OPTIONAL"}:
+            raise resolver.fault("unsupported", f"{name} is not supported")
+        entity = entity._replace(bounds=entity.bounds or attributes.get("DIMENSION"))
+        symbol = self._entity(entity, statement.type, resolver)
+        if "PARAMETER" not in attributes:
+            return
+        if entity.bounds or not entity.initial or symbol.slot is not None or symbol.name in self.in_common:
+            raise resolver.fault("bad-declaration", "a PARAMETER is one name with one value", entity.name)
+        value = converted(resolver.constant(entity.initial[0].value), symbol.type)
+        if not isinstance(value, ir.Constant):
+            raise resolver.fault("bad-value", f"{symbol.name} cannot hold this value", entity.name)
+        if isinstance(value.value, str) and symbol.length:
+            value = value._replace(value=value.value.ljust(symbol.length)[: symbol.length])
+        symbol.constant = value._replace(type=symbol.type)
+
+    def _entity(self, entity: s.Entity, spec: s.TypeSpec | None, resolver: Expressions) -> Symbol:
+        symbol = self.scope.declare(entity.name.text, resolver.span(entity.name))
+        if (spec and symbol.is_typed and spec.type != symbol.type) or (entity.bounds and symbol.bounds):
+            raise resolver.fault("bad-declaration", f"{symbol.name} is declared twice", entity.name)
+        if spec:
+            symbol.type, symbol.is_typed = spec.type, True
+            symbol.length = _length(spec._replace(length=entity.length or spec.length), resolver)
+        if entity.bounds:
+            if len(entity.bounds) > _MOST_DIMENSIONS:
+                raise resolver.fault("bad-declaration", "an array has seven dimensions at most", entity.name)
+            symbol.bounds = entity.bounds
+            symbol.dimensions = [
+                Dimension(ir.integer(1), None) for _ in entity.bounds
+            ]  # until they are known
+            self.arrays.append((symbol, resolver.text))
+        return symbol
+
+
+def _length(spec: s.TypeSpec, resolver: Expressions) -> int | None:
+    """Characters in an element. The length of a number, as in REAL*8, makes no difference."""
+    if spec.type != "character" or spec.length is None:
+        return 1
+    if isinstance(spec.length, str):
+        return None
+    length, limits = resolver.count(spec.length), resolver.shared.limits
+    if length > limits.characters:
+        raise DeckError(limits.exceeded("characters", "this text is too long", resolver.card))
+    if length < 1:
+        raise resolver.fault("bad-declaration", "a CHARACTER length must be at least 1")
+    return length
+
+
+def _complete_lengths(scope: Scope) -> None:
+    """A CHARACTER function's result lies in its caller's storage, like an argument."""
+    for symbol in scope.symbols.values():
+        if symbol.type == "character" and symbol.name == scope.name:
+            symbol.slot = scope.shared.storage.slot()
+        elif symbol.length is None and symbol.slot is None and symbol.constant is None:
+            message = f"{symbol.name} is no argument, so its length cannot be *"
+            scope.shared.findings.error("bad-declaration", message, symbol.span)
+            symbol.length = 1
+
+
+def _fix_dimensions(symbol: Symbol, resolver: Expressions) -> None:
+    bounds = []
+    for lower, upper in symbol.bounds or ():
+        if isinstance(upper, str):
+            raise resolver.fault("bad-declaration", f"{symbol.name} is no argument, so its size cannot be *")
+        first = resolver.count(lower) if lower else 1
+        bounds.append((first, resolver.count(upper) - first + 1))
+    if min(size for _, size in bounds) < 1:
+        raise resolver.fault("bad-declaration", f"{symbol.name} has no elements")
+    if prod(size for _, size in bounds) > resolver.shared.limits.words:
+        raise DeckError(resolver.shared.limits.exceeded("words", f"{symbol.name} is too large", symbol.span))
+    symbol.dimensions = [Dimension(ir.integer(first), ir.integer(size)) for first, size in bounds]
+    symbol.size = prod(size for _, size in bounds)
+
+
+def _lay_out(block: str, members: list[Symbol], scope: Scope, patterns: Patterns) -> None:
+    """Places the members by position, whatever other routines call them."""
+    used = {False: 0, True: 0}
+    for symbol in members:
+        is_text = symbol.type == "character"
+        symbol.area, symbol.offset = scope.shared.storage.block(block, is_text), used[is_text]
+        used[is_text] += extent(symbol)
+        if not symbol.area.is_model:
+            symbol.area.size = max(symbol.area.size, used[is_text])
+    kinds = groupby(members, lambda symbol: symbol.type == "character")
+    runs = [(is_text, sum(map(extent, run))) for is_text, run in kinds]
+    if block in MODEL_BLOCKS and block != "TITLE":
+        patterns.setdefault(block, [(False, 0)])
+    other = patterns.setdefault(block, runs)
+    shared = min(len(runs), len(other)) - 1
+    overruns = len(runs) != len(other) and min(runs, other, key=len)[-1] > max(runs, other, key=len)[shared]
+    differs = runs[:shared] != other[:shared] or runs[shared][0] != other[shared][0] or overruns
+    if differs and block != "TITLE":
+        message = f"COMMON /{block}/ has text here where it has numbers elsewhere, which is not supported"
+        scope.shared.findings.error("unsupported", message, members[0].span)

@@ -1,0 +1,170 @@
+"""What the names of a routine stand for."""
+
+import re
+from typing import Literal, NamedTuple
+
+from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, Dialect, is_integer_name
+from mitaspy.diagnostics import DeckError, Findings, Span, error
+from mitaspy.limits import Limits
+from mitaspy.logic import ir
+from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.parse.routines import RoutineSyntax
+from mitaspy.logic.parse.text import StatementText
+from mitaspy.logic.resolve.storage import Area, Storage
+from mitaspy.network.changes import unknown_reference
+from mitaspy.network.network import REGIONS, Network
+
+REFERENCE = re.compile(r"(T|Q|C|G|X?K|A)([0-9]{1,15})")
+_COUNTS = ("NND", "NNC", "NNT")
+
+
+class Dimension(NamedTuple):
+    lower: ir.Expression
+    extent: ir.Expression | None  # None for *
+
+
+class Symbol:
+    """A name, with all that the declarations say of it and what the statements do to it."""
+
+    def __init__(self, name: str, span: Span, type: ir.Type = "real") -> None:
+        self.name, self.span = name, span
+        self.type: ir.Type = type
+        self.is_typed = False  # by a declaration of its own
+        self.length: int | None = 1
+        self.bounds: s.Bounds | None = None
+        self.dimensions: list[Dimension] = []
+        self.size = 1  # in words or characters; not known for a dummy argument
+        self.area: Area | None = None
+        self.offset = 0
+        self.slot: int | None = None
+        self.constant: ir.Constant | None = None
+        self.function: Signature | None = None  # if it is a statement function
+        self.read_at: Span | None = None
+        self.assigned_at: Span | None = None
+        self.is_set = False
+
+
+class Signature(NamedTuple):
+    name: str
+    kind: Literal["SUBROUTINE", "FUNCTION", "BLOCK DATA"]
+    dummies: list[Symbol]
+    result: Symbol | None
+
+
+class Usage:
+    """What one routine does, its callees apart."""
+
+    def __init__(self) -> None:
+        self.reads: set[str] = set()
+        self.writes: set[str] = set()
+        self.callees: set[str] = set()
+        self.transfers = False
+
+
+class Globals:
+    """What all routines share while they are resolved."""
+
+    def __init__(self, network: Network, dialect: Dialect, findings: Findings, limits: Limits) -> None:
+        self.network, self.dialect, self.findings, self.limits = network, dialect, findings, limits
+        self.storage = Storage(network.layout, limits)
+        self.signatures: dict[str, Signature] = {}
+        self.routines: dict[str, ir.Routine] = {}
+        self.usage: dict[str, Usage] = {}
+        self.model_symbols: dict[str, Symbol] = {}
+        self.computed_with: dict[str, Span] = {}  # model symbols in expressions, where their type counts
+        self.assigned: set[int] = set()
+        self.solver_calls: list[tuple[str, Span]] = []
+        self.columns: dict[str, ir.Place] = {}
+        self.initial: list[tuple[int, int, float | str]] = []  # address, count and value, from DATA
+
+    def _model_symbol(self, name: str, span: Span, is_integer: bool, block: str, offset: int) -> Symbol:
+        symbol = self.model_symbols[name] = Symbol(name, span, "integer" if is_integer else "real")
+        symbol.area, symbol.offset = self.storage.block(block), offset
+        return symbol
+
+    def reference(self, letter: str, number: int, span: Span) -> Symbol:
+        """T10 and its like."""
+        name, region = f"{letter}{number}", REGIONS[letter]
+        if name in self.model_symbols:
+            return self.model_symbols[name]
+        address = self.network.address(letter, number)
+        if address is None:
+            raise DeckError(unknown_reference(self.network, letter, number, span))
+        return self._model_symbol(
+            name, span, letter == "K", region, address - self.network.layout[region].start
+        )
+
+    def model_array(self, name: str, span: Span) -> Symbol:
+        """T, G and the others as arrays in storage order; NA holds the node numbers."""
+        if name not in self.model_symbols:
+            block = " NODES" if name == "NA" else REGIONS[name]
+            symbol = self._model_symbol(name, span, is_integer_name(name), block, 0)
+            symbol.size = self.storage.block(block).size
+            symbol.dimensions = [Dimension(ir.integer(1), ir.integer(symbol.size))]
+        return self.model_symbols[name]
+
+    def control(self, name: str, span: Span) -> Symbol | None:
+        """A control constant or a count that every block sees."""
+        if name in _COUNTS:
+            block, offset = "DIMENS", _COUNTS.index(name)
+        elif name in (CONTROL if self.dialect.sees_fixcon else UNDERSTOOD):
+            block, offset = "FIXCON", CONTROL[name]
+        else:
+            return None
+        return self.model_symbols.get(name) or self._model_symbol(
+            name, span, is_integer_name(name), block, offset
+        )
+
+
+class Scope:
+    """The names of one routine. `outer` holds further names that it sees, such as MODULE DATA's."""
+
+    def __init__(self, syntax: RoutineSyntax, shared: Globals, outer: "Scope | None" = None) -> None:
+        self.syntax, self.shared, self.outer = syntax, shared, outer
+        self.name = syntax.name
+        self.sees_model = syntax.header is None
+        self.symbols: dict[str, Symbol] = {}
+        self.implicit: dict[str, tuple[ir.Type, int | None]] = {}
+        self.adjustable: list[tuple[Symbol, StatementText]] = []  # dummy arrays, and their declarations
+        self.externals: set[str] = set()
+        self.needs_declarations = False  # IMPLICIT NONE
+        self.usage = shared.usage.setdefault(syntax.name, Usage())
+
+    def find(self, name: str) -> Symbol | None:
+        return self.symbols.get(name) or (self.outer.find(name) if self.outer else None)
+
+    def declare(self, name: str, span: Span) -> Symbol:
+        if name not in self.symbols:
+            self.symbols[name] = Symbol(name, span)
+            self.type_implicitly(self.symbols[name])
+        return self.symbols[name]
+
+    def type_implicitly(self, symbol: Symbol) -> None:
+        default: ir.Type = "integer" if is_integer_name(symbol.name) else "real"
+        symbol.type, symbol.length = self.implicit.get(symbol.name[0], (default, 1))
+
+    def local(self, name: str, span: Span) -> Symbol:
+        """A variable that no card declares."""
+        if self.needs_declarations:
+            raise DeckError(
+                error("bad-declaration", f"{name} has no type, and IMPLICIT NONE is in force", span)
+            )
+        return self.declare(name, span)
+
+
+class StatementFunctionScope(Scope):
+    """Has only the function's dummy arguments: every other name is its routine's."""
+
+    def __init__(self, host: Scope, name: str) -> None:
+        super().__init__(host.syntax._replace(name=name), host.shared, host)
+        self.host, self.implicit = host, host.implicit
+
+    def dummy(self, name: str, span: Span) -> Symbol:
+        symbol = self.declare(name, span)
+        if typed := self.host.find(name):
+            symbol.type, symbol.length = typed.type, typed.length
+        symbol.slot = self.shared.storage.slot()
+        return symbol
+
+    def local(self, name: str, span: Span) -> Symbol:
+        return self.host.local(name, span)

@@ -1,0 +1,90 @@
+"""Builds typed expressions, and works out those that are constant."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from mitaspy.logic import ir
+from mitaspy.logic.formats import pack_text
+from mitaspy.logic.operators import BINARY, RELATIONS, Fault, whole
+
+NUMERIC = ("integer", "real")
+_LOGICAL_OPERATORS = (".AND.", ".OR.", ".EQV.", ".NEQV.")
+
+
+class TypeClash(Exception):
+    """The text says which types do not go together."""
+
+
+def apply(type: ir.Type, name: str, function: Callable[..., Any], *arguments: ir.Expression) -> ir.Expression:
+    return _folded(type, function, arguments) or ir.Apply(type, name, function, arguments)
+
+
+def _folded(
+    type: ir.Type, function: Callable[..., Any], arguments: tuple[ir.Expression, ...]
+) -> ir.Constant | None:
+    values = [argument.value for argument in arguments if isinstance(argument, ir.Constant)]
+    if len(values) < len(arguments):
+        return None
+    try:
+        result = function(*values)
+    except (ArithmeticError, ValueError, Fault):
+        return None  # it is a fault only if the statement is ever run
+    if isinstance(result, str):
+        return ir.Constant(type, result) if len(result) < 10_000 else None
+    return ir.Constant(type, result + 0.0 if type != "real" else result) if math.isfinite(result) else None
+
+
+def unary(sign: str, operand: ir.Expression) -> ir.Expression:
+    if sign == ".NOT." and operand.type == "logical":
+        return apply("logical", sign, operator.not_, operand)
+    if sign == ".NOT." or operand.type not in NUMERIC:
+        raise TypeClash(f"{sign} cannot be applied to {describe(operand.type)}")
+    if sign == "+":
+        return operand
+    return (
+        binary("-", ir.integer(0), operand)
+        if operand.type == "integer"
+        else apply("real", sign, operator.neg, operand)
+    )
+
+
+def binary(sign: str, left: ir.Expression, right: ir.Expression) -> ir.Expression:
+    if sign in RELATIONS:
+        left, right = _as_hollerith(left, right.type), _as_hollerith(right, left.type)
+    types = {left.type, right.type}
+    type: ir.Type
+    if sign in _LOGICAL_OPERATORS and types == {"logical"}:
+        type, key = "logical", sign
+    elif sign in (".EQ.", ".NE.") and types == {"logical"}:
+        type, key = "logical", ".EQV." if sign == ".EQ." else ".NEQV."
+    elif types == {"character"} and (sign == "//" or sign in RELATIONS):
+        type, key = ("character", sign) if sign == "//" else ("logical", f"character{sign}")
+    elif types <= set(NUMERIC) and sign not in (*_LOGICAL_OPERATORS, "//"):
+        type = "logical" if sign in RELATIONS else "real" if "real" in types else "integer"
+        key = type + sign if type + sign in BINARY else sign
+    else:
+        raise TypeClash(f"{sign} cannot join {describe(left.type)} and {describe(right.type)}")
+    return _folded(type, BINARY[key], (left, right)) or ir.Binary(type, key, left, right)
+
+
+def converted(value: ir.Expression, type: ir.Type) -> ir.Expression:
+    """As an assignment converts it."""
+    value = _as_hollerith(value, type)
+    if value.type == type:
+        return value
+    if value.type not in NUMERIC or type not in NUMERIC:
+        raise TypeClash(f"this needs {describe(type)}, not {describe(value.type)}")
+    return apply(type, "INT", whole, value) if type == "integer" else value
+
+
+def _as_hollerith(value: ir.Expression, type: ir.Type) -> ir.Expression:
+    """Before CHARACTER, text was kept in numeric variables."""
+    if type in NUMERIC and isinstance(value, ir.Constant) and isinstance(value.value, str):
+        return ir.Constant(type, pack_text(value.value))
+    return value
+
+
+def describe(type: ir.Type) -> str:
+    return {"integer": "an integer", "real": "a real", "logical": "a logical", "character": "text"}[type]

@@ -1,0 +1,1 @@
+"""From instructions to closures over the words of one run. No deck text is ever run as Python."""

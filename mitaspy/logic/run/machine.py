@@ -1,0 +1,208 @@
+"""A program linked to the state of one run."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mitaspy.diagnostics import Findings, RunError, Span
+from mitaspy.limits import Limits
+from mitaspy.logic import ir
+from mitaspy.logic.compiler import Program
+from mitaspy.logic.library import Context, Operand
+from mitaspy.logic.operators import Fault
+from mitaspy.logic.run.blocks import Action, link_code
+from mitaspy.logic.run.memory import Memory, Watchdog
+from mitaspy.logic.run.transfers import Transfers
+from mitaspy.logic.run.values import Getter, Values, store_text
+from mitaspy.logic.units import UnitError, Units
+from mitaspy.network.state import State
+
+
+class Stop(Exception):
+    """A STOP statement: the run ends normally."""
+
+
+def _halt() -> None:
+    raise Stop
+
+
+class Machine:
+    """`solve` runs a solution routine for the card that calls it. `check_time` may end a long run."""
+
+    def __init__(
+        self,
+        program: Program,
+        state: State,
+        units: Units,
+        findings: Findings,
+        limits: Limits,
+        solve: Callable[[str, Span], None],
+        check_time: Callable[[], None],
+    ) -> None:
+        self.program, self.state, self.units, self.findings = program, state, units, findings
+        self.limits, self.solve = limits, solve
+        self.memory = Memory(program, state)
+        self.watchdog = Watchdog(limits, check_time)
+        self.values = Values(self.memory, limits.characters, self._invoke)
+        self._written: dict[str, float] = {}
+        self._transfers = Transfers(self.values, units, self.watchdog, self._written)
+        self._arrays_change = any("ARRAY" in effects.writes for effects in program.effects.values())
+        self._linked: dict[str, Callable[[], None]] = {}
+        self._active: set[str] = set()
+
+    def block(self, name: str) -> Callable[[], None] | None:
+        """One of the four logic blocks, or None if it does nothing."""
+        routine = self.program.routines.get(name)
+        if routine is None or all(isinstance(operation, ir.Label) for operation, _ in routine.code):
+            return None
+        body, watchdog = self._body(name), self.watchdog
+
+        def run() -> None:
+            watchdog.passes = 0
+            body()
+
+        return run
+
+    def written(self) -> list[float]:
+        """Each column as OUTPUT CALLS last wrote it, or as it stands if this call wrote it nowhere."""
+        word, noted = self.memory.word, self._written
+        values = [float(noted.get(name, word[place.start])) for name, place in self.program.written.items()]
+        noted.clear()
+        return values
+
+    def _body(self, name: str) -> Callable[[], None]:
+        if name not in self._linked:
+
+            def link(action: ir.Action, span: Span) -> Action:
+                return self._action(action, span, name)
+
+            self._linked[name] = link_code(
+                self.program.routines[name].code, link, self.values.getter, self.watchdog
+            )
+        return self._linked[name]
+
+    def _action(self, node: ir.Action, span: Span, routine: str) -> Action:
+        match node:
+            case ir.Assign():
+                return self._assign(node)
+            case ir.When(condition, guarded):
+                holds, action = self.values.getter(condition), self._action(guarded, span, routine)
+                return lambda: holds() and action()
+            case ir.Invoke():
+                return self._invoke(node)
+            case ir.CallLibrary():
+                return self._library(node, span)
+            case ir.CallSolver(name):
+                return lambda: self._solve(name, span)
+            case ir.Transfer():
+                return self._transfers.link(node, span, notes_columns=routine == "OUTPUT CALLS")
+        return lambda: _halt()
+
+    def _solve(self, name: str, span: Span) -> None:
+        self.solve(name, span)
+        self.watchdog.passes = 0
+
+    def _assign(self, node: ir.Assign) -> Action:
+        target, value, word = node.target, self.values.getter(node.value), self.memory.word
+        if isinstance(target, ir.Whole):
+            return self._fill(target, value)
+        if isinstance(target, ir.Substring) or target.type == "character":
+            locate = self.values.text(target)
+            return lambda: store_text(*locate()[:3], value())
+        fixed, find = target.address, self.values.address(target)
+
+        def to_fixed() -> None:
+            result = value()
+            if result - result:  # only an infinity or a NaN differs from itself
+                raise OverflowError
+            word[fixed] = result  # type: ignore[index]
+
+        def to_found() -> None:
+            result = value()
+            if result - result:
+                raise OverflowError
+            word[find()] = result
+
+        return to_found if fixed is None else to_fixed
+
+    def _fill(self, target: ir.Whole, value: Getter) -> Action:
+        elements = self.values.elements(target)
+
+        def fill() -> None:
+            result = value()
+            store, addresses, length = elements()
+            if isinstance(result, str):
+                store[addresses.start : addresses.stop] = result.ljust(length)[:length] * len(addresses)
+            elif result - result:
+                raise OverflowError
+            else:
+                self.memory.words[addresses.start : addresses.stop] = result
+
+        return fill
+
+    def _library(self, node: ir.CallLibrary, span: Span) -> Action:
+        operands = []
+        for actual, value in node.arguments:
+            is_word = actual.is_variable and isinstance(value, ir.Place) and value.type != "character"
+            locate = self.values.reference(value) if is_word and isinstance(value, ir.Place) else None
+            operands.append(Operand(actual, self.values.getter(value), locate))
+        program = self.program
+        context = Context(
+            self.state, self.units, self.findings, span, program.dialect, program.title, self._arrays_change
+        )
+        call = node.routine.bind(operands, context)
+        if not node.routine.transfers:
+            return call
+
+        def printing() -> None:
+            try:
+                call()
+            except UnitError as cause:
+                raise Fault(str(cause), cause.code, cause.help) from None
+
+        return printing
+
+    def _invoke(self, node: ir.Invoke) -> Getter:
+        routine, slots, active = self.program.routines[node.routine], self.memory.slots, self._active
+        pointers = [self._pointer(argument) for argument in node.arguments]
+        result, word = routine.result, self.memory.word
+
+        def invoke() -> Any:
+            pointed = [pointer() for pointer in pointers]  # all first, since one may call the same routine
+            if routine.name in active:
+                raise Fault(
+                    f"{routine.name} is called from within itself; recursion is not supported", "recursion"
+                )
+            if len(active) >= self.limits.nesting:
+                raise RunError(self.limits.exceeded("nesting", "calls lie too deep", routine.code[0].span))
+            self.watchdog.tick(routine.code[0].span)
+            for slot, pointer in zip(routine.slots, pointed, strict=True):
+                slots[slot] = pointer
+            text = [" "] * node.length
+            if result and result.slot is not None:
+                slots[result.slot] = (text, 0, node.length, node.length)
+            active.add(routine.name)
+            try:
+                self._body(routine.name)()
+            finally:
+                active.discard(routine.name)
+            return result and (word[result.start] if result.slot is None else "".join(text))
+
+        return invoke
+
+    def _pointer(self, argument: ir.Argument) -> Callable[[], Any]:
+        """Gives what a dummy argument's slot must hold."""
+        place, values = argument.place, self.values
+        if place is None:
+            text = values.getter(argument.values[0])
+            return lambda: (store := list(text()), 0, len(store), len(store))
+        if isinstance(place, ir.Substring) or place.type == "character":
+            return values.text(place)
+        reference = values.reference(place)
+        stores = [self._assign(ir.Assign(place._replace(offset=n), v)) for n, v in enumerate(argument.values)]
+
+        def stored() -> tuple[int, int]:
+            for store in stores:
+                store()
+            return reference()
+
+        return stored if stores else reference

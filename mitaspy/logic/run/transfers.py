@@ -1,0 +1,258 @@
+"""Runs READ, WRITE and the statements that work on files."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any
+
+from mitaspy.diagnostics import Span
+from mitaspy.logic import ir
+from mitaspy.logic.formats import (
+    Format,
+    FormatError,
+    Reader,
+    Value,
+    list_directed,
+    list_reader,
+    parse_format,
+    unpack_text,
+)
+from mitaspy.logic.operators import Fault, trip_count
+from mitaspy.logic.run.memory import Watchdog
+from mitaspy.logic.run.values import Values, store_text
+from mitaspy.logic.units import UnitError, Units
+
+_MOST_VALUES = 5_000_000  # in one statement
+_KINDS: dict[str, type] = {"integer": int, "real": float, "logical": bool, "character": str}
+_END_OF_FILE, _ERROR = -1.0, 1.0
+
+Step = Callable[[Any], None]  # handles one item of a list, given the statement's reader or its values
+
+
+class _Written:
+    """The values of one WRITE, and the name of each that has one."""
+
+    def __init__(self) -> None:
+        self.values: list[Value] = []
+        self.names: list[str] = []
+
+    def extend(self, values: list[Value], name: str) -> None:
+        self.values += values
+        self.names += [name] * len(values)
+        if len(self.values) > _MOST_VALUES:
+            raise Fault(f"one statement writes more than {_MOST_VALUES:,} values", "limit")
+
+
+def _as_value(type: ir.Type) -> Callable[[Any], Value]:
+    def whole_number(word: float) -> Value:
+        """A word that another name set to a real, or to Hollerith text, stays as it is."""
+        return int(word) if abs(word) <= 2.0**53 and not word % 1 else word
+
+    return whole_number if type == "integer" else _KINDS[type]
+
+
+class Transfers:
+    def __init__(self, values: Values, units: Units, watchdog: Watchdog, written: dict[str, float]) -> None:
+        self.values, self.units, self.watchdog, self.written = values, units, watchdog, written
+        self.parse_format = lru_cache(maxsize=64)(parse_format)
+
+    def link(self, node: ir.Transfer, span: Span, notes_columns: bool) -> Callable[[], None]:
+        if node.verb == "WRITE":
+            run = self._write(node, span, notes_columns)
+        else:
+            run = self._read(node, span) if node.verb == "READ" else self._file_statement(node)
+        status = self.values.address(node.status) if node.status else None
+        word = self.values.memory.word
+
+        def guarded() -> None:
+            outcome = 0.0
+            try:
+                run()
+            except EOFError:
+                if not node.catches_end:
+                    raise Fault(
+                        "READ went past the end of its input", "bad-transfer", "END= catches this"
+                    ) from None
+                outcome = _END_OF_FILE
+            except (FormatError, UnitError) as cause:
+                if not node.catches_error or (isinstance(cause, UnitError) and not cause.catchable):
+                    details = (
+                        (cause.code, cause.help) if isinstance(cause, UnitError) else ("bad-transfer", "")
+                    )
+                    raise Fault(str(cause), *details) from None
+                outcome = _ERROR
+            if status:
+                word[status()] = outcome
+
+        return guarded
+
+    def _unit(self, node: ir.Transfer) -> Callable[[], int] | None:
+        if isinstance(node.unit, ir.Whole) or node.unit.type == "character":
+            return None
+        number = self.values.getter(node.unit)
+        return lambda: int(number())
+
+    def _file_statement(self, node: ir.Transfer) -> Callable[[], None]:
+        unit, units = self._unit(node) or int, self.units
+        getters = {key: self.values.getter(value) for key, value in node.options.items()}
+
+        def run() -> None:
+            options = {key: getter().strip() for key, getter in getters.items()}
+            if node.verb == "OPEN":
+                units.open(unit(), options)
+            elif node.verb == "CLOSE":
+                units.close(unit(), options.get("STATUS", ""))
+            else:
+                units.position(unit(), node.verb)
+
+        return run
+
+    def _texts(self, source: ir.Expression | ir.Whole) -> Callable[[], list[str]]:
+        """The records of an internal file, or the parts of a format that is held in a variable."""
+        if not isinstance(source, ir.Whole):
+            text = self.values.getter(source)
+            return lambda: [text()]
+        elements, is_text = self.values.elements(source), source.first.type == "character"
+
+        def texts() -> list[str]:
+            store, addresses, length = elements()
+            return [
+                "".join(store[at : at + length]) if is_text else unpack_text(store[at]) for at in addresses
+            ]
+
+        return texts
+
+    def _format(self, node: ir.Transfer) -> Callable[[], Format | None]:
+        format = node.format
+        if format is None or isinstance(format, Format):
+            return lambda: format
+        texts = self._texts(format)
+        return lambda: self.parse_format("".join(texts()))
+
+    def _write(self, node: ir.Transfer, span: Span, notes_columns: bool) -> Callable[[], None]:
+        steps = [self._step(item, span, self._output_item) for item in node.items]
+        unit, format, units, noted = self._unit(node), self._format(node), self.units, self.written
+        store = self._internal_store(node.unit) if unit is None else None
+
+        def run() -> None:
+            written = _Written()
+            for step in steps:
+                step(written)
+            layout = format()
+            records = layout.write(written.values) if layout else list_directed(written.values)
+            if store:
+                store(records)
+            elif unit:
+                units.write(unit(), records, written.names)
+                if notes_columns:
+                    noted.update(zip(written.names, written.values, strict=True))  # type: ignore[arg-type]
+
+        return run
+
+    def _internal_store(self, target: Any) -> Callable[[list[str]], None]:
+        elements = self.values.elements(target) if isinstance(target, ir.Whole) else None
+        locate = None if elements else self.values.text(target)
+
+        def store(records: list[str]) -> None:
+            if elements:
+                characters, addresses, length = elements()
+            elif locate:
+                characters, start, length, _ = locate()
+                addresses = range(start, start + 1)
+            if len(records) > len(addresses) or any(len(record.rstrip()) > length for record in records):
+                raise FormatError("what is written does not fit in the CHARACTER variable")
+            for address, record in zip(addresses, records, strict=False):
+                store_text(characters, address, length, record)
+
+        return store
+
+    def _read(self, node: ir.Transfer, span: Span) -> Callable[[], None]:
+        steps = [self._step(item, span, self._input_item) for item in node.items]
+        unit, format = self._unit(node), self._format(node)
+        texts = self._texts(node.unit)
+
+        def run() -> None:
+            number = unit() if unit else 0
+            records: Iterator[str] = iter(() if unit else texts())
+
+            def next_record() -> str:
+                record = self.units.read(number) if unit else next(records, None)
+                if record is None:
+                    raise EOFError
+                return record
+
+            layout = format()
+            reader = layout.reader(next_record) if layout else list_reader(next_record)
+            for step in steps:
+                step(reader)
+            reader.finish()
+
+        return run
+
+    def _step(self, item: ir.Item | ir.ItemLoop, span: Span, plain: Callable[[ir.Item], Step]) -> Step:
+        if isinstance(item, ir.Item):
+            return plain(item)
+        steps = [self._step(inner, span, plain) for inner in item.items]
+        address, word, tick = self.values.address(item.variable), self.values.memory.word, self.watchdog.tick
+        getters = [self.values.getter(node) for node in (item.first, item.last, item.step)]
+
+        def loop(statement: Any) -> None:
+            first, last, by = (getter() for getter in getters)
+            word[at := address()] = first
+            for _ in range(int(trip_count(first, last, by))):
+                tick(span)
+                for step in steps:
+                    step(statement)
+                word[at] += by
+
+        return loop
+
+    def _output_item(self, item: ir.Item) -> Step:
+        if not isinstance(item.value, ir.Whole):
+            getter, convert = self.values.getter(item.value), _as_value(item.value.type)
+
+            def one(written: _Written) -> None:
+                value = getter()
+                if isinstance(value, float) and not math.isfinite(value):
+                    raise OverflowError
+                written.extend([convert(value)], item.name)
+
+            return one
+        if item.value.first.type == "character":
+            texts: Callable[[], Any] = self._texts(item.value)
+            return lambda written: written.extend(texts(), "")
+        elements, convert = self.values.elements(item.value), _as_value(item.value.first.type)
+
+        def every(written: _Written) -> None:
+            word, addresses, _ = elements()
+            written.extend([convert(word[address]) for address in addresses[: _MOST_VALUES + 1]], "")
+
+        return every
+
+    def _input_item(self, item: ir.Item) -> Step:
+        target: Any = item.value
+        type = target.first.type if isinstance(target, ir.Whole) else target.type
+        elements = self._elements_of(target)
+
+        def read(reader: Reader) -> None:
+            store, addresses, length = elements()
+            for address in addresses:
+                value = reader.read(_KINDS[type], length)
+                if isinstance(value, str):
+                    store_text(store, address, length, value)
+                elif value is not None:
+                    if not math.isfinite(value):
+                        raise FormatError("the input holds a number that is not finite")
+                    store[address] = float(value)
+
+        return read
+
+    def _elements_of(
+        self, target: ir.Place | ir.Substring | ir.Whole
+    ) -> Callable[[], tuple[Any, range, int]]:
+        if isinstance(target, ir.Substring):
+            locate = self.values.text(target)
+            return lambda: ((found := locate())[0], range(found[1], found[1] + 1), found[2])
+        return self.values.elements(
+            target if isinstance(target, ir.Whole) else ir.Whole(target, ir.integer(1))
+        )
