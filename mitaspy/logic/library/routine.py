@@ -78,9 +78,9 @@ class LibraryRoutine:
                 count = actual.constant
             if not fault and isinstance(parameter.kind, Run) and actual.address is not None:
                 fault = _too_short(count, actual.limit - actual.address)
-                if actual.address in network.array_addresses:
-                    message = f"{name} starts at the word that holds the array's length"
-                    findings.warn("length-word", message, actual.span, "the first value of A5 is A5+1")
+                if not fault and (doubt := _outside_values(actual.address, count, network)):
+                    advice = "the values of an array run from A5+1 to A5+n, after its length in A5"
+                    findings.warn("length-word", f"{name} {doubt}", actual.span, advice)
             if fault:
                 findings.error("bad-argument", f"{name} {fault}", actual.span, help)
 
@@ -120,7 +120,7 @@ class LibraryRoutine:
         def store() -> None:
             if not isfinite(value := compute()):
                 raise self._not_finite()
-            word[locate()[0] if address is None else address] = int(value) if whole else value
+            word[locate()[0] if address is None else address] = int(value) if whole and whole() else value
 
         return store
 
@@ -149,7 +149,7 @@ class LibraryRoutine:
             for i, whole in results:
                 if not all(map(isfinite, arguments[i].data)):
                     raise self._not_finite()
-                if whole:
+                if whole and whole():
                     np.trunc(arguments[i], out=arguments[i])
             return value
 
@@ -167,11 +167,23 @@ def _too_short(count: float, room: int) -> str:
     return f"has room for {counted(room, 'word')}, not {count:g}" if count > room else ""
 
 
-def _truncates(target: Operand, context: Context) -> bool:
+def _outside_values(address: int, count: float, network: Network) -> str:
+    lengths = network.array_addresses
+    if address in lengths:
+        return "starts at the word that holds the array's length"
+    inside = address >= network.layout["ARRAY"].start
+    return (
+        "runs on into the next array"
+        if inside and any((lengths > address) & (lengths < address + count))
+        else ""
+    )
+
+
+def _truncates(target: Operand, context: Context) -> Callable[[], bool] | None:
     """An integer variable takes a result as by assignment. Kn is also XKn, so it keeps the whole value."""
-    address, layout = target.actual.address, context.state.network.layout
-    shared = address is not None and layout["KONST"].start <= address < layout["ARRAY"].stop
-    return target.actual.type == "integer" and not shared
+    locate, layout = locator(target), context.state.network.layout
+    untyped = range(layout["KONST"].start, layout["ARRAY"].stop)
+    return (lambda: locate()[0] not in untyped) if target.actual.type == "integer" else None
 
 
 def _applied(function: Callable[..., Any], getters: list[Getter]) -> Getter:
