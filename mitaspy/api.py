@@ -11,7 +11,7 @@ import numpy as np
 from mitaspy import executor
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import FloatArray, IntArray
-from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error, listed
+from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
 from mitaspy.limits import DEFAULT_LIMITS, Limits
 from mitaspy.report.destinations import Destinations, check_destinations
 from mitaspy.report.recording import load_deck
@@ -119,7 +119,8 @@ class Model:
         Files that the deck writes stay in the folder `out`; without it nothing is left on disk.
         Raises DeckError before anything runs, or RunError, whose `result` holds the outputs so far.
         """
-        _check_request(solver, time_limit)
+        if time_limit is not None and not time_limit > 0:
+            raise DeckError(error("bad-usage", f"the time limit must be above zero, not {time_limit}"))
         history = _History()
         with TemporaryDirectory(prefix="mitaspy-") if out is None else nullcontext(out) as name:
             folder = Path(name)
@@ -137,14 +138,6 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self._model.deck.source.name!r}: {counted(len(self.nodes), 'node')}>"
-
-
-def _check_request(solver: str, time_limit: float | None) -> None:
-    if solver not in executor.SOLVERS:
-        known = f"the solvers are {listed(list(executor.SOLVERS))}"
-        raise DeckError(error("bad-usage", f"there is no solver called {solver!r}", None, known))
-    if time_limit is not None and not time_limit > 0:
-        raise DeckError(error("bad-usage", f"the time limit must be above zero, not {time_limit}"))
 
 
 def load(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Model:

@@ -10,6 +10,7 @@ from mitaspy.executor import Model, Observer, Outcome, Settings
 from mitaspy.limits import Limits
 from mitaspy.report.alarm import alarm
 from mitaspy.report.destinations import Destinations, check_destinations
+from mitaspy.report.files import CLOSED_PIPE
 from mitaspy.report.messages import Messages
 from mitaspy.report.recording import attempt, load_deck, record_run
 from mitaspy.report.summary import summary
@@ -55,8 +56,11 @@ def run(
     messages = streams.messages()
     messages.diagnostics(model.diagnostics)
     outcome, remarks = (_print_json if as_json else _print_text)(model, settings, destinations, messages)
-    messages.diagnostics(outcome.diagnostics)
-    messages.say(*summary(model, settings, outcome), *remarks)
+    if outcome.files or all(found.code != CLOSED_PIPE for found in outcome.diagnostics):
+        messages.diagnostics(outcome.diagnostics)
+        messages.say(*summary(model, settings, outcome), *remarks)
+    else:  # as after `| head`: nothing is lost, but a warning about the rows already read still matters
+        messages.diagnostics(found for found in outcome.diagnostics if found.code != CLOSED_PIPE)
     if outcome.status != "complete":
         raise click.exceptions.Exit(FAILED)
 

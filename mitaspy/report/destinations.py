@@ -28,7 +28,7 @@ def check_destinations(
     deck = model.folder / Path(model.deck.source.name).name if model.folder else None
     faults = [
         *(fault for path in files.values() for fault in _unwritable(path, results)),
-        *_clashes({name: path for name, path in files.items() if not is_device(path)}, deck, streams),
+        *_clashes({name: path for name, path in files.items() if not _takes_anything(path)}, deck, streams),
     ]
     if os.path.exists(results) and not os.path.isdir(results):
         faults.append(_refusal(f"the results folder {results} is a file", "name a folder with --out"))
@@ -46,6 +46,11 @@ def same_file(a: Path | int, b: Path) -> bool:
 
 def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
+
+
+def _takes_anything(path: Path) -> bool:
+    """Whether it is a terminal or /dev/null, which outputs may share."""
+    return is_device(path) and path.is_char_device()
 
 
 def _refusal(message: str, help: str = "choose another name") -> Diagnostic:

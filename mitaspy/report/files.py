@@ -10,13 +10,14 @@ from typing import IO, NamedTuple
 from mitaspy.diagnostics import RunError, error
 
 PARTIAL = ".partial"
+CLOSED_PIPE = "closed-pipe"
 
 _SPOOL_BYTES = 1 << 20
 
 
 def write_failure(name: object, cause: OSError) -> RunError:
     if isinstance(cause, BrokenPipeError):
-        return RunError(error("closed-pipe", f"the reader of {name} has closed it"))
+        return RunError(error(CLOSED_PIPE, f"the reader of {name} has closed it"))
     return RunError(error("cannot-write", f"cannot write {name}: {cause.strerror or cause}"))
 
 

@@ -8,7 +8,7 @@ from mitaspy.report.files import PARTIAL
 def summary(model: Model, settings: Settings, outcome: Outcome) -> list[str]:
     work = []
     if outcome.routines:
-        work.append(f"{listed(list(dict.fromkeys(outcome.routines)))} with the {settings.solver} solver")
+        work.append(f"{listed(outcome.routines)} with the {settings.solver} solver")
     work.append(counted(len(model.network.nodes), "node"))
     if outcome.steps:
         work.append(f"{counted(outcome.steps, 'step')} to time {outcome.end_time:g}")

@@ -24,10 +24,7 @@ class TableOutput(StandardOutput):
         self._shown = False
 
     def show_record(self, text: str, names: Sequence[str]) -> None:
-        self._messages.clear()
-        if not self._shown and self._title:
-            self.stream.write(self._painter.paint("\n".join(map(printable, self._title)), "bold") + "\n\n")
-        self._shown = True
+        self._make_way()
         cells = text.split()
         if any(names) and len(cells) == len(names) and all(map(_NUMBER.fullmatch, cells)):
             if tuple(names) != self._names:
@@ -38,14 +35,19 @@ class TableOutput(StandardOutput):
         self.stream.write(text + "\n", flush=True)
 
     def show_listing(self, text: str) -> None:
-        self._messages.clear()
-        self._shown = True
+        self._make_way()
         self.stream.write(text.replace("\f", "\n"))
 
     def finish(self) -> None:
         super().finish()
         if self._shown:
             self.stream.write("\n", flush=True)
+
+    def _make_way(self) -> None:
+        self._messages.clear()
+        if not self._shown and self._title:
+            self.stream.write(self._painter.paint("\n".join(map(printable, self._title)), "bold") + "\n\n")
+        self._shown = True
 
     def _begin_table(self, text: str, names: Sequence[str]) -> None:
         """Columns are as wide as FORMAT made them, or narrower if the row then fits the screen."""

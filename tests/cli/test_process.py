@@ -1,0 +1,168 @@
+"""The command as a process: signals, pipes, full disks, encodings and terminals."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+from cooling import save_cooling
+
+import mitaspy
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
+
+COMMAND = [sys.executable, "-m", "mitaspy"]
+LONG = ["--set", "TIMEND=1e7", "--csv", "t.csv"]
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(*arguments, command=COMMAND, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    return subprocess.run([*command, *arguments], timeout=60, check=False, **options)
+
+
+def patched(patch):
+    return [sys.executable, "-c", f"{patch}\nfrom mitaspy.cli import main\nmain()"]
+
+
+@contextmanager
+def long_run(options=LONG):
+    """A run that has printed its first records."""
+    # A shell starts background jobs with SIGINT ignored, and the tests may be one.
+    command = patched("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, "run", save_cooling(), *options], **pipes) as process:
+        try:
+            assert process.stdout.readline() and process.stdout.readline()
+            yield process
+        finally:
+            process.kill()
+
+
+def assert_ended_tidily(exit_code, stderr):
+    assert exit_code == 1
+    assert "Traceback" not in stderr
+    assert "Exception" not in stderr
+    assert "so far are kept in t.csv.partial" in stderr
+    assert not Path("t.csv").exists()
+    assert Path("t.csv.partial").read_text().startswith("time,T1,T9,AT,HALF\n0.0,100.0,")
+
+
+def test_version():
+    assert run("--version").stdout == f"mitaspy {mitaspy.__version__}\n"
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_keeps_the_results_so_far(name):
+    Path("t.csv").write_text("stale")
+    with long_run() as process:
+        process.send_signal(getattr(signal, name))
+        stderr = process.communicate(timeout=60)[1]
+    assert "interrupted" in stderr
+    assert_ended_tidily(process.returncode, stderr)
+
+
+def test_a_closed_pipe():
+    with long_run() as process:
+        process.stdout.close()
+        assert_ended_tidily(process.wait(60), process.stderr.read())
+
+
+def test_a_closed_pipe_is_not_remarked_on_if_no_file_suffers():
+    with long_run(["--set", "TIMEND=1e7"]) as process:
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (1, "")
+
+
+def test_a_file_that_cannot_grow():
+    small_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    done = run("run", save_cooling(), *LONG, command=patched(small_disk))
+    assert done.stderr.count("error[cannot-write]") == 1
+    assert_ended_tidily(done.returncode, done.stderr)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_standard_output_on_a_full_disk():
+    with open("/dev/full", "w") as full:
+        done = run("run", save_cooling(), stdout=full)
+    assert done.returncode == 1
+    assert "cannot write standard output: No space left" in done.stderr
+    assert "Exception" not in done.stderr
+
+
+def test_an_output_may_not_be_where_standard_output_goes():
+    with open("t.csv", "w") as file:
+        assert run("run", save_cooling(), "--csv", "t.csv", stdout=file).returncode == 2
+
+
+def test_the_time_limit():
+    done = run("run", save_cooling(), *LONG, "--time-limit", "1")
+    assert "error[time-limit]" in done.stderr
+    assert_ended_tidily(done.returncode, done.stderr)
+
+
+@pytest.mark.parametrize("deaf", ["", "signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM])"])
+def test_the_time_limit_bounds_a_solve_that_never_looks_at_the_clock(deaf):
+    stuck = (
+        f"import signal, time\n{deaf}\n"
+        "from mitaspy.report import alarm, recording\n"
+        f"alarm._EXIT_GRACE = {0.3 if deaf else 600}\n"
+        "recording.execute = lambda *_: time.sleep(600)"
+    )
+    done = run("run", save_cooling(), "--time-limit", "0.2", command=patched(stuck))
+    assert done.returncode == 1
+    assert "error[time-limit]" in done.stderr
+
+
+def test_any_encoding_will_do():
+    deck = save_cooling("F     PRINT *, 'θ AT THE TIP'")
+    done = run("run", deck, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0
+    assert "? AT THE TIP" in done.stdout
+
+
+def test_a_small_deck_in_a_pipe_needs_neither_rich_nor_scipy(decks):
+    done = run("run", decks / "rosemount.dat", command=[sys.executable, "-X", "importtime", "-m", "mitaspy"])
+    imported = set(re.findall(r"^import time:.*\| +(\w+)", done.stderr, re.MULTILINE))
+    assert "numpy" in imported
+    assert not imported & {"rich", "scipy", "matplotlib"}
+    assert "\x1b" not in done.stdout + done.stderr
+
+
+def on_terminal(*arguments, command=COMMAND, **environment):
+    import pty
+
+    ours, theirs = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80", "NO_COLOR": "", **environment}
+    shown = b""
+    with subprocess.Popen([*command, *arguments], stdout=theirs, stderr=theirs, env=environment):
+        os.close(theirs)
+        with open(ours, "rb", buffering=0) as screen, suppress(OSError):
+            while text := screen.read(4096):
+                shown += text
+    return shown.decode()
+
+
+def test_a_terminal_gets_a_table_under_the_title():
+    shown = on_terminal("run", save_cooling(title="[red]HOT[/red] :fire: \x1b]0;X\x07"))
+    lines = re.sub(r"\x1b\[[0-9;]*m", "", shown).splitlines()
+    assert lines[0] == "[red]HOT[/red] :fire: ?]0;X?"
+    assert lines[2] == "       AT      HALF"
+    assert lines[5] == "    1.000    30.000"
+
+
+def test_a_terminal_gets_coloured_diagnostics():
+    assert "\x1b[1;31merror[unknown-node]" in on_terminal("run", save_cooling("           X = T77"))
+
+
+def test_a_long_run_shows_progress():
+    shown = on_terminal("run", save_cooling(""), "--set", "TIMEND=1e7", "--time-limit", "1.5")
+    assert re.search(r"FWDBCK .*\d%", shown)
