@@ -14,7 +14,7 @@ from mitaspy.logic import Machine
 from mitaspy.logic.formats import parse_format
 from mitaspy.logic.units import PRINTER, Units
 from mitaspy.network.state import State
-from mitaspy.network.varying import table_updates
+from mitaspy.network.varying import conductor_updates, table_updates
 from mitaspy.solve.system import System
 
 EVERY_STEP = ("VARIABLES 1", "VARIABLES 2")
@@ -52,12 +52,13 @@ class Run:
             model.program, self.state, self.units, findings, model.limits, solve, self.check_time
         )
         self._variables_1, self.variables_2, self._output_calls = map(self._machine.block, IN_ROUTINE)
-        self._tables = table_updates(self.state)
+        self._tables, self._conductor_tables = table_updates(self.state), conductor_updates(self.state)
         self.varies = bool(self._tables or self._variables_1)
         self._network_varies = self.logic_sets(*_NETWORK_VALUES) or any(
             varying.region in _NETWORK_VALUES for varying in model.network.varying
         )
         self._sources_left = b""
+        self._heading = parse_format(_HEADING_FORMAT)
 
     @cached_property
     def system(self) -> System:
@@ -97,9 +98,7 @@ class Run:
             )
         values = [int(state[name]) if name == "NLOOP" else state[name] for name in _HEADING]
         pairs = zip((self.spell(name).ljust(6) for name in _HEADING), values, strict=True)
-        self.units.write(
-            PRINTER, parse_format(_HEADING_FORMAT).write([item for pair in pairs for item in pair])
-        )
+        self.units.write(PRINTER, self._heading.write([item for pair in pairs for item in pair]))
         state["TIMEN"] = state["TIMEM"] = state["TIMEO"]
         state["LOOPCT"] = 0
         state.source[:] = state.constant_source
@@ -121,6 +120,10 @@ class Run:
 
     def output(self) -> None:
         time = self.state["TIMEN"]
+        for (
+            update
+        ) in self._conductor_tables:  # SINDA/G's printed heat flows use G at the printed temperatures
+            update()
         if self._output_calls:
             self._output_calls()
         self.outputs += 1

@@ -20,6 +20,11 @@ def table_updates(state: State) -> list[Callable[[], None]]:
     return [_update(varying, state) for varying in ordered]
 
 
+def conductor_updates(state: State) -> list[Callable[[], None]]:
+    """Those of `table_updates` that set conductances."""
+    return [_update(varying, state) for varying in state.network.varying if varying.region == "COND"]
+
+
 def term_words(term: Term, state: State) -> FloatArray:
     """A view of a term's array, which logic may rewrite during the run."""
     return state.words[term.array + 1 : term.array + 1 + int(state.network.words[term.array])]

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(not FOLDER.name, reason="MITASPY_REFERENCE_DIR i
 
 @pytest.fixture
 def reference(run_source):
-    return lambda name: run_source(read_source(FOLDER / name / "deck.sin", DEFAULT_LIMITS))
+    return lambda name, **more: run_source(read_source(FOLDER / name / "deck.sin", DEFAULT_LIMITS), **more)
 
 
 def assert_temperatures(ran, name, tolerance, rows=slice(None)):
@@ -38,8 +38,11 @@ def test_tank_wall(reference, name, tmp_path):
 
 
 def test_the_listing_starts_as_the_originals_does(reference):
-    printed = (FOLDER / "tank_wall" / "listing_start.txt").read_text().strip("\n").splitlines()
-    assert reference("tank_wall").seen.text.strip("\n").splitlines()[:10] == printed[:10]
+    printed = (FOLDER / "tank_wall" / "listing_start.txt").read_text().splitlines()
+    ours = reference("tank_wall", overrides={"TIMEND": -3998.0}).seen.text.splitlines()
+    assert ours[1][34:] == printed[1][34:]  # all but TIMEND
+    assert ours[2:21] == printed[2:21]
+    assert ours[30] == printed[30]  # heat flows after two steps, through conductors that follow tables
 
 
 def test_satellite(reference):

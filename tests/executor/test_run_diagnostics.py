@@ -96,11 +96,8 @@ def test_repeats_are_counted(run):
 
 
 def test_a_solver_cannot_be_called_from_another(run):
-    try:
-        found = run(constants=TIMES, variables_1="SNSOR", status="failed").outcome.diagnostics
-    except DeckError as refusal:
-        found = refusal.diagnostics
-    assert "SNSOR" in found[-1].span.card
+    found = run(constants=TIMES, variables_1="SNSOR", status="failed").found("nested-solver")
+    assert "SNSOR" in found.span.card
 
 
 def load(**blocks):

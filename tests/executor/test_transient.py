@@ -194,3 +194,13 @@ def test_only_mitas_decks_relax(run, title, more, solver, sweeps):
     )
     assert ran.history(1)[-1] == pytest.approx(100 / 3 if sweeps else 50)
     assert ran.codes == (["stalled-relaxation"] if sweeps else [])
+
+
+def test_output_sees_table_conductors_at_its_own_temperatures(run):
+    ran = run(
+        conductors="SIV 1,1,2,A1,1.",
+        arrays="1,0.,0.,50.,2.,END",
+        constants=ONE_STEP,
+        output="M WRITE(NUSER1,*) T1,G1",
+    )
+    assert ran.written == [pytest.approx([100, 2]), pytest.approx([50, 1])]
