@@ -124,7 +124,7 @@ class Builder(Transformer[Token, Any]):
     bounds = group = condition
 
     def block_name(self, parts: Parts) -> str:
-        return str(parts[0].text) if parts[0] else ""
+        return parts[0].text if isinstance(parts[0], s.Name) else ""
 
     def common(self, parts: Parts) -> s.Common:
         block, members = "", []
