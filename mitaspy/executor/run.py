@@ -110,19 +110,22 @@ class Run:
         self.routine, self.fraction, self._sources_left = "", None, self.state.source.tobytes()
 
     def set_values(self) -> bool:
-        """Resets Q, then runs VARIABLES 1 and the tables. Returns whether a G or C has changed."""
-        self.state.source[:] = self.state.constant_source
+        """Zeroes Q, runs VARIABLES 1, then adds SOURCE DATA. Returns whether a G or C has changed."""
+        state = self.state
         if self._variables_1:
+            state.source.fill(0.0)
             self._variables_1()
+            state.source += state.constant_source
+        else:
+            state.source[:] = state.constant_source
         for update in self._tables:
             update()
         return self._network_varies and self.system.refresh()
 
     def output(self) -> None:
         time = self.state["TIMEN"]
-        for (
-            update
-        ) in self._conductor_tables:  # SINDA/G's printed heat flows use G at the printed temperatures
+        # SINDA/G's printed heat flows use G at the printed temperatures.
+        for update in self._conductor_tables:
             update()
         if self._output_calls:
             self._output_calls()

@@ -8,7 +8,7 @@ from mitaspy.deck.dialects import CONTROL, UNLIMITED, Routine
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor import readings
 from mitaspy.executor.clock import Clock
-from mitaspy.executor.run import Run
+from mitaspy.executor.run import IN_ROUTINE, Run
 from mitaspy.executor.schemes import StallWatch, StepWatch, choose_scheme
 from mitaspy.solve.relaxation import Relaxation
 
@@ -194,7 +194,8 @@ class Transient:
         may_grow = automatic and step == wanted and (run.varies or run.system.balance.radiates)
         if count <= limits.steps or (may_grow and (not self._taken or count < _FORESEE_DOUBT * limits.steps)):
             return
-        if not run.logic_sets(*_TIMING) and "STOP" not in run.model.deck.source.text.upper():
+        may_stop = any(run.model.program.effects[block].stops for block in IN_ROUTINE)
+        if not run.logic_sets(*_TIMING) and not may_stop:
             what = f"reaching TIMEND={state['TIMEND']:g} would take {count:.3g} steps of {step:g}"
             raise RunError(
                 limits.exceeded("steps", what + self._blame(automatic and step == wanted), run.span)

@@ -24,6 +24,7 @@ class Effects(NamedTuple):
     reads: frozenset[str]
     writes: frozenset[str]
     transfers: bool
+    stops: bool
 
 
 class Program(NamedTuple):
@@ -37,6 +38,7 @@ class Program(NamedTuple):
     written: dict[str, ir.Place]  # the plain variables in OUTPUT CALLS' WRITE lists
     solver_calls: tuple[tuple[str, Span], ...]
     unused: tuple[tuple[str, Span], ...]  # variables that are assigned and never read
+    arrays_change: bool  # whether logic or a parameter run may change ARRAY DATA
     dialect: Dialect
     title: tuple[str, ...]
 
@@ -73,6 +75,8 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         written=shared.columns,
         solver_calls=tuple(shared.solver_calls),
         unused=lint.unused_values(scopes),
+        arrays_change=any("ARRAY" in usage.writes for usage in shared.usage.values())
+        or any(run.changes.arrays for run in deck.parameter_runs),
         dialect=deck.dialect,
         title=deck.title,
     )
@@ -89,4 +93,5 @@ def _effects(block: str, usage: dict[str, Usage]) -> Effects:
         frozenset().union(*(routine.reads for routine in reached.values())),
         frozenset().union(*(routine.writes for routine in reached.values())),
         any(routine.transfers for routine in reached.values()),
+        any(routine.stops for routine in reached.values()),
     )

@@ -80,11 +80,12 @@ def overrides_as_changes(
             collector.values[address] = value
         if address is None:
             continue
-        if address in set_by_logic:
+        if reference and reference[1] == "Q":
+            if address in set_by_logic or any(address in varying.target for varying in network.varying):
+                message = f"{name} sets the node's constant source; what logic and tables give adds to that"
+                findings.warn("override-replaced", message)
+        elif address in set_by_logic:
             message = f"the deck's logic assigns to {name}, so the value that you set may not last"
-            findings.warn("override-replaced", message)
-        elif name[0] == "Q" and any(address in varying.target for varying in network.varying):
-            message = f"{name} sets the node's constant source; its varying sources still add to that"
             findings.warn("override-replaced", message)
     return collector.changes()
 

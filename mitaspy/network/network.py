@@ -104,7 +104,7 @@ class Layout:
             "COND": conductors,
             "KONST": constants,
             "ARRAY": array_words,
-            "BASE": nodes,  # the constant sources, to which Q returns before each step
+            "BASE": nodes,  # the constant sources, which are added to Q in each step
             "NODES": nodes,
         }
         self.size = 0

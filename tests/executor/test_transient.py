@@ -77,7 +77,7 @@ def test_order_of_the_blocks_and_what_each_sees(run):
     after = (200 + 50) / 3
     expected = [
         [0, 0, 0, 0, 100, 3],
-        [1, 0, 0.5, 1, 100, 3],
+        [1, 0, 0.5, 1, 100, 0],
         [2, 0, 0.5, 1, after, 50],
         [0, 1, 0.5, 1, after, 97],
     ]

@@ -53,6 +53,7 @@ def subroutine(resolver: "Expressions", call: s.Call) -> ir.Action:
         help = did_you_mean(name.text, [*LIBRARY, *ROUTINES, *shared.signatures])
         raise resolver.fault("unknown-routine", f"there is no routine {name.text}", name, help)
     if name.text == "EXIT":
+        resolver.scope.usage.stops = True
         return ir.Halt()
     if call.arguments:
         raise resolver.fault("bad-call", f"{name.text} takes no arguments", name)

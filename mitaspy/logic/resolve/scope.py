@@ -58,7 +58,7 @@ class Usage:
         self.reads: set[str] = set()
         self.writes: set[str] = set()
         self.callees: set[str] = set()
-        self.transfers = False
+        self.transfers = self.stops = False
 
 
 class Globals:

@@ -168,6 +168,7 @@ class _Statements:
             case s.Transfer():
                 self._transfer(statement, resolver)
             case s.Keyword("STOP"):
+                self.scope.usage.stops = True
                 flow.emit(ir.Halt())
             case s.Keyword("RETURN"):
                 flow.emit(ir.Jump((flow.exit,)))

@@ -45,7 +45,6 @@ class Machine:
         self.values = Values(self.memory, limits.characters, self._invoke)
         self._written: dict[str, float] = {}
         self._transfers = Transfers(self.values, units, self.watchdog, self._written)
-        self._arrays_change = any("ARRAY" in effects.writes for effects in program.effects.values())
         self._linked: dict[str, Callable[[], None]] = {}
         self._active: set[str] = set()
 
@@ -147,7 +146,7 @@ class Machine:
             operands.append(Operand(actual, self.values.getter(value), locate))
         program = self.program
         context = Context(
-            self.state, self.units, self.findings, span, program.dialect, program.title, self._arrays_change
+            self.state, self.units, self.findings, span, program.dialect, program.title, program.arrays_change
         )
         call = node.routine.bind(operands, context)
         if not node.routine.transfers:

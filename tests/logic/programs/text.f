@@ -29,7 +29,7 @@ C     CHARACTER, substrings, internal files and Hollerith text
       WRITE(6,'(8A1,A3)') (ICARD(I), I = 8, 1, -1), IYES
       READ(LINE,'(I3)',ERR=5) N
       WRITE(6,10) 'not reached'
-    5 READ(LINE,'(A//A)',END=6) A, B
+    5 READ(LINE,*,END=6) A, B, ABC
       WRITE(6,10) 'not reached'
     6 WRITE(NAMES,'(I2)') 1, 2, 3
       WRITE(6,10) NAMES, 'a text that runs on past the end of its first 
