@@ -132,7 +132,7 @@ class Model:
             result = Result(self._model, history, outcome, folder)
         if outcome.status == "failed":
             failure = RunError(*outcome.diagnostics)
-            vars(failure)["result"] = result
+            failure.result = result
             raise failure
         return result
 
@@ -147,4 +147,4 @@ def load(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Model
 
 def loads(text: str, *, limits: Limits = DEFAULT_LIMITS) -> Model:
     """Read a deck from its text. Raises DeckError with all of its faults."""
-    return Model(executor.load_model(Source("<deck>", text.removeprefix("\ufeff")), limits))
+    return Model(executor.load_model(Source("<deck>", text), limits))

@@ -97,7 +97,9 @@ class DeckError(MitaspyError):
 
 
 class RunError(MitaspyError):
-    """A run began and could not go on."""
+    """A run began and could not go on. From the Python API, `result` holds its outputs so far."""
+
+    result: Any = None
 
 
 def error(code: str, message: str, span: Span | None = None, help: str = "") -> Diagnostic:

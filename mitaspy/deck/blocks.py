@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mitaspy.deck.source import Source
-from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, error
+from mitaspy.diagnostics import DeckError, Diagnostic, Findings, Span, counted, did_you_mean, error
 
 # What a block's name starts with, blanks apart, and the name that we know it by.
 _NAMES = {
@@ -33,6 +33,8 @@ LOGIC_BLOCKS = ("MODULE DATA", "EXECUTION", "VARIABLES 1", "VARIABLES 2", "OUTPU
 
 _HEADER = re.compile(r"\n( *BCD *3(?![^\n]*=)([^\n]*))", re.IGNORECASE)
 _END = re.compile(r" *E *N *D *(\$.*)?", re.IGNORECASE)
+_USUAL = re.compile(r" *+(NOT +RESTART|-?EO[RFI]-?) *", re.IGNORECASE)
+_RESTART = re.compile(r" *+RESTART\b", re.IGNORECASE)
 # A remark, a card with only a comment after $, or a C comment that has been pushed off column 1.
 _REMARK = re.compile(r" *($|\$|REM\b(?! *=)|C+( [^=]*)?$)", re.IGNORECASE)
 
@@ -89,7 +91,7 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
         fluint = re.search(r"^ *HEADER +\w+ +DATA", text, re.IGNORECASE | re.MULTILINE)
         help = "SINDA/FLUINT's HEADER form is not supported" if fluint else ""
         raise DeckError(error("not-a-deck", message, Span(source.name), help))
-    _refuse_restart(source.name, text[1 : headers[0].start()], findings)
+    _pass_over(source.name, text[1 : headers[0].start()], 1, "before the first block", findings)
 
     blocks: list[Block] = []
     line, counted_to, ended = 0, 0, False
@@ -105,8 +107,11 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
         if name is None:
             help = did_you_mean(header[2].strip().upper(), _NAMES.values())
             findings.error("unknown-block", f"there is no block called {header[2].strip()}", span, help)
-        elif not ended:
-            body = text[header.end() + 1 : following.start() + 1 if following else None]
+            continue
+        body = text[header.end() + 1 : following.start() + 1 if following else None]
+        if ended:
+            _pass_over(source.name, body, line + 1, "after END OF DATA", findings)
+        else:
             blocks.append(_closed(Block(name, span, body), findings))
     if not ended:
         last = source.span(source.text.rstrip().count("\n") + 1)
@@ -115,11 +120,17 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
     return blocks
 
 
-def _refuse_restart(file: str, preamble: str, findings: Findings) -> None:
-    for line, card in enumerate(preamble.split("\n"), 1):
-        if re.match(r" *RESTART\b", card, re.IGNORECASE):
+def _pass_over(file: str, text: str, first_line: int, where: str, findings: Findings) -> None:
+    """Job-control cards, a heading or a signature: no part of the deck, but not dropped in silence."""
+    cards = [(line, card) for line, card in enumerate(text.split("\n"), first_line) if card.strip()]
+    ignored = [(line, card) for line, card in cards if not is_comment(card) and not _USUAL.fullmatch(card)]
+    for line, card in ignored:
+        if first_line == 1 and _RESTART.match(card):
             help = "the form of a restart deck is not known; run the deck that it restarts"
             findings.error("unsupported", "RESTART is not supported", Span.of_card(file, line, card), help)
+    if ignored:
+        message = f"{counted(len(ignored), 'line')} {where} {'are' if ignored[1:] else 'is'} not read"
+        findings.add(Diagnostic("note", "outside-deck", message, Span.of_card(file, *ignored[0])))
 
 
 def _closed(block: Block, findings: Findings) -> Block:

@@ -3,6 +3,8 @@
 from functools import cached_property
 from pathlib import Path
 
+from mitaspy.deck.encodings import decode
+from mitaspy.deck.tidying import tidy
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.limits import Limits
 
@@ -12,8 +14,7 @@ class Source:
 
     def __init__(self, name: str, text: str) -> None:
         self.name = name
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-        self.text = (text.expandtabs() if "\t" in text else text) + "\n"
+        self.text = tidy(text)
 
     @cached_property
     def lines(self) -> list[str]:
@@ -39,4 +40,4 @@ def read_source(path: Path, limits: Limits) -> Source:
         raise DeckError(error("unreadable", f"cannot read {path}: {cause.strerror}", whole)) from None
     if len(data) > limits.file_bytes:
         raise DeckError(limits.exceeded("file_bytes", "the file has too many bytes", whole))
-    return Source(str(path), data.decode("utf-8-sig", errors="replace"))
+    return Source(str(path), decode(data))
