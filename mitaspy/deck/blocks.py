@@ -128,6 +128,7 @@ def _pass_over(file: str, text: str, first_line: int, where: str, findings: Find
         if first_line == 1 and _RESTART.match(card):
             help = "the form of a restart deck is not known; run the deck that it restarts"
             findings.error("unsupported", "RESTART is not supported", Span.of_card(file, line, card), help)
+            return
     if ignored:
         message = f"{counted(len(ignored), 'line')} {where} {'are' if ignored[1:] else 'is'} not read"
         findings.add(Diagnostic("note", "outside-deck", message, Span.of_card(file, *ignored[0])))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from mitaspy.diagnostics import Diagnostic, RunError, error
-from mitaspy.report.files import PARTIAL
+from mitaspy.logic.units import PARTIAL
 
 _ALARM_GRACE = 0.25  # seconds; the executor's own check comes first, since it can say where the run was
 _EXIT_GRACE = 3.0

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from mitaspy.diagnostics import DeckError, Diagnostic, error
 from mitaspy.executor import Model
-from mitaspy.report.files import PARTIAL, is_device
+from mitaspy.logic.units import PARTIAL
+from mitaspy.report.files import is_device
 
 
 class Destinations(NamedTuple):

@@ -8,8 +8,8 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 from mitaspy.diagnostics import RunError, error
+from mitaspy.logic.units import PARTIAL
 
-PARTIAL = ".partial"
 CLOSED_PIPE = "closed-pipe"
 
 _SPOOL_BYTES = 1 << 20

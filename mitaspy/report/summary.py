@@ -2,7 +2,7 @@
 
 from mitaspy.diagnostics import counted, listed
 from mitaspy.executor import Model, Outcome, Settings
-from mitaspy.report.files import PARTIAL
+from mitaspy.logic.units import PARTIAL
 
 
 def summary(model: Model, settings: Settings, outcome: Outcome) -> list[str]:

@@ -1,6 +1,7 @@
 """Fortran's input and output units: the printer, the user units and the files that a deck opens."""
 
 from .base import PRINTER, Printer, UnitError
+from .folders import PARTIAL
 from .units import Units
 
-__all__ = ["PRINTER", "Printer", "UnitError", "Units"]
+__all__ = ["PARTIAL", "PRINTER", "Printer", "UnitError", "Units"]
