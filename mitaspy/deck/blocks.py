@@ -147,6 +147,8 @@ def _closed(block: Block, findings: Findings) -> Block:
     cards = [card for card in block.cards() if not is_comment(card.card)]
     ends = [index for index, card in enumerate(cards) if is_end(card.card)]
     if not ends:
+        if block.name in PARAMETER_BLOCKS and not cards:  # it only heads the blocks that follow
+            return block
         findings.error("missing-end", f"{block.name} has no END", block.header, "close it with an END card")
         return block
     message = f"this card follows the last END of {block.name}"

@@ -39,6 +39,10 @@ def _in_degrees(function: Callable[[float], float]) -> Callable[[float], float]:
     return lambda x: function(math.radians(x))
 
 
+def _to_degrees(function: Callable[..., float]) -> Callable[..., float]:
+    return lambda *values: math.degrees(function(*values))
+
+
 def _table() -> dict[str, Intrinsic]:
     two: dict[str, Any] = {"least": 2, "most": 2}
     many: dict[str, Any] = {"least": 2, "most": _MANY}
@@ -61,6 +65,11 @@ def _table() -> dict[str, Intrinsic]:
         "LOG10 ALOG10 DLOG10": Intrinsic(math.log10, "real"),
         "ASIN DASIN ARSIN": Intrinsic(math.asin, "real"),
         "ACOS DACOS ARCOS": Intrinsic(math.acos, "real"),
+        "ATAN2D DATAN2D": Intrinsic(_to_degrees(math.atan2), "real", **two),
+        "COTAN DCOTAN": Intrinsic(lambda x: 1 / math.tan(x), "real"),
+        "IAND": Intrinsic(lambda a, b: float(int(a) & int(b)), "integer", **two),
+        "IOR": Intrinsic(lambda a, b: float(int(a) | int(b)), "integer", **two),
+        "IEOR": Intrinsic(lambda a, b: float(int(a) ^ int(b)), "integer", **two),
         "CHAR ACHAR": Intrinsic(_character, "character"),
         "ICHAR IACHAR": Intrinsic(lambda text: float(ord((text or " ")[0])), "integer", "character"),
         "LEN": Intrinsic(lambda text: float(len(text)), "integer", "character"),
@@ -77,7 +86,8 @@ def _table() -> dict[str, Intrinsic]:
     for name in ("SQRT", "EXP", "SIN", "COS", "TAN", "ATAN", "SINH", "COSH", "TANH", "ERF", "ERFC", "GAMMA"):
         families[f"{name} D{name}"] = Intrinsic(getattr(math, name.lower()), "real")
     for name in ("SIN", "COS", "TAN"):
-        families[f"{name}D"] = Intrinsic(_in_degrees(getattr(math, name.lower())), "real")
+        families[f"{name}D D{name}D"] = Intrinsic(_in_degrees(getattr(math, name.lower())), "real")
+        families[f"A{name}D DA{name}D"] = Intrinsic(_to_degrees(getattr(math, f"a{name.lower()}")), "real")
     for name in ("LT", "LE", "GT", "GE"):
         families[f"L{name}"] = Intrinsic(BINARY[f"character.{name}."], "logical", "character", **two)
     return {name: intrinsic for names, intrinsic in families.items() for name in names.split()}

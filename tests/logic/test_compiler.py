@@ -120,7 +120,7 @@ def test_warning(cards, code):
         ("M     WRITE(6,7)", "unknown-label", "FORMAT"),
         ("M     IF (.TRUE.) THEN", "bad-nesting", "END IF"),
         ("M     ENDDO", "bad-nesting", "no DO"),
-        ("M     IF (1) X = 1", "wrong-type", "logical"),
+        ("M     IF (1.) X = 1", "wrong-type", "logical"),
         ("F     X = T(4)", "bad-subscript", "T"),
         ("F     COMPLEX Z", "unsupported", "COMPLEX"),
         ("F     NAMELIST /IN/ X", "unsupported", "NAMELIST"),

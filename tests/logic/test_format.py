@@ -100,7 +100,7 @@ def test_list_directed_output():
         ("(EN12.3)", 1, "EN descriptor is not supported"),
         ("(*(I2))", 1, "unlimited repeat"),
         ("(3X.F7.4)", 3, "'.' is not a format descriptor"),
-        ("(I)", 1, "needs a width"),
+        ("(F.2)", 1, "needs a width"),
         ("(F8)", 1, "needs a point"),
         ("(G0)", 1, "G0 is not supported"),
         ("(0I2)", 1, "above zero"),

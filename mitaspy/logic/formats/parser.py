@@ -6,6 +6,8 @@ from .edits import DATA_CODES, Edit, Group, Layout
 _DIGITS = frozenset("0123456789")
 _QUOTES = frozenset("'\"*")
 _TWO_LETTER_CODES = frozenset({"ES", "TL", "TR", "SP", "SS", "BN", "BZ"})
+# The width and digits that DEC's compilers and their heirs supplied for a bare letter.
+_DEFAULT_FIELDS = {"I": (12, 1), "L": (2, 1), "F": (15, 7), "E": (15, 7), "G": (15, 7), "D": (25, 16)}
 _UNSUPPORTED = frozenset(
     {"B", "O", "Z", "Q", "R", "V", "EN", "EX", "DC", "DP", "DT", "RC", "RD", "RN", "RP", "RU", "RZ"}
 )
@@ -33,7 +35,7 @@ class _Parser:
             raise FormatError(f"brackets are nested more than {MAX_NESTING} deep", opening)
         items: list[Edit | Group] = []
         while not self._accept(")"):
-            if self._accept(",") or self._accept("$"):
+            if self._accept(",") or self._accept("$") or self._accept("\\"):
                 continue
             if not self._peek():
                 raise FormatError("a bracket in the format is never closed", opening)
@@ -107,6 +109,8 @@ class _Parser:
             return Edit("T" if code == "T" else "X", start, -columns if code == "TL" else columns)
         if code in ("S", "SP", "SS", "BN", "BZ", ":"):
             return Edit("SS" if code == "S" else code, start)
+        if code == "<":
+            raise FormatError("a variable count such as <N> is not supported: give its largest value", start)
         raise FormatError(f"{quoted(code)} is not a format descriptor", start)
 
     def _data(self, code: str, start: int) -> Edit:
@@ -114,7 +118,9 @@ class _Parser:
         if width is None:
             if code == "A":
                 return Edit("A", start, text="A")
-            raise FormatError(f"the {code} descriptor needs a width", start)
+            if code not in _DEFAULT_FIELDS or self._peek() not in (",", ")", "/"):
+                raise FormatError(f"the {code} descriptor needs a width", start)
+            return Edit(code, start, *_DEFAULT_FIELDS[code], text=code)
         name = f"{code}{width}"
         if width == 0 and code not in ("I", "F"):
             raise FormatError(f"{name} is not supported: only I and F take a width of zero", start)

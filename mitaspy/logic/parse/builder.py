@@ -69,6 +69,9 @@ class Builder(Transformer[Token, Any]):
         specifiers = [(None, "*"), (None, parts[1])] if parts[0] == "READ" else [(None, parts[1])]
         return self.transfer([parts[0], specifiers, parts[2]])
 
+    def type_out(self, parts: Parts) -> s.Transfer:
+        return self.short_transfer(["PRINT", *parts])
+
     def specifier(self, parts: Parts) -> tuple[Any, ...]:
         return tuple(parts)
 

@@ -20,14 +20,17 @@ KEYWORDS = """
     EQUIVALENCE EXIT EXTERNAL FORMAT FUNCTION GOTO IMPLICIT INTEGER LOGICAL OPEN PARAMETER PRINT READ REAL
     RETURN REWIND STOP SUBROUTINE WRITE
 """.split()  # noqa: SIM905
+_LONGEST = 200_000
 _KEYWORD = re.compile("|".join(KEYWORDS))
 _UNSUPPORTED = re.compile(
     "ALLOCATE|ASSIGN(?=[0-9])|BUFFER(IN|OUT)|CASE|COMPLEX|CONTAINS|DEALLOCATE|DECODE|DOUBLECOMPLEX|ENCODE|ENTRY"
+    "|ENDSELECT"
     "|FORALL|GOTO(?=[A-Z])|INCLUDE|INQUIRE|INTERFACE|NAMELIST|PAUSE|POINTER|PROGRAM|PUNCH|RECURSIVE"
     r"|RETURN(?=.)|SELECTCASE|WHERE|(CALL|SUBROUTINE)\w+\((.*,)?[*&]"
 )
 _SPELLED_OUT = {"GOTO": "assigned GO TO", "RETURN": "alternate RETURN", "SELECTCASE": "SELECT CASE"}
 _FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()", re.IGNORECASE)
+_BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
 _BRACKET = re.compile(r"[()]")
 _ASSIGNMENT = re.compile(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
@@ -57,6 +60,9 @@ class StatementParser:
         return not isinstance(parsed, s.Call) or parsed.name.start > 0 or parsed.name.text in self.routines
 
     def parse(self, statement: StatementText) -> s.Statement:
+        if sum(len(piece.card.card) for piece in statement.pieces) > _LONGEST:
+            message = f"a statement may have {_LONGEST:,} characters at most"
+            raise DeckError(error("limit", message, statement.card, "split it"))
         if found := _FORMAT.match(statement.pieces[0].text(False)):
             return s.Format(statement.raw[found.end() :], found.end())
         text = statement.text
@@ -72,6 +78,8 @@ class StatementParser:
 
     def _statement(self, statement: StatementText, text: str, masked: str, start: int) -> Any:
         outline, closes = self._outline(statement, masked, start)
+        if not start and _BARE_PARAMETER.match(statement.pieces[0].text(False)):
+            return _parse(statement, text, start, "statement")
         if _ASSIGNMENT.fullmatch(outline):
             return _parse(statement, text, start, "assignment")
         if outline.startswith("IF()") and not start:
@@ -86,7 +94,7 @@ class StatementParser:
         if found := _UNSUPPORTED.match(masked, start):
             name = "alternate RETURN" if found[0][-1] in "*&" else _SPELLED_OUT.get(found[0], found[0])
             raise DeckError(error("unsupported", f"{name} is not supported", statement.span(*found.span())))
-        if special := _without_grammar(outline):
+        if (special := _without_grammar(outline)) is not None:  # Use() is an empty tuple, and so false
             return special
         try:
             return _parse(statement, text, start, "statement")

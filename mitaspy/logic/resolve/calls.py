@@ -104,10 +104,13 @@ def _invoke(
 ) -> ir.Invoke:
     if len(nodes) != len(signature.dummies):
         message = f"{name.text} takes {counted(len(signature.dummies), 'argument')}, not {len(nodes)}"
-        raise resolver.fault("bad-call", message, name)
+        if len(nodes) < len(signature.dummies) or signature.name != name.text:  # or a statement function
+            raise resolver.fault("bad-call", message, name)
+        help = "the rest are ignored, as in the original"
+        resolver.shared.findings.warn("extra-arguments", message, resolver.span(name), help)
     resolver.scope.usage.callees.add(signature.name)
     access: Access = "read" if signature.name not in resolver.shared.signatures else "pass"
-    pairs = zip(nodes, signature.dummies, strict=True)
+    pairs = zip(nodes, signature.dummies, strict=False)
     return ir.Invoke(
         "real", signature.name, tuple(_argument(resolver, name, *pair, access) for pair in pairs)
     )

@@ -12,7 +12,11 @@ from mitaspy.logic.resolve.values import NUMERIC, converted
 
 PRINTER, CARD_READER = 6, 5
 _OPTIONS = {"OPEN": ("FILE", "STATUS", "ACCESS", "FORM", "POSITION", "ACTION"), "CLOSE": ("STATUS",)}
-_OLDER_NAMES = {"NAME": "FILE", "TYPE": "STATUS"}
+_OLDER_NAMES = {"NAME": "FILE", "TYPE": "STATUS", "RECORDSIZE": "RECL", "MODE": "ACTION"}
+_OLDER_NAMES_IN_CLOSE = {"DISP": "STATUS", "DISPOSE": "STATUS"}
+# What DEC's compilers and their heirs let OPEN say of buffers and sharing. None changes what a file holds.
+_OPEN_HINTS = ("BLOCKSIZE", "BUFFERCOUNT", "BUFFERED", "CARRIAGECONTROL", "SHARE", "SHARED")
+_OPEN_DEFAULTS = {"BLANK": "NULL", "DELIM": "NONE", "DISP": "KEEP", "DISPOSE": "KEEP", "PAD": "YES"}
 
 
 class Resolved(NamedTuple):
@@ -66,15 +70,24 @@ def _specifiers(statement: s.Transfer, verb: str, resolver: Expressions) -> dict
     }
     given: dict[str, s.Expression | s.Star] = {}
     for position, (name, node) in enumerate(statement.specifiers):
-        key = (
-            _OLDER_NAMES.get(name.text, name.text) if name else "".join(by_position[position : position + 1])
-        )
+        if verb == "OPEN" and position:
+            if not name and isinstance(node, s.Name) and node.text == "READONLY":
+                name, node = node._replace(text="ACTION"), s.Constant("character", "READ")
+            elif _has_no_effect(name or node, node):
+                continue
+        older = _OLDER_NAMES_IN_CLOSE if verb == "CLOSE" else _OLDER_NAMES
+        key = older.get(name.text, name.text) if name else "".join(by_position[position : position + 1])
         if name and key not in allowed:
             raise resolver.fault("unsupported", f"{name.text}= is not supported in {verb}", name)
         if not key or key in given or (node == "*" and key not in by_position):
             raise resolver.fault("bad-statement", f"cannot read the brackets of this {verb}", name)
         given[key] = node
     return given
+
+
+def _has_no_effect(name: s.Expression | s.Star, value: s.Expression | s.Star) -> bool:
+    text = str(value.value).strip().upper() if isinstance(value, s.Constant) else ""
+    return isinstance(name, s.Name) and (name.text in _OPEN_HINTS or _OPEN_DEFAULTS.get(name.text) == text)
 
 
 def _unit(node: s.Expression | s.Star, verb: str, resolver: Expressions) -> ir.Expression | ir.Whole:

@@ -57,6 +57,9 @@ def binary(sign: str, left: ir.Expression, right: ir.Expression) -> ir.Expressio
     type: ir.Type
     if sign in _LOGICAL_OPERATORS and types == {"logical"}:
         type, key = "logical", sign
+        # In S(I:I).EQ.' ' .AND. I.GT.0 the guard comes second. Compilers let the stray read pass.
+        if _compares(left, _is_stored) and _compares(right, _is_fixed):
+            left, right = right, left
     elif sign in (".EQ.", ".NE.") and types == {"logical"}:
         type, key = "logical", ".EQV." if sign == ".EQ." else ".NEQV."
     elif types == {"character"} and (sign == "//" or sign in RELATIONS):
@@ -69,14 +72,35 @@ def binary(sign: str, left: ir.Expression, right: ir.Expression) -> ir.Expressio
     return _folded(type, BINARY[key], (left, right)) or ir.Binary(type, key, left, right)
 
 
+def _compares(value: ir.Expression, is_operand: Callable[[ir.Expression], bool]) -> bool:
+    return isinstance(value, ir.Binary) and is_operand(value.left) and is_operand(value.right)
+
+
+def _is_stored(value: ir.Expression) -> bool:
+    return isinstance(value, ir.Constant | ir.Place | ir.Substring)
+
+
+def _is_fixed(value: ir.Expression) -> bool:
+    return isinstance(value, ir.Constant) or (isinstance(value, ir.Place) and value.subscript is None)
+
+
 def converted(value: ir.Expression, type: ir.Type) -> ir.Expression:
     """As an assignment converts it."""
     value = _as_hollerith(value, type)
     if value.type == type:
         return value
+    if (value.type, type) == ("integer", "logical"):
+        return apply(type, "an integer used as a logical", _truth, value)
     if value.type not in NUMERIC or type not in NUMERIC:
         raise TypeClash(f"this needs {describe(type)}, not {describe(value.type)}")
     return apply(type, "INT", whole, value) if type == "integer" else value
+
+
+def _truth(number: float) -> bool:
+    """Some compilers looked at the lowest bit and some at all of them, so only these three are safe."""
+    if number not in (0, 1, -1):
+        raise Fault(f"compilers differ on whether the integer {number:g} is true")
+    return bool(number)
 
 
 def _as_hollerith(value: ir.Expression, type: ir.Type) -> ir.Expression:
