@@ -31,6 +31,7 @@ _UNSUPPORTED = re.compile(
 _SPELLED_OUT = {"GOTO": "assigned GO TO", "RETURN": "alternate RETURN", "SELECTCASE": "SELECT CASE"}
 _FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()", re.IGNORECASE)
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
+_LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)  # USER1 is a call, not USE R1
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
 _BRACKET = re.compile(r"[()]")
 _ASSIGNMENT = re.compile(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
@@ -89,7 +90,7 @@ class StatementParser:
             then = None if text[after:] == "THEN" else self._statement(statement, text, masked, after)
             return s.If(condition, then)
         call = _BARE_CALL.fullmatch(outline)
-        if call and call[1] in self.routines:
+        if call and (call[1] in self.routines or _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))):
             return _parse(statement, text, start, "call")
         if found := _UNSUPPORTED.match(masked, start):
             name = "alternate RETURN" if found[0][-1] in "*&" else _SPELLED_OUT.get(found[0], found[0])
