@@ -1,0 +1,1 @@
+"""Judges a model and its results. It writes no reports."""
