@@ -13,7 +13,7 @@ from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, is_integer_name
 from mitaspy.deck.shapes import UNSUPPORTED, Shapes, describe, groupings
 from mitaspy.deck.syntax import Array, FloatArray, Rows, Setting
 from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, listed
-from mitaspy.limits import Limits
+from mitaspy.limits import Limits, give_up_if_hopeless
 
 BULK_FROM = 1500  # characters: in a shorter block the fast path does not repay compiling its patterns
 _MOST_VALUES = 400  # in the groups of one card and its continuations
@@ -44,6 +44,7 @@ class _Cursor:
 
     def next_card(self, starts_with_c: re.Pattern[str] | None = None) -> Span | None:
         """The next card, or None if it is a comment or cannot be a card at all."""
+        give_up_if_hopeless(self.findings)
         end = self.text.index("\n", self.offset)
         text, line = self.text[self.offset : end], self.line
         self.offset, self.line = end + 1, line + 1

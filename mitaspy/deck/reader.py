@@ -8,7 +8,7 @@ from mitaspy.deck.dialects import ALIASES, MITAS, SINDA_G
 from mitaspy.deck.shapes import CHANGE_SHAPES, SHAPES, Shapes
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Data, Deck, ParameterRun
-from mitaspy.diagnostics import Findings
+from mitaspy.diagnostics import DeckError, Findings, Span
 from mitaspy.limits import Limits
 
 _TITLE_CARD = re.compile(r" *BCD *[0-9](.*)", re.IGNORECASE)
@@ -16,6 +16,8 @@ _TITLE_CARD = re.compile(r" *BCD *[0-9](.*)", re.IGNORECASE)
 
 def read_deck(source: Source, findings: Findings, limits: Limits) -> Deck:
     """The deck's syntax. Faults go to `findings`, and the cards that have them are left out."""
+    if source.text.count("\n") > limits.cards:
+        raise DeckError(limits.exceeded("cards", "the file has too many lines", Span(source.name)))
     title: Block | None = None
     data = current = Data([], [], [], [], [])
     logic: dict[str, Block] = {}

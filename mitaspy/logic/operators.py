@@ -22,7 +22,9 @@ def as_fault(cause: Exception) -> Fault:
         return cause
     if isinstance(cause, ZeroDivisionError):
         return Fault("division by zero")
-    return Fault("a result is too large to hold" if isinstance(cause, OverflowError) else str(cause))
+    return Fault(
+        "a result is too large to hold" if type(cause) in (OverflowError, ValueError) else str(cause)
+    )
 
 
 def whole(value: float) -> float:

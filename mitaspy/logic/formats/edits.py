@@ -54,6 +54,16 @@ def edits_in_order(layout: Layout) -> Iterator[Edit]:
         yield stop
 
 
+def idle_steps(items: tuple[Edit | Group, ...]) -> int:
+    """About how many descriptors one pass obeys, apart from the repeats that values pay for."""
+    return sum(
+        1
+        if isinstance(item, Edit)
+        else idle_steps(item.items) * (1 if _has_data(item.items) else item.repeat)
+        for item in items
+    )
+
+
 def runaway(edit: Edit) -> FormatError:
     return FormatError("the format repeats too often without transferring a value", edit.offset)
 

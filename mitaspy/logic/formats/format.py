@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from .base import Reader, Value
-from .edits import Layout
+from .base import FREE_STEPS, Reader, Value
+from .edits import Layout, idle_steps
 from .parser import parse_layout
 from .reader import FormattedReader
 from .writer import write_records
@@ -14,6 +14,7 @@ class Format:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self.steps = min(idle_steps(layout.items), FREE_STEPS)
 
     def write(self, values: Sequence[Value]) -> list[str]:
         """The records of one WRITE: at least one, with no line ends."""

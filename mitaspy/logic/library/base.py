@@ -42,3 +42,4 @@ class Context(NamedTuple):
     dialect: Dialect
     title: tuple[str, ...]
     arrays_change: bool  # if not, the tables of ARRAY DATA are unpacked and checked once
+    spend: Callable[[float], None]  # counts work on so many words against the limit on loops

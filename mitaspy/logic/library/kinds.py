@@ -14,6 +14,8 @@ from .base import Actual, Context, LibraryError, Operand
 
 Getter = Callable[[], Any]
 
+_COMPARING = 1 / 128  # the cost of seeing that a word is unchanged, against that of using it
+
 
 class Kind:
     """A number. A fault is worded to follow the argument's name."""
@@ -100,7 +102,7 @@ class Table(Stored):
 
     def __init__(self, form: str, unpack: Callable[[Words], Any] = tuple) -> None:
         super().__init__(used=True, set=False)
-        self._form, self._unpack = form, unpack
+        self.form, self._unpack = form, unpack
 
     def fault(self, actual: Actual, network: Network) -> str:
         address, arrays = actual.address, network.layout["ARRAY"]
@@ -113,7 +115,7 @@ class Table(Stored):
         values = network.words[address + 1 : address + 1 + int(network.words[address])].tolist()
         try:
             if values[-2:] != [0, 0]:  # as SPACE leaves it, for logic to fill: checked when it is used
-                tables.check_table(values, self._form)
+                tables.check_table(values, self.form)
         except TableError as problem:
             return f"is {_array_name(network, address)}, which {problem}"
         return ""
@@ -132,8 +134,10 @@ class Table(Stored):
             try:
                 length = len(tables.array_at(state.word, address, limit))
                 values = state.words[address + 1 : address + 1 + length]
+                context.spend(length * _COMPARING)
                 if (content := values.tobytes()) != last[0]:
-                    tables.check_table(numbers := values.tolist(), self._form)
+                    context.spend(length)
+                    tables.check_table(numbers := values.tolist(), self.form)
                     last = content, self._unpack(numbers)
             except TableError as problem:
                 raise LibraryError(f"{name}, {_array_name(state.network, address)}, {problem}") from None
@@ -141,6 +145,12 @@ class Table(Stored):
                 unchanging[address] = last[1]
             return last[1]
 
+        def look_and_use_all() -> Any:
+            context.spend(len(values := look()))
+            return values
+
+        if self.form == "values":
+            return look_and_use_all
         known = operand.actual.address
         return look if known is None else lambda: unchanging.get(known) or look()
 
@@ -160,10 +170,11 @@ def _array_name(network: Network, address: int) -> str:
 
 NUMBER = Kind()
 COUNT = Restricted(lambda n: n >= 0 and not n % 1, "a count must be a whole number, 0 or more")
+PERIOD = Restricted(lambda period: period > 0, "a period must be above zero")
 RESULT = Stored(used=False, set=True)
 
 Count = Annotated[float, COUNT]
-Period = Annotated[float, Restricted(lambda period: period > 0, "a period must be above zero")]
+Period = Annotated[float, PERIOD]
 Zero = Annotated[float, Restricted(lambda x: x == 0, "only 0 is supported, since its meaning is unknown")]
 Label = Annotated[str, Text()]
 Result = Annotated[FloatArray, RESULT]

@@ -28,11 +28,11 @@ def read_statements(
 ) -> list[StatementText]:
     reader = _Reader(block, reads_as_statement, findings)
     for card in block.cards():
-        if not reader.is_comment(card):
-            if len(card.card.rstrip()) > limits.card_columns:
-                findings.add(limits.exceeded("card_columns", "this card is too long", card))
-            else:
+        if len(text := card.card.rstrip()) <= limits.card_columns:
+            if not reader.is_comment(card):
                 reader.take(card)
+        elif text[:2].upper() != "C " and (text[0] in "Cc" or not is_remark(text)):
+            findings.add(limits.exceeded("card_columns", "this card is too long", card))
     return reader.statements
 
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from mitaspy.deck.blocks import Block
 from mitaspy.diagnostics import DeckError, Findings, Span
-from mitaspy.limits import Limits
+from mitaspy.limits import Limits, give_up_if_hopeless
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.cards import read_statements
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import StatementText
 
+_CARD_COST = 10  # characters
 _SUBROUTINE = re.compile(r"^[^C*\n]?[ \d]*SUBROUTINE *(\w+)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -32,6 +33,7 @@ def parse_routines(
 ) -> list[RoutineSyntax]:
     """`known` names the library's routines and the solvers."""
     blocks = list(blocks)
+    _check_size(blocks, limits)
     own = {name.upper() for block in blocks for name in _SUBROUTINE.findall(block.text)}
     parser = StatementParser(own.union(known), arrays, limits)
     routines = []
@@ -43,8 +45,17 @@ def parse_routines(
             except DeckError as fault:
                 findings.add(fault.diagnostics[0])
                 lines.append(Line(text, None))
+                give_up_if_hopeless(findings)
         routines += _split(block, lines, findings)
     return routines
+
+
+def _check_size(blocks: list[Block], limits: Limits) -> None:
+    size = 0
+    for block in blocks:
+        size += len(block.text) - block.text.count(" ") + _CARD_COST * block.text.count("\n")
+        if size > limits.logic_characters:
+            raise DeckError(limits.exceeded("logic_characters", "the logic is too long", block.header))
 
 
 def _split(block: Block, lines: list[Line], findings: Findings) -> list[RoutineSyntax]:

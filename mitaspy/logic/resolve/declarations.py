@@ -13,7 +13,7 @@ from mitaspy.logic.resolve.names import extent
 from mitaspy.logic.resolve.reporting import resolving
 from mitaspy.logic.resolve.scope import Dimension, Scope, Signature, Symbol
 from mitaspy.logic.resolve.sharing import equivalence
-from mitaspy.logic.resolve.storage import MODEL_BLOCKS
+from mitaspy.logic.resolve.storage import MODEL_BLOCKS, Area
 from mitaspy.logic.resolve.values import converted
 
 _MOST_DIMENSIONS = 7
@@ -107,6 +107,7 @@ class _Declarer:
         if not isinstance(value, ir.Constant):
             raise resolver.fault("bad-value", f"{symbol.name} cannot hold this value", entity.name)
         if isinstance(value.value, str) and symbol.length:
+            self.scope.shared.storage.start_of(Area(True, size=symbol.length), resolver.card)  # for its limit
             value = value._replace(value=value.value.ljust(symbol.length)[: symbol.length])
         symbol.constant = value._replace(type=symbol.type)
 

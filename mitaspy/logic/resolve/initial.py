@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Iterator
 
+from mitaspy.diagnostics import DeckError
 from mitaspy.logic import ir
 from mitaspy.logic.formats.hollerith import WORD_LENGTH
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve.expressions import Expressions
 from mitaspy.logic.resolve.values import NUMERIC, converted
 
-_MOST_PASSES = 200_000  # through the implied DO loops of one statement
+_MOST_PASSES = 300_000  # through the implied DO loops of all DATA statements
 
 
 def initialise(statement: s.Data | s.Declare, resolver: Expressions) -> None:
@@ -27,7 +28,7 @@ def initialise(statement: s.Data | s.Declare, resolver: Expressions) -> None:
 
 class _Filler:
     def __init__(self, resolver: Expressions) -> None:
-        self.resolver, self.passes = resolver, 0
+        self.resolver, self.storage = resolver, resolver.shared.storage
 
     def fill(self, items: list[s.Item], values: list[s.DataValue]) -> None:
         resolver = self.resolver
@@ -58,6 +59,10 @@ class _Filler:
     def _store(self, address: int, count: int, value: ir.Expression, length: int) -> None:
         if not isinstance(value, ir.Constant):
             raise self.resolver.fault("bad-value", "a value here is too large for an integer")
+        limits = self.storage.limits
+        self.storage.data_size += count * length
+        if self.storage.data_size > limits.words + limits.characters:
+            raise DeckError(limits.exceeded("words", "DATA sets too many values", self.resolver.card))
         stored = value.value.ljust(length)[:length] if isinstance(value.value, str) else value.value
         self.resolver.shared.initial.append((address, count, stored))
 
@@ -74,8 +79,8 @@ class _Filler:
                 raise resolver.fault("bad-declaration", "the step of this loop is zero")
             for value in range(resolver.count(first), resolver.count(last) + by // abs(by), by):
                 resolver.bound[name.text] = value
-                self.passes += 1
-                if self.passes > _MOST_PASSES:
+                self.storage.data_passes += 1
+                if self.storage.data_passes > _MOST_PASSES:
                     message = f"DATA may pass through its loops {_MOST_PASSES:,} times at most"
                     raise resolver.fault("bad-declaration", message, None, "name the whole array instead")
                 yield from self._runs(item.items)

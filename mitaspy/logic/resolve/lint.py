@@ -1,21 +1,25 @@
 """What resolved logic does that its author can hardly have meant."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from mitaspy.diagnostics import Span, did_you_mean
 from mitaspy.logic.resolve.names import extent
 from mitaspy.logic.resolve.scope import REFERENCE, Globals, Scope, Symbol
 
+_MOST_ADVISED = 50  # advice searches every name
+
 
 def warn_of_unset(scopes: list[Scope], shared: Globals) -> None:
+    count = 0
     for scope in scopes:
         for symbol in scope.symbols.values():
             if symbol.read_at and not _is_set(symbol):
                 start = "blank" if symbol.type == "character" else "zero"
                 message = f"{symbol.name} is read but never set, so it is {start}"
-                shared.findings.warn(
-                    "never-set", message, symbol.read_at, _advice(symbol.name, scope, scopes)
-                )
+                count += 1
+                advice = _advice(symbol.name, scope, scopes) if count <= _MOST_ADVISED else ""
+                shared.findings.warn("never-set", message, symbol.read_at, advice)
 
 
 def _is_set(symbol: Symbol) -> bool:
@@ -57,18 +61,11 @@ def warn_of_mixed_constants(shared: Globals) -> None:
 
 def unused_values(scopes: Iterable[Scope]) -> tuple[tuple[str, Span], ...]:
     """The local variables that are assigned and never read."""
-    return tuple(
-        (symbol.name, symbol.assigned_at)
-        for scope in scopes
-        for symbol in scope.symbols.values()
-        if symbol.assigned_at
-        and not symbol.read_at
-        and symbol.name != scope.name
-        and _is_alone(symbol, scope)
-    )
-
-
-def _is_alone(symbol: Symbol, scope: Scope) -> bool:
-    area = symbol.area
-    sharers = (other for other in scope.symbols.values() if other.area is area and other is not symbol)
-    return area is not None and area.block is None and not any(sharers)
+    unused = []
+    for scope in scopes:
+        sharers = Counter(symbol.area for symbol in scope.symbols.values())
+        for symbol in scope.symbols.values():
+            is_alone = symbol.area is not None and symbol.area.block is None and sharers[symbol.area] == 1
+            if symbol.assigned_at and not symbol.read_at and symbol.name != scope.name and is_alone:
+                unused.append((symbol.name, symbol.assigned_at))
+    return tuple(unused)

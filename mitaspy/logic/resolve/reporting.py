@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mitaspy.diagnostics import DeckError
+from mitaspy.limits import give_up_if_hopeless
 from mitaspy.logic.formats import FormatError
 from mitaspy.logic.parse.text import StatementText
 from mitaspy.logic.resolve.expressions import Expressions
@@ -14,9 +15,11 @@ from mitaspy.logic.resolve.values import TypeClash
 @contextmanager
 def resolving(scope: Scope, text: StatementText) -> Iterator[Expressions]:
     findings = scope.shared.findings
+    give_up_if_hopeless(findings)
     try:
         yield Expressions(scope, text)
     except DeckError as fault:
+        give_up_if_hopeless(findings)  # this may be what an inner `resolving` raised
         findings.add(fault.diagnostics[0])
     except TypeClash as clash:
         findings.error("wrong-type", str(clash), text.card)

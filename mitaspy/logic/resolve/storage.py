@@ -24,6 +24,7 @@ class Storage:
     def __init__(self, layout: Layout, limits: Limits) -> None:
         self.limits, self.layout = limits, layout
         self.words, self.characters, self.slots = layout.size, TITLE_CHARACTERS, 0
+        self.data_passes = self.data_size = 0  # what DATA statements have done so far
         self._blocks = {("TITLE", True): Area(True, "TITLE", TITLE_CHARACTERS, 0)}
         for name in (*MODEL_BLOCKS, "NODES"):
             region = layout[name]

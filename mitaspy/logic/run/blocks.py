@@ -7,8 +7,8 @@ from mitaspy.diagnostics import RunError, Span, error
 from mitaspy.logic import ir
 from mitaspy.logic.library import LibraryError
 from mitaspy.logic.operators import Fault, as_fault
-from mitaspy.logic.run.memory import Watchdog
 from mitaspy.logic.run.values import Getter
+from mitaspy.logic.run.watchdog import TERM, Watchdog, terms
 
 Action = Callable[[], Any]
 _FAULTS = (Fault, ArithmeticError, LibraryError)
@@ -22,25 +22,29 @@ def link_code(
 ) -> Callable[[], None]:
     runs, numbers = _basic_blocks(code)
     spans: dict[Action, Span] = {}
-    blocks: list[tuple[list[Action], Action | None, Span]] = []
+    blocks: list[tuple[list[Action], Action | None, Span, float]] = []
     for number, run in enumerate(runs):
         actions, choose = [], None
         for operation, span in run:
-            if isinstance(operation, ir.Jump):
-                targets = [number + 1 if label is None else numbers[label] for label in operation.targets]
-                spans[choose := _choice(operation.selector, targets, number + 1, getter)] = span
-            elif not isinstance(operation, ir.Label):
-                actions.append(action := link_action(operation, span))
-                spans[action] = span
-        blocks.append((actions, choose, run[-1].span))
-    tick, count = watchdog.tick, len(blocks)
+            try:
+                if isinstance(operation, ir.Jump):
+                    targets = [number + 1 if label is None else numbers[label] for label in operation.targets]
+                    spans[choose := _choice(operation.selector, targets, number + 1, getter)] = span
+                elif not isinstance(operation, ir.Label):
+                    actions.append(action := link_action(operation, span))
+                    spans[action] = span
+            except RecursionError:
+                raise _too_deep(span) from None
+        blocks.append((actions, choose, run[-1].span, TERM * terms(run)))
+    spend, count = watchdog.spend, len(blocks)
 
     def run_blocks() -> None:
-        at = 0
+        at, work = 0, 0.0
         action: Any = None
         try:
             while at < count:
-                actions, choose, span = blocks[at]
+                actions, choose, span, cost = blocks[at]
+                work += cost
                 for action in actions:
                     action()
                 if choose is None:
@@ -48,14 +52,22 @@ def link_code(
                     continue
                 before, at = at, (action := choose)()
                 if at <= before:
-                    tick(span)
-        except _FAULTS as cause:
+                    spend(work if work > 1 else 1, span)
+                    work = 0.0
+            watchdog.passes += work
+        except (*_FAULTS, ValueError) as cause:
+            if not isinstance(cause, _FAULTS) and "NaN" not in str(cause):
+                raise  # our own fault, unlike int() of a sum that has overflowed
             fault = as_fault(cause)
             raise RunError(error(fault.code, str(fault), spans[action], fault.help)) from None
         except RecursionError:
-            raise RunError(error("limit", "calls and brackets lie too deep here", spans[action])) from None
+            raise _too_deep(spans[action]) from None
 
     return run_blocks
+
+
+def _too_deep(span: Span) -> RunError:
+    return RunError(error("limit", "calls and operators lie too deep here", span, "split the statement"))
 
 
 def _basic_blocks(code: list[ir.Instruction]) -> tuple[list[list[ir.Instruction]], dict[ir.Label, int]]:

@@ -10,9 +10,10 @@ from mitaspy.logic.compiler import Program
 from mitaspy.logic.library import Context, Operand
 from mitaspy.logic.operators import Fault
 from mitaspy.logic.run.blocks import Action, link_code
-from mitaspy.logic.run.memory import Memory, Watchdog
+from mitaspy.logic.run.memory import Memory
 from mitaspy.logic.run.transfers import Transfers
-from mitaspy.logic.run.values import Getter, Values, store_text
+from mitaspy.logic.run.values import Getter, Text, Values
+from mitaspy.logic.run.watchdog import CALL, CHARACTER, LIBRARY_WORD, PRINTED, TRANSFER, WORD, Watchdog
 from mitaspy.logic.units import UnitError, Units
 from mitaspy.network.state import State
 
@@ -42,7 +43,7 @@ class Machine:
         self.limits, self.solve = limits, solve
         self.memory = Memory(program, state)
         self.watchdog = Watchdog(limits, check_time)
-        self.values = Values(self.memory, limits.characters, self._invoke)
+        self.values = Values(self.memory, self.watchdog, self._invoke)
         self._written: dict[str, float] = {}
         self._transfers = Transfers(self.values, units, self.watchdog, self._written)
         self._linked: dict[str, Callable[[], None]] = {}
@@ -56,7 +57,7 @@ class Machine:
         body, watchdog = self._body(name), self.watchdog
 
         def run() -> None:
-            watchdog.passes = 0
+            watchdog.restart()
             body()
 
         return run
@@ -97,8 +98,9 @@ class Machine:
         return lambda: _halt()
 
     def _solve(self, name: str, span: Span) -> None:
+        passes = self.watchdog.passes  # the blocks that the solver calls each count afresh
         self.solve(name, span)
-        self.watchdog.passes = 0
+        self.watchdog.restart(passes)
 
     def _assign(self, node: ir.Assign) -> Action:
         target, value, word = node.target, self.values.getter(node.value), self.memory.word
@@ -106,7 +108,7 @@ class Machine:
             return self._fill(target, value)
         if isinstance(target, ir.Substring) or target.type == "character":
             locate = self.values.text(target)
-            return lambda: store_text(*locate()[:3], value())
+            return lambda: self.values.store_text(*locate()[:3], value())
         fixed, find = target.address, self.values.address(target)
 
         def to_fixed() -> None:
@@ -129,6 +131,7 @@ class Machine:
         def fill() -> None:
             result = value()
             store, addresses, length = elements()
+            self.watchdog.spend(len(addresses) * (length * CHARACTER if isinstance(result, str) else WORD))
             if isinstance(result, str):
                 store[addresses.start : addresses.stop] = result.ljust(length)[:length] * len(addresses)
             elif result - result:
@@ -146,17 +149,29 @@ class Machine:
             operands.append(Operand(actual, self.values.getter(value), locate))
         program = self.program
         context = Context(
-            self.state, self.units, self.findings, span, program.dialect, program.title, program.arrays_change
+            self.state,
+            self.units,
+            self.findings,
+            span,
+            program.dialect,
+            program.title,
+            program.arrays_change,
+            lambda words: self.watchdog.spend(CALL + LIBRARY_WORD * words),
         )
+        return self._bind(node, operands, context)
+
+    def _bind(self, node: ir.CallLibrary, operands: list[Operand], context: Context) -> Callable[[], None]:
         call = node.routine.bind(operands, context)
         if not node.routine.transfers:
             return call
 
         def printing() -> None:
+            before = self.units.moved
             try:
                 call()
             except UnitError as cause:
                 raise Fault(str(cause), cause.code, cause.help) from None
+            self.watchdog.spend(TRANSFER + PRINTED * (self.units.moved - before))
 
         return printing
 
@@ -173,7 +188,7 @@ class Machine:
                 )
             if len(active) >= self.limits.nesting:
                 raise RunError(self.limits.exceeded("nesting", "calls lie too deep", routine.code[0].span))
-            self.watchdog.tick(routine.code[0].span)
+            self.watchdog.spend(CALL + CHARACTER * node.length)
             for slot, pointer in zip(routine.slots, pointed, strict=True):
                 slots[slot] = pointer
             text = [" "] * node.length
@@ -193,7 +208,13 @@ class Machine:
         place, values = argument.place, self.values
         if place is None:
             text = values.getter(argument.values[0])
-            return lambda: (store := list(text()), 0, len(store), len(store))
+
+            def copied() -> Text:
+                value = text()
+                self.watchdog.spend(8 * CHARACTER * len(value))  # a list takes eight bytes a character
+                return list(value), 0, len(value), len(value)
+
+            return copied
         if isinstance(place, ir.Substring) or place.type == "character":
             return values.text(place)
         reference = values.reference(place)

@@ -1,17 +1,13 @@
-"""The storage of one run's logic, and the count that stops an endless loop."""
+"""The storage of one run's logic."""
 
-from collections.abc import Callable
 from typing import Any
 
-from mitaspy.diagnostics import RunError, Span
-from mitaspy.limits import Limits
 from mitaspy.logic.compiler import Program
 from mitaspy.logic.formats import pack_text
 from mitaspy.logic.resolve.storage import TITLE_CHARACTERS
 from mitaspy.network.state import State
 
 _TITLE_CARD = 54
-_CHECK_EVERY = 256  # passes
 
 
 class Memory:
@@ -31,20 +27,3 @@ class Memory:
                 self.characters[address : address + count * len(value)] = value * count
             else:
                 self.words[address : address + count] = value
-
-
-class Watchdog:
-    """Counts passes through loops, and calls, since the executor last had control."""
-
-    def __init__(self, limits: Limits, check_time: Callable[[], None]) -> None:
-        self.limits, self.check_time = limits, check_time
-        self.passes = 0
-
-    def tick(self, span: Span) -> None:
-        self.passes += 1
-        if not self.passes % _CHECK_EVERY or self.passes > self.limits.loops:
-            self.check_time()
-            if self.passes > self.limits.loops:
-                raise RunError(
-                    self.limits.exceeded("loops", "this loop makes too many passes, and may be endless", span)
-                )

@@ -18,11 +18,11 @@ from mitaspy.logic.formats import (
     unpack_text,
 )
 from mitaspy.logic.operators import Fault, trip_count
-from mitaspy.logic.run.memory import Watchdog
-from mitaspy.logic.run.values import Values, store_text
+from mitaspy.logic.run.values import Values
+from mitaspy.logic.run.watchdog import CHARACTER, PRINTED, TERM, TRANSFER, VALUE, Watchdog, terms
 from mitaspy.logic.units import UnitError, Units
 
-_MOST_VALUES = 5_000_000  # in one statement
+_MOST_VALUES = 2_000_000  # in one statement
 _KINDS: dict[str, type] = {"integer": int, "real": float, "logical": bool, "character": str}
 _END_OF_FILE, _ERROR = -1.0, 1.0
 
@@ -65,7 +65,7 @@ class Transfers:
         word = self.values.memory.word
 
         def guarded() -> None:
-            outcome = 0.0
+            outcome, before = 0.0, self.units.moved
             try:
                 run()
             except EOFError:
@@ -81,6 +81,7 @@ class Transfers:
                     )
                     raise Fault(str(cause), *details) from None
                 outcome = _ERROR
+            self.watchdog.spend(TRANSFER + PRINTED * (self.units.moved - before))
             if status:
                 word[status()] = outcome
 
@@ -116,6 +117,7 @@ class Transfers:
 
         def texts() -> list[str]:
             store, addresses, length = elements()
+            self.watchdog.spend(len(addresses) * (1 + CHARACTER * length))
             return [
                 "".join(store[at : at + length]) if is_text else unpack_text(store[at]) for at in addresses
             ]
@@ -127,7 +129,16 @@ class Transfers:
         if format is None or isinstance(format, Format):
             return lambda: format
         texts = self._texts(format)
-        return lambda: self.parse_format("".join(texts()))
+
+        def parsed() -> Format:
+            text, misses = "".join(texts()), self.parse_format.cache_info().misses
+            try:
+                return self.parse_format(text)
+            finally:
+                if self.parse_format.cache_info().misses > misses:
+                    self.watchdog.spend(2 * len(text.strip()))
+
+        return parsed
 
     def _write(self, node: ir.Transfer, span: Span, notes_columns: bool) -> Callable[[], None]:
         steps = [self._step(item, span, self._output_item) for item in node.items]
@@ -139,7 +150,9 @@ class Transfers:
             for step in steps:
                 step(written)
             layout = format()
+            self.watchdog.spend(VALUE * len(written.values) + (layout.steps if layout else 0))
             records = layout.write(written.values) if layout else list_directed(written.values)
+            self.watchdog.spend(len(records) + (CHARACTER * sum(map(len, records)) if store else 0))
             if store:
                 store(records)
             elif unit:
@@ -162,7 +175,7 @@ class Transfers:
             if len(records) > len(addresses) or any(len(record.rstrip()) > length for record in records):
                 raise FormatError("what is written does not fit in the CHARACTER variable")
             for address, record in zip(addresses, records, strict=False):
-                store_text(characters, address, length, record)
+                self.values.store_text(characters, address, length, record)
 
         return store
 
@@ -182,6 +195,7 @@ class Transfers:
                 return record
 
             layout = format()
+            self.watchdog.spend(layout.steps if layout else 0)
             reader = layout.reader(next_record) if layout else list_reader(next_record)
             for step in steps:
                 step(reader)
@@ -193,14 +207,18 @@ class Transfers:
         if isinstance(item, ir.Item):
             return plain(item)
         steps = [self._step(inner, span, plain) for inner in item.items]
-        address, word, tick = self.values.address(item.variable), self.values.memory.word, self.watchdog.tick
+        address, word, cost = (
+            self.values.address(item.variable),
+            self.values.memory.word,
+            1 + TERM * terms(item.items),
+        )
         getters = [self.values.getter(node) for node in (item.first, item.last, item.step)]
 
         def loop(statement: Any) -> None:
             first, last, by = (getter() for getter in getters)
             word[at := address()] = first
             for _ in range(int(trip_count(first, last, by))):
-                tick(span)
+                self.watchdog.spend(cost, span)
                 for step in steps:
                     step(statement)
                 word[at] += by
@@ -236,10 +254,11 @@ class Transfers:
 
         def read(reader: Reader) -> None:
             store, addresses, length = elements()
+            self.watchdog.spend(VALUE * len(addresses))
             for address in addresses:
                 value = reader.read(_KINDS[type], length)
                 if isinstance(value, str):
-                    store_text(store, address, length, value)
+                    self.values.store_text(store, address, length, value)
                 elif value is not None:
                     if not math.isfinite(value):
                         raise FormatError("the input holds a number that is not finite")

@@ -6,6 +6,7 @@ from typing import Any
 from mitaspy.logic import ir
 from mitaspy.logic.operators import BINARY, Fault
 from mitaspy.logic.run.memory import Memory
+from mitaspy.logic.run.watchdog import CHARACTER, Watchdog
 
 Getter = Callable[[], Any]
 Text = tuple[list[str], int, int, int]  # a store of characters, an address in it, a length and a limit
@@ -39,8 +40,8 @@ def outside(place: ir.Place, position: int) -> Fault:
 
 
 class Values:
-    def __init__(self, memory: Memory, most_characters: int, invoke: Callable[[ir.Invoke], Getter]) -> None:
-        self.memory, self.most_characters, self.invoke = memory, most_characters, invoke
+    def __init__(self, memory: Memory, watchdog: Watchdog, invoke: Callable[[ir.Invoke], Getter]) -> None:
+        self.memory, self.watchdog, self.invoke = memory, watchdog, invoke
 
     def getter(self, node: ir.Expression) -> Getter:
         match node:
@@ -62,15 +63,18 @@ class Values:
 
         def text() -> str:
             store, start, length, _ = locate()
+            self.watchdog.spend(1 + CHARACTER * length)
             return "".join(store[start : start + length])
 
         return text
 
     def _chain(self, node: ir.Binary) -> Getter:
-        spine = [node]
-        while isinstance(inner := spine[-1].left, ir.Binary):
+        spine, joins = [node], node.operator == "//"
+        while isinstance(inner := spine[-1].left, ir.Binary) and (inner.operator == "//") == joins:
             spine.append(inner)
         spine.reverse()
+        if joins:
+            return self._joined([spine[0].left, *(link.right for link in spine)])
         if len(spine) <= _LONGEST_NESTED:
             result = self._first_pair(spine[0])
             for link in spine[1:]:
@@ -85,7 +89,7 @@ class Values:
                     value = function(value, operand())
                 return value
 
-        return self._bounded(result) if any(link.operator == "//" for link in spine) else result
+        return result
 
     def _first_pair(self, node: ir.Binary) -> Getter:
         """Reads plain variables and constants in place."""
@@ -110,14 +114,21 @@ class Values:
             return lambda: function(left(), constant)
         return _specialised(node.operator, left, self.getter(node.right))
 
-    def _bounded(self, joined: Getter) -> Getter:
-        def checked() -> Any:
-            value = joined()
-            if isinstance(value, str) and len(value) > self.most_characters:
-                raise Fault(f"this text is longer than {self.most_characters:,} characters", "limit")
-            return value
+    def _joined(self, nodes: list[ir.Expression]) -> Getter:
+        getters, limits = [self.getter(node) for node in nodes], self.watchdog.limits
 
-        return checked
+        def joined() -> str:
+            parts, length = [], 0
+            for getter in getters:
+                parts.append(part := getter())
+                length += len(part)
+                if length > limits.characters:
+                    found = limits.exceeded("characters", "this text is too long")
+                    raise Fault(found.message, found.code, found.help)
+            self.watchdog.spend(CHARACTER * length)
+            return "".join(parts)
+
+        return joined
 
     def _apply(self, node: ir.Apply) -> Getter:
         function, getters = node.function, [self.getter(argument) for argument in node.arguments]
@@ -190,6 +201,10 @@ class Values:
 
         return locate
 
+    def store_text(self, store: list[str], start: int, length: int, text: str) -> None:
+        self.watchdog.spend(CHARACTER * length)
+        store[start : start + length] = text.ljust(length)[:length]
+
     def _substring(self, node: ir.Substring) -> Callable[[], Text]:
         whole, first = self.text(node.place), self.getter(node.first or ir.integer(1))
         last = self.getter(node.last) if node.last else None
@@ -227,7 +242,3 @@ class Values:
 
 def _word_of(node: ir.Expression) -> int | None:
     return node.address if isinstance(node, ir.Place) and node.type != "character" else None
-
-
-def store_text(store: list[str], start: int, length: int, text: str) -> None:
-    store[start : start + length] = text.ljust(length)[:length]

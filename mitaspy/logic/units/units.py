@@ -21,6 +21,7 @@ _CHOICES = {  # the default comes first
     "ACTION": ("READWRITE", "READ", "WRITE"),
 }
 _UNSUPPORTED = ("DIRECT", "STREAM", "KEYED", "UNFORMATTED", "BINARY")
+_RECORD_COST = 64  # reading one takes as long as so many characters
 _FILE_COST = 4096  # of the disk, for even an empty file
 
 
@@ -43,6 +44,7 @@ class Units:
         self._carriage = Carriage()
         self._files: dict[int, SequentialFile] = {}
         self._written = 0
+        self.moved = 0  # characters written and read, as a measure of work
 
     def write(self, unit: int, records: list[str], names: Sequence[str] = ()) -> None:
         file = self._files.get(unit)
@@ -71,12 +73,14 @@ class Units:
             record = file.read(4 * self._limits.characters + 8)  # a character takes at most four bytes
         except OSError as cause:
             raise disk_error(file.name, cause) from None
+        self.moved += len(record) + _RECORD_COST
         if len(record) > self._limits.characters:
             raise limit_error(self._limits, "characters", f"a record of '{file.name}' is too long")
         return record
 
     def open(self, unit: int, options: dict[str, str]) -> None:
         _check_number(unit)
+        self.moved += _FILE_COST
         chosen = {key: _choice(key, options.get(key, ""), choices) for key, choices in _CHOICES.items()}
         scratch, named = chosen["STATUS"] == "SCRATCH", "FILE" in options
         if scratch and named:
@@ -183,6 +187,7 @@ class Units:
 
     def _spend(self, size: int) -> None:
         self._written += size
+        self.moved += size
         if self._written > self._limits.output_bytes:
             raise limit_error(self._limits, "output_bytes", "the deck writes too many bytes")
 
