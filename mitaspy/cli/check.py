@@ -1,0 +1,54 @@
+"""`mitaspy check`"""
+
+from pathlib import Path
+
+import click
+
+from mitaspy.analysis.plausibility import review
+from mitaspy.analysis.start import Start
+from mitaspy.cli import options, streams
+from mitaspy.cli.boundary import REFUSED, WANTS_JSON
+from mitaspy.diagnostics import DeckError, Diagnostic
+from mitaspy.limits import Limits
+from mitaspy.report.check_document import check_entry
+from mitaspy.report.check_summary import check_summary
+from mitaspy.report.documents import document
+from mitaspy.report.recording import load_deck
+
+
+@click.command()
+@click.argument("decks", metavar="DECK...", nargs=-1, required=True, type=options.PATH)
+@options.as_json
+@options.limits
+def check(decks: tuple[Path, ...], as_json: bool, limits: Limits) -> None:
+    """Summarise decks and query what looks wrong, without running them.
+
+    The summaries go to standard output, and errors and warnings to standard error.
+    With --json, the document holds each deck's whole network.
+    """
+    output, messages = streams.output(), streams.messages()
+    entries, everything, refused = [], [], False
+    for at, deck in enumerate(decks):
+        start, diagnostics = _examine(deck, limits)
+        refused |= start is None
+        messages.diagnostics(diagnostics)
+        if as_json:
+            entries.append(check_entry(str(deck), start, diagnostics))
+            everything += diagnostics
+        else:
+            gap = "\n" if at < len(decks) - 1 else ""
+            output.write(check_summary(str(deck), start, diagnostics) + gap, flush=True)
+    if as_json:
+        text = document("check", "refused" if refused else "complete", everything, decks=entries)
+        click.get_current_context().meta[WANTS_JSON] = False
+        output.write(f"{text}\n", flush=True)
+    if refused:
+        raise click.exceptions.Exit(REFUSED)
+
+
+def _examine(deck: Path, limits: Limits) -> tuple[Start | None, list[Diagnostic]]:
+    try:
+        model = load_deck(deck, limits)
+    except DeckError as refusal:
+        return None, list(refusal.diagnostics)
+    return Start(model), [*model.diagnostics, *review(model)]
