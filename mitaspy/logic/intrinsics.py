@@ -57,7 +57,7 @@ def _table() -> dict[str, Intrinsic]:
         "ANINT DNINT": Intrinsic(_nearest, "real"),
         "MOD AMOD DMOD": Intrinsic(_remainder, None, **two),
         "MODULO": Intrinsic(lambda a, b: a % b, None, **two),
-        "SIGN ISIGN DSIGN": Intrinsic(math.copysign, None, **two),
+        "SIGN ISIGN DSIGN": Intrinsic(lambda a, b: abs(a) if b >= 0 else -abs(a), None, **two),
         "DIM IDIM DDIM": Intrinsic(lambda a, b: max(a - b, 0.0), None, **two),
         "DPROD": Intrinsic(BINARY["*"], "real", **two),
         "ATAN2 DATAN2": Intrinsic(math.atan2, "real", **two),

@@ -98,3 +98,8 @@ def test_text_stays_text(run):
     result = run(text)
     assert "?[2J[bold]" in result.stdout
     assert "\x1b" not in result.stdout + result.stderr
+
+
+def test_sign_knows_no_negative_zero(run):
+    result = run(logic("X=0.;WRITE(9,'(2F4.0)')SIGN(2.,-X),SIGN(2.,X-1)"))
+    assert result.stdout == "  2. -2.\n"
