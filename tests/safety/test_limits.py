@@ -103,3 +103,7 @@ def test_text_stays_text(run):
 def test_sign_knows_no_negative_zero(run):
     result = run(logic("X=0.;WRITE(9,'(2F4.0)')SIGN(2.,-X),SIGN(2.,X-1)"))
     assert result.stdout == "  2. -2.\n"
+
+
+def test_a_number_given_as_a_label_is_a_fault(run):
+    assert "does not hold Hollerith text\n  --> deck.dat" in run(logic("X=1;CALL PRINTL(X,2.)")).stderr

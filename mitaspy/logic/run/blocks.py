@@ -5,13 +5,14 @@ from typing import Any
 
 from mitaspy.diagnostics import RunError, Span, error
 from mitaspy.logic import ir
+from mitaspy.logic.formats import FormatError
 from mitaspy.logic.library import LibraryError
 from mitaspy.logic.operators import Fault, as_fault
 from mitaspy.logic.run.values import Getter
 from mitaspy.logic.run.watchdog import TERM, Watchdog, terms
 
 Action = Callable[[], Any]
-_FAULTS = (Fault, ArithmeticError, LibraryError)
+_FAULTS = (Fault, ArithmeticError, FormatError, LibraryError)
 
 
 def link_code(
