@@ -22,11 +22,11 @@ _STEEPEST = {3: math.log(1.6), 4: math.log(3.1)}  # by count: three values may l
 
 # The neighbours to fit, and how far they may lie from their own line. Those on both sides come first.
 _WINDOWS = (
-    ((-2, -1, 1, 2), 0.15),
-    ((-1, 1, 2, 3), 0.15),
-    ((-3, -2, -1, 1), 0.15),
-    ((-1, 1, 2), 0.02),
-    ((-2, -1, 1), 0.02),
+    ((-2, -1, 1, 2), 0.12),
+    ((-1, 1, 2, 3), 0.12),
+    ((-3, -2, -1, 1), 0.12),
+    ((-1, 1, 2), 0.01),
+    ((-2, -1, 1), 0.01),
     ((1, 2, 3, 4), 0.03),
     ((-4, -3, -2, -1), 0.03),
     ((1, 2, 3), 0.005),
@@ -53,6 +53,8 @@ def find_outliers(values: FloatArray) -> Iterator[Outlier]:
         return
     logs = np.log(np.abs(values))
     for at in _lone_spikes(logs)[:_MOST].tolist():
+        if _ends_a_layer(logs, at):
+            continue
         judged = (_judge(at, float(values[at]), trend) for trend in _trends(logs, at))
         if found := [outlier for outlier in judged if outlier]:
             yield max(found, key=lambda outlier: (outlier.convincing, bool(outlier.slip)))
@@ -68,6 +70,12 @@ def _lone_spikes(logs: FloatArray) -> IntArray:
         return spikes[:0]
     _, which, counts = np.unique(logs[spikes].round(4), return_inverse=True, return_counts=True)
     return np.compress(counts[which] == 1, spikes)
+
+
+def _ends_a_layer(logs: FloatArray, at: int) -> bool:
+    """The first or last cell of a graded layer is a spike, but is in line with the next two on one side."""
+    sides = logs[at : at + 3], logs[max(at - 2, 0) : at + 1]
+    return any(len(side) == 3 and abs(np.diff(side, 2)[0]) < _SPIKE for side in sides)
 
 
 def _trends(logs: FloatArray, at: int) -> Iterator[_Trend]:

@@ -150,6 +150,7 @@ def test_layered_and_graded_bodies_draw_no_warning():
 def test_other_sound_designs_draw_no_warning():
     assert reviewed(chain([5] * 6, c=[1.25, *[2.5] * 5, 1.25])) == ()  # half cells
     assert reviewed(chain([10] * 4 + [1] * 4)) == ()
+    assert reviewed(chain([11, 22, 44, 88, 17.6, 35.2, 70.4])) == ()  # two graded layers
     assert reviewed(chain([5] * 6, t=with_one([70] * 7, 3, 500))) == ()
     assert reviewed(chain([5, 5, 5, 0.5, 5, 5, 5, 0.5, 5, 5, 5])) == ()  # a joint that comes again
     assert reviewed(chain([5, 5, 5, 500, 5, 5, 5], logic="G4 = T4/14.")) == ()
