@@ -103,6 +103,9 @@ limits = click.option(
     callback=_limits,
     help="Change a bound on a deck's size or work, such as nodes or steps. May be repeated.",
 )
+repair = click.option(
+    "--repair", is_flag=True, help="Make the safe repairs to a scanned deck first, and report them."
+)
 time_limit = click.option(
     "--time-limit", metavar="SECONDS", callback=_seconds, help="Stop a run that takes longer than this."
 )

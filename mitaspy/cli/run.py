@@ -29,6 +29,7 @@ from mitaspy.report.writers import StandardOutput
     metavar="DIR",
     help="The folder for files that the deck opens by name. By default, the deck's stem with .results.",
 )
+@options.repair
 @options.as_json
 @options.time_limit
 @options.limits
@@ -39,6 +40,7 @@ def run(
     csv: Path | None,
     listing: Path | None,
     out: Path | None,
+    repair: bool,
     as_json: bool,
     time_limit: float | None,
     limits: Limits,
@@ -49,7 +51,7 @@ def run(
     Warnings and a summary go to standard error.
     """
     with alarm(time_limit):
-        model = load_deck(deck, limits)
+        model = load_deck(deck, limits, repair)
     settings = Settings(out or Path(f"{deck.stem}.results"), solver, overrides, time_limit)
     destinations = Destinations(csv, listing)
     check_destinations(model, settings.results, destinations, streams.descriptors())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mitaspy.deck.source import read_source
 from mitaspy.deck.syntax import FloatArray
-from mitaspy.diagnostics import RunError, error
+from mitaspy.diagnostics import DeckError, RunError, error
 from mitaspy.executor import Model, Observer, Outcome, Settings, execute, load_model
 from mitaspy.limits import Limits
 from mitaspy.report.alarm import alarm
@@ -16,8 +16,21 @@ from mitaspy.report.files import ResultFile
 from mitaspy.report.writers import CsvWriter, ListingWriter, RecordWriter
 
 
-def load_deck(path: Path, limits: Limits) -> Model:
-    return load_model(read_source(path, limits), limits, path.absolute().parent)
+def load_deck(path: Path, limits: Limits, repair: bool = False) -> Model:
+    """With `repair`, a scan's safe changes are made, and the model's diagnostics tell of them."""
+    source, folder = read_source(path, limits), path.absolute().parent
+    if repair:
+        from mitaspy.analysis.plausibility import review
+        from mitaspy.repair import load_repaired
+
+        model = load_repaired(source, limits, folder)
+        return model._replace(diagnostics=model.diagnostics + review(model))
+    try:
+        return load_model(source, limits, folder)
+    except DeckError as refusal:
+        from mitaspy.repair import explain_refusal
+
+        raise DeckError(*explain_refusal(source, limits, refusal.diagnostics)) from None
 
 
 class _Broadcast(Observer):
