@@ -113,9 +113,11 @@ class Model:
         *,
         out: str | PathLike[str] | None = None,
         time_limit: float | None = None,
+        rtol: float = executor.DEFAULT_RTOL,
     ) -> Result:
         """Run the deck's EXECUTION block, with `overrides` such as `{"G3099": 6}` in place of its values.
 
+        `rtol` is the error that the accurate solver allows, as a share of the range of temperatures.
         Files that the deck writes stay in the folder `out`; without it nothing is left on disk.
         Raises DeckError before anything runs, or RunError, whose `result` holds the outputs so far.
         """
@@ -125,7 +127,7 @@ class Model:
         with TemporaryDirectory(prefix="mitaspy-") if out is None else nullcontext(out) as name:
             folder = Path(name)
             check_destinations(self._model, folder, Destinations())
-            settings = executor.Settings(folder, solver, dict(overrides or {}), time_limit)
+            settings = executor.Settings(folder, solver, dict(overrides or {}), time_limit, rtol)
             outcome = executor.execute(self._model, settings, history)
             if outcome.status == "interrupted":
                 raise KeyboardInterrupt

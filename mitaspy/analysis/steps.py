@@ -11,8 +11,6 @@ from mitaspy.deck.dialects import ROUTINES, UNLIMITED
 from mitaspy.diagnostics import Diagnostic, Span
 from mitaspy.network.state import time_constants
 
-_MARGIN = 0.95  # of CNFRWD's automatic step
-
 
 class Least(NamedTuple):
     """CSGMIN, and the number of its node."""
@@ -44,11 +42,11 @@ def first_steps(start: Start, least: Least | None) -> list[Step]:
     """One for each transient routine that the deck calls."""
     state = start.state
     steps: dict[str, Step] = {}
-    factor, duration = state["CSGFAC"] or 1.0, state["TIMEND"] - state["TIMEO"]
+    duration = state["TIMEND"] - state["TIMEO"]
     cap = min(bound for bound in (state["DTIMEH"], state["OUTPUT"], duration, UNLIMITED) if bound > 0)
     for name, span in start.calls(steady=False):
-        share = _MARGIN / factor if ROUTINES[name].divides_step else factor
-        length = min(state["DTIMEI"] or share * (least.value if least else math.inf), cap)
+        automatic = ROUTINES[name].automatic_step(least.value if least else math.inf, state["CSGFAC"])
+        length = min(state["DTIMEI"] or automatic, cap)
         known = length if length < UNLIMITED else None
         ratio = known / least.value if known is not None and least else None
         steps.setdefault(name, Step(name, span, known, not state["DTIMEI"], ratio))

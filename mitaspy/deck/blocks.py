@@ -1,5 +1,6 @@
 """Cuts a deck into its BCD blocks."""
 
+import io
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -122,16 +123,17 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
 
 def _pass_over(file: str, text: str, first_line: int, where: str, findings: Findings) -> None:
     """Job-control cards, a heading or a signature: no part of the deck, but not dropped in silence."""
-    cards = [(line, card) for line, card in enumerate(text.split("\n"), first_line) if card.strip()]
-    ignored = [(line, card) for line, card in cards if not is_comment(card) and not _USUAL.fullmatch(card)]
-    for line, card in ignored:
+    first, count = None, 0
+    for line, card in enumerate(io.StringIO(text), first_line):
+        card = card.rstrip()
         if first_line == 1 and _RESTART.match(card):
             help = "the form of a restart deck is not known; run the deck that it restarts"
             findings.error("unsupported", "RESTART is not supported", Span.of_card(file, line, card), help)
-            return
-    if ignored:
-        message = f"{counted(len(ignored), 'line')} {where} {'are' if ignored[1:] else 'is'} not read"
-        findings.add(Diagnostic("note", "outside-deck", message, Span.of_card(file, *ignored[0])))
+        elif not is_comment(card) and not _USUAL.fullmatch(card):
+            first, count = first or Span.of_card(file, line, card), count + 1
+    if count:
+        message = f"{counted(count, 'line')} {where} {'are' if count > 1 else 'is'} not read"
+        findings.add(Diagnostic("note", "outside-deck", message, first))
 
 
 def _closed(block: Block, findings: Findings) -> Block:

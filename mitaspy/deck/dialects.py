@@ -48,6 +48,7 @@ UNDERSTOOD = frozenset(
 ).union(ALIASES, _BEYOND_FIXCON, (name for name in FIXCON if name.endswith("TEST")))
 
 UNLIMITED = 1e8  # the family's value for "no limit"
+MARGIN = 0.95  # the family keeps this far inside a limit on the step
 DEFAULTS = {
     "CSGFAC": 1.0,
     "DTIMEH": UNLIMITED,
@@ -73,6 +74,10 @@ class Routine(NamedTuple):
 
     scheme: SchemeName
     divides_step: bool = False  # its automatic step is 0.95·CSGMIN/CSGFAC, not CSGFAC·CSGMIN
+
+    def automatic_step(self, csgmin: float, csgfac: float) -> float:
+        factor = csgfac or 1.0
+        return csgmin * (MARGIN / factor if self.divides_step else factor)
 
 
 ROUTINES = {

@@ -6,9 +6,9 @@ from mitaspy.deck.blocks import LOGIC_BLOCKS, PARAMETER_BLOCKS, TITLE_BLOCKS, Bl
 from mitaspy.deck.data import read_arrays, read_constants, read_network_block
 from mitaspy.deck.dialects import ALIASES, MITAS, SINDA_G
 from mitaspy.deck.shapes import CHANGE_SHAPES, SHAPES, Shapes
-from mitaspy.deck.source import Source
+from mitaspy.deck.source import Source, check_cards
 from mitaspy.deck.syntax import Data, Deck, ParameterRun
-from mitaspy.diagnostics import DeckError, Findings, Span
+from mitaspy.diagnostics import Findings
 from mitaspy.limits import Limits
 
 _TITLE_CARD = re.compile(r" *BCD *[0-9](.*)", re.IGNORECASE)
@@ -16,8 +16,7 @@ _TITLE_CARD = re.compile(r" *BCD *[0-9](.*)", re.IGNORECASE)
 
 def read_deck(source: Source, findings: Findings, limits: Limits) -> Deck:
     """The deck's syntax. Faults go to `findings`, and the cards that have them are left out."""
-    if source.text.count("\n") > limits.cards:
-        raise DeckError(limits.exceeded("cards", "the file has too many lines", Span(source.name)))
+    check_cards(source.text, source.name, limits)
     title: Block | None = None
     data = current = Data([], [], [], [], [])
     logic: dict[str, Block] = {}

@@ -32,12 +32,28 @@ class Source:
 
 
 def read_source(path: Path, limits: Limits) -> Source:
-    whole = Span(str(path))
     try:
         with path.open("rb") as file:
             data = file.read(limits.file_bytes + 1)
     except OSError as cause:
-        raise DeckError(error("unreadable", f"cannot read {path}: {cause.strerror}", whole)) from None
+        raise DeckError(
+            error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)))
+        ) from None
+    return source_of(data, str(path), limits)
+
+
+def source_of(data: bytes, name: str, limits: Limits) -> Source:
+    """Sizes are checked first, since tidying a hostile file could take all memory."""
+    too_large = limits.exceeded("file_bytes", "the file has too many bytes, with tabs as blanks", Span(name))
     if len(data) > limits.file_bytes:
-        raise DeckError(limits.exceeded("file_bytes", "the file has too many bytes", whole))
-    return Source(str(path), decode(data))
+        raise DeckError(too_large)
+    text = decode(data)
+    if len(text) + 7 * text.count("\t") > limits.file_bytes:
+        raise DeckError(too_large)
+    check_cards(text, name, limits)
+    return Source(name, text)
+
+
+def check_cards(text: str, name: str, limits: Limits) -> None:
+    if max(text.count("\n"), text.count("\r")) > limits.cards:
+        raise DeckError(limits.exceeded("cards", "the file has too many lines", Span(name)))

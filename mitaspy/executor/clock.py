@@ -32,15 +32,27 @@ class Clock:
         now = self._word[_TIMEO]
         return not self._word[_TIMEND] - now > _ROUND_OFF * abs(now)
 
-    def plan(self, wanted: float) -> float:
-        """Sets TIMEN, TIMEM and DTIMEU. Returns the step, or 0 if it is too short to move the time."""
+    def target(self, wanted: float = math.inf) -> float:
+        """The next output time, or TIMEND if that is sooner or all but the same."""
         word = self._word
         now, end = word[_TIMEO], word[_TIMEND]
         if now != self._now or word[_OUTPUT] != self._interval:
             self._rebase(now)
         target = self._next_output
         if target > end - _SLACK * wanted and target > end - _SLACK * self._interval - _ROUND_OFF * abs(end):
-            target = end
+            return end
+        return target
+
+    def plan_to(self, new: float, *, lands: bool) -> None:
+        """For a solver that chooses the end of the step itself."""
+        word, now = self._word, self._now
+        self._planned, self.lands = new, lands
+        word[_TIMEO], word[_TIMEN], word[_TIMEM], word[_DTIMEU] = now, new, 0.5 * (now + new), new - now
+
+    def plan(self, wanted: float) -> float:
+        """Sets TIMEN, TIMEM and DTIMEU. Returns the step, or 0 if it is too short to move the time."""
+        word = self._word
+        now, target = word[_TIMEO], self.target(wanted)
         remaining = target - now
         self.lands = remaining <= wanted * (1 + _SLACK)
         step = (

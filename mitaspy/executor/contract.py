@@ -8,7 +8,9 @@ from typing import Literal, NamedTuple
 from mitaspy.deck.syntax import FloatArray
 from mitaspy.diagnostics import Diagnostic
 
-SOLVERS = ("legacy", "direct")
+SOLVERS = ("legacy", "direct", "accurate")
+DEFAULT_RTOL = 1e-5
+RTOL_RANGE = (1e-11, 0.1)
 
 Status = Literal["complete", "failed", "interrupted"]
 
@@ -18,6 +20,7 @@ class Settings(NamedTuple):
     solver: str = "legacy"
     overrides: Mapping[str, float] = MappingProxyType({})
     time_limit: float | None = None  # in seconds
+    rtol: float = DEFAULT_RTOL  # the error that `accurate` allows, as a share of the range of temperatures
 
 
 class Observer:
@@ -31,6 +34,9 @@ class Observer:
 
     def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
         """Follows each call of OUTPUT CALLS. `temperatures` is a live view, in storage order."""
+
+    def step(self, time: float, temperatures: FloatArray) -> None:
+        """Follows each step of the accurate solver."""
 
     def progress(self, routine: str, fraction: float | None) -> None:
         """Comes a few times a second at most."""

@@ -14,7 +14,7 @@ from mitaspy.diagnostics import (
     did_you_mean,
     error,
 )
-from mitaspy.executor.contract import SOLVERS, Observer, Outcome, Settings, Status
+from mitaspy.executor.contract import RTOL_RANGE, SOLVERS, Observer, Outcome, Settings, Status
 from mitaspy.executor.model import Model
 from mitaspy.executor.run import Run
 from mitaspy.executor.steady import run_steady
@@ -32,6 +32,9 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
     if settings.solver not in SOLVERS:
         help = did_you_mean(settings.solver, SOLVERS, f"the solvers are {', '.join(SOLVERS)}")
         raise DeckError(error("unknown-solver", f"there is no solver called {settings.solver}", None, help))
+    if not RTOL_RANGE[0] <= settings.rtol <= RTOL_RANGE[1]:
+        message = f"rtol must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}, not {settings.rtol:g}"
+        raise DeckError(error("bad-usage", message))
     overrides = overrides_as_changes(settings.overrides, model.network, model.program.assigned, findings)
     findings.raise_errors()
     run = Run(model, settings, observer, findings, _call_routine)
@@ -105,6 +108,10 @@ def _call_routine(run: Run, name: str, span: Span) -> None:
     try:
         if routine.scheme == "steady":
             run_steady(run)
+        elif run.settings.solver == "accurate":
+            from mitaspy.executor.accurate.stepping import Accurate
+
+            Accurate(run, routine).solve()
         else:
             Transient(run, routine).solve()
     except SolveError as trouble:

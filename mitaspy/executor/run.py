@@ -44,14 +44,14 @@ class Run:
         self.routines: dict[str, None] = {}
         self.steps = self.outputs = self._calls = 0
         self.fraction: Callable[[], float] | None = None  # how far the routine has got
-        self._observer = observer
+        self.observer = observer
         self._deadline = np.inf if settings.time_limit is None else monotonic() + settings.time_limit
         self._next_look = min(self._deadline, monotonic() + _PROGRESS_SECONDS)
         solve = partial(call_routine, self)
-        self._machine = Machine(
+        self.machine = Machine(
             model.program, self.state, self.units, findings, model.limits, solve, self.check_time
         )
-        self._variables_1, self.variables_2, self._output_calls = map(self._machine.block, IN_ROUTINE)
+        self._variables_1, self.variables_2, self._output_calls = map(self.machine.block, IN_ROUTINE)
         self._tables, self._conductor_tables = table_updates(self.state), conductor_updates(self.state)
         self.varies = bool(self._tables or self._variables_1)
         self._network_varies = self.logic_sets(*_NETWORK_VALUES) or any(
@@ -80,7 +80,7 @@ class Run:
     def execute_block(self) -> None:
         self.state.source[:] = self.state.constant_source
         self._sources_left = self.state.source.tobytes()
-        if execution := self._machine.block("EXECUTION"):
+        if execution := self.machine.block("EXECUTION"):
             execution()
 
     def begin_routine(self, name: str, span: Span) -> None:
@@ -110,17 +110,21 @@ class Run:
         self.routine, self.fraction, self._sources_left = "", None, self.state.source.tobytes()
 
     def set_values(self) -> bool:
-        """Zeroes Q, runs VARIABLES 1, then adds SOURCE DATA. Returns whether a G or C has changed."""
+        """Brings G, C, Q and the boundaries up to date. Returns whether a G or C has changed."""
+        self.apply_values(self._variables_1)
+        return self._network_varies and self.system.refresh()
+
+    def apply_values(self, variables_1: Callable[[], None] | None) -> None:
+        """Zeroes Q, runs VARIABLES 1, then adds SOURCE DATA and reads the tables."""
         state = self.state
-        if self._variables_1:
+        if variables_1:
             state.source.fill(0.0)
-            self._variables_1()
+            variables_1()
             state.source += state.constant_source
         else:
             state.source[:] = state.constant_source
         for update in self._tables:
             update()
-        return self._network_varies and self.system.refresh()
 
     def output(self) -> None:
         time = self.state["TIMEN"]
@@ -130,7 +134,7 @@ class Run:
         if self._output_calls:
             self._output_calls()
         self.outputs += 1
-        self._observer.output(time, self.state.temperature, self._machine.written())
+        self.observer.output(time, self.state.temperature, self.machine.written())
 
     def check_time(self) -> None:
         """Cheap enough for every step. It enforces the time limit and reports progress."""
@@ -141,4 +145,4 @@ class Run:
             message = f"the run has taken its {self.settings.time_limit:g} s, {self.checks.when()}"
             raise RunError(error("time-limit", message, None, "allow more with --time-limit"))
         self._next_look = min(self._deadline, now + _PROGRESS_SECONDS)
-        self._observer.progress(self.routine or "EXECUTION", self.fraction() if self.fraction else None)
+        self.observer.progress(self.routine or "EXECUTION", self.fraction() if self.fraction else None)

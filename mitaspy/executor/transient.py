@@ -1,78 +1,35 @@
-"""The time loop of every transient routine."""
+"""The steps that a deck asks for, by its own rules."""
 
 import math
 
-import numpy as np
-
-from mitaspy.deck.dialects import CONTROL, UNLIMITED, Routine
+from mitaspy.deck.dialects import CONTROL, MARGIN, UNLIMITED, Routine
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor import readings
-from mitaspy.executor.clock import Clock
 from mitaspy.executor.run import IN_ROUTINE, Run
 from mitaspy.executor.schemes import StallWatch, StepWatch, choose_scheme
+from mitaspy.executor.time_loop import TimeLoop
 from mitaspy.solve.relaxation import Relaxation
 
-_DTIMEI, _DTIMEH, _DTIMEL, _OUTPUT, _DTMPCA, _ATMPCA, _BACKUP = (
-    CONTROL[name] for name in ("DTIMEI", "DTIMEH", "DTIMEL", "OUTPUT", "DTMPCA", "ATMPCA", "BACKUP")
+_DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
+    CONTROL[name] for name in ("DTIMEI", "DTIMEL", "DTMPCA", "ATMPCA", "BACKUP")
 )
 _TIMING = ("TIMEO", "TIMEN", "TIMEND", "OUTPUT", "DTIMEI", "DTIMEH", "CSGFAC")
-_MARGIN = 0.95  # the family keeps this far inside a limit on the step
 _MOST_REPEATS = 1_000  # of one step
 _LOOK_EVERY = 64  # steps between looks at a C/ΣG that only radiation changes
 _FORESEE_EVERY = 2**15
 _FORESEE_DOUBT = 100  # how far an automatic step may yet grow
 
 
-class Transient:
-    """One call of a routine."""
-
+class Transient(TimeLoop):
     def __init__(self, run: Run, routine: Routine) -> None:
-        self._run, self._routine, self._state, self._word = run, routine, run.state, run.state.word
-        self._scheme = scheme = choose_scheme(run, routine)
+        super().__init__(run, routine, scheme := choose_scheme(run, routine))
         self._step_watch = StepWatch(run, scheme)
         self._stall_watch = StallWatch(run, scheme) if isinstance(scheme, Relaxation) else None
-        self._clock = Clock(run.state)
-        self._free = run.system.balance.temperature
-        self._before = self._free.copy()
-        self._least = math.inf, 0  # the smallest C/ΣG when it was last read, and its node
-        self._taken = 0
-        self._logic_reads_least = run.steps_read(*readings.TIME_CONSTANTS)
-        self._logic_reads_results = run.steps_read(*readings.CHANGES, *readings.EFFORT, *readings.ENERGY)
         self._arithmetic_change = math.inf  # in the last try of this step
 
-    def solve(self) -> None:
-        run, state, clock = self._run, self._state, self._clock
-        self._check_start()
-        start = state["TIMEO"]
-        run.fraction = lambda: min(
-            max((state["TIMEO"] - start) / ((state["TIMEND"] - start) or 1.0), 0.0), 1.0
-        )
-        run.checks.temperatures()
-        run.output()
-        run.system.refresh()
-        run.system.check_capacitance()
-        self._least = readings.read_time_constants(run.system)
-        try:
-            while not clock.finished():
-                self._step()
-                if clock.lands or clock.finished():
-                    if not clock.lands:
-                        readings.read_time_constants(run.system)
-                        self._read_results()
-                    run.output()
-        finally:
-            if self._stall_watch:
-                self._stall_watch.report()
-
-    def _check_start(self) -> None:
-        run, state = self._run, self._state
-        if self._clock.finished() and "TIMEND" not in run.model.program.effects["OUTPUT CALLS"].writes:
-            message = f"TIMEND={state['TIMEND']:g} is not later than the start, TIMEO={state['TIMEO']:g}"
-            help = "set TIMEND, in CONSTANTS DATA or before this call; a transient leaves TIMEO at its end"
-            raise RunError(error("no-end-time", message, run.span, help))
-        if state["OUTPUT"] == 0 and not run.logic_sets("OUTPUT"):
-            message = f"{run.spell('OUTPUT')} is not set, so OUTPUT CALLS runs only at the start and the end"
-            run.findings.note("no-output-interval", message, run.span)
+    def _end(self) -> None:
+        if self._stall_watch:
+            self._stall_watch.report()
 
     def _step(self) -> None:
         run, word, scheme = self._run, self._word, self._scheme
@@ -95,9 +52,7 @@ class Transient:
         scheme.accept()
         if self._stall_watch:
             self._stall_watch.look()
-        self._clock.commit()
-        self._taken += 1
-        run.steps += 1
+        self._commit()
 
     def _try(self, most: float) -> float:
         """Takes a step no longer than `most`. Returns 0 if it stands, and otherwise the length to try."""
@@ -141,20 +96,6 @@ class Transient:
         run.checks.temperatures()
         return 0.0
 
-    def _wanted(self) -> float:
-        word = self._word
-        step, highest = word[_DTIMEI], word[_DTIMEH] or UNLIMITED
-        if not step:
-            factor = self._state["CSGFAC"] or 1.0
-            step = self._least[0] * (_MARGIN / factor if self._routine.divides_step else factor)
-        if step > 0 and highest > 0 and word[_OUTPUT] >= 0:
-            return step if step < highest else highest
-        for name in "DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC":
-            if not self._state[name] >= 0:
-                message = f"{self._run.spell(name)} is {self._state[name]:g} at time {self._state['TIMEO']:g}"
-                raise RunError(error("bad-step", message, self._run.span, "it must be above zero"))
-        return 0.0
-
     def _shortened(self, step: float) -> float:
         """The step that would keep within DTMPCA and ATMPCA, or 0 if this one does."""
         state, excess = self._state, 0.0
@@ -172,23 +113,12 @@ class Transient:
                 help = "it has no mass, so it follows a sudden change or an unbalanced start at once"
                 self._run.findings.warn("sudden-change", message, self._run.span, help, once=True)
         self._arithmetic_change = arithmetic
-        return _MARGIN * step / excess if 1 < excess < math.inf else 0.0
-
-    def _read_results(self) -> None:
-        readings.read_changes(self._state, self._free - self._before)
-        readings.read_effort(self._state, *self._scheme.effort())
-        readings.read_energy(self._run.system)
-
-    def _check_connections(self) -> None:
-        system = self._run.system
-        nodes = np.flatnonzero(~system.balance.connected()[: system.diffusion])
-        self._run.checks.unconnected(nodes, "keep{s} {its} temperature unless heated by a source")
+        return MARGIN * step / excess if 1 < excess < math.inf else 0.0
 
     def _check_count(self, wanted: float, automatic: bool) -> None:
         """Refuses a run that has taken too many steps, or that is sure to."""
         run, state, limits = self._run, self._state, self._run.model.limits
-        if run.steps >= limits.steps:
-            raise RunError(limits.exceeded("steps", f"too many steps by time {state['TIMEO']:g}", run.span))
+        self._check_step_count()
         step = min(wanted, state["OUTPUT"] or math.inf)
         count = run.steps + (state["TIMEND"] - state["TIMEO"]) / step * (1 - 1e-9)
         may_grow = automatic and step == wanted and (run.varies or run.system.balance.radiates)

@@ -126,6 +126,10 @@ class Transfer(NamedTuple):
     catches_error: bool
     catches_end: bool
 
+    @property
+    def is_internal(self) -> bool:
+        return isinstance(self.unit, Whole) or self.unit.type == "character"
+
 
 class When(NamedTuple):
     condition: Expression

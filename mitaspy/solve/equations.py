@@ -76,6 +76,13 @@ class Equations:
                     break
                 self._iterate(weight, anchor, carried, balance.net())
 
+    def linearised(
+        self, weight: FloatArray, heat: FloatArray, instead_of: Linearisation | None = None
+    ) -> Linearisation:
+        """Factors for a caller that iterates by itself: kept ones if they suit, or new ones."""
+        kept = None if instead_of else self._recall(weight)
+        return kept or self._linearise(weight, heat, instead_of, None, first=False)
+
     def find_loose(self, weight: FloatArray) -> Loose:
         """Brings `loose` up to date. It becomes a new object only if the network's shape has changed."""
         anchored = weight != 0

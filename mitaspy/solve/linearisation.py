@@ -81,6 +81,10 @@ class Linearisation:
         self.weight = weight
         return True
 
+    def solves_exactly(self, weight: FloatArray) -> bool:
+        current = self.weight is weight and self.conductance is self.balance.conductance
+        return current and self.needs_no_iteration
+
     def is_outdated(self) -> bool:
         if self.conductance is not self.balance.conductance:
             return True

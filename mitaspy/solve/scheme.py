@@ -9,6 +9,24 @@ from mitaspy.solve.equations import Equations
 from mitaspy.solve.system import System
 
 
+class Weights:
+    """C/step at each free node: the same array for as long as its values hold."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._weighed: tuple[float, FloatArray | None] = (0.0, None)
+        self._weight = np.zeros(0)
+
+    def __call__(self, step: float) -> FloatArray:
+        system = self._system
+        if step != self._weighed[0] or system.capacitance is not self._weighed[1]:
+            system.check_capacitance()
+            self._weight = np.zeros(system.balance.size)
+            self._weight[: system.diffusion] = system.capacitance / step
+            self._weighed = step, system.capacitance
+        return self._weight
+
+
 class Scheme(ABC):
     """Advances the state's free temperatures, with G, C, Q and the boundaries held through each step.
 
@@ -18,8 +36,7 @@ class Scheme(ABC):
     def __init__(self, system: System, equations: Equations) -> None:
         self.system = system
         self.equations = equations  # those that each step solves
-        self._weighed: tuple[float, FloatArray | None] = (0.0, None)
-        self._weight = np.zeros(0)
+        self.weight = Weights(system)
 
     @abstractmethod
     def advance(self, step: float) -> None:
@@ -32,16 +49,6 @@ class Scheme(ABC):
         """The last step's iterations, and each free node's change in the last of them."""
         equations = self.equations
         return equations.iterations, np.append(np.zeros(equations.balance.first), equations.correction)
-
-    def weight(self, step: float) -> FloatArray:
-        """C/step at each free node: the same array for as long as its values hold."""
-        system = self.system
-        if step != self._weighed[0] or system.capacitance is not self._weighed[1]:
-            system.check_capacitance()
-            self._weight = np.zeros(system.balance.size)
-            self._weight[: system.diffusion] = system.capacitance / step
-            self._weighed = step, system.capacitance
-        return self._weight
 
 
 class ImplicitScheme(Scheme):

@@ -13,6 +13,7 @@ from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
 from .kinds import COUNT, NUMBER, RESULT, Getter, Kind, Run, locator
+from .pieces import piece_finder
 
 Evidence = Literal["run", "seen", "conv"]
 
@@ -30,8 +31,14 @@ class LibraryRoutine:
     """
 
     def __init__(
-        self, function: Callable[..., Any], evidence: Evidence, reads: Iterable[str], transfers: bool
+        self,
+        function: Callable[..., Any],
+        evidence: Evidence,
+        reads: Iterable[str],
+        transfers: bool,
+        switch: int | None,
     ) -> None:
+        self.switch = switch
         self.name = function.__name__.rstrip("_").upper()
         self.evidence, self.reads, self.transfers = evidence, frozenset(reads), transfers
         self._function = function
@@ -91,15 +98,23 @@ class LibraryRoutine:
             function = partial(function, context=context)
         parameters = self._matched(len(operands)) or []
         passed = parameters[:-1] if self._returns else parameters
-        getters = [
-            each.kind.getter(operand, context, self._name(each))
-            for each, operand in zip(passed, operands, strict=False)
-        ]
+        getters = self._getters(passed, operands, context)
         if any(each.kind.set for each in passed):
             compute = self._on_views(function, passed, operands, getters, context)
         else:
             compute = _applied(function, getters)
         return self._storing(compute, operands[-1], context) if self._returns else compute
+
+    def pieces(self, operands: Sequence[Operand], context: Context) -> Getter | None:
+        """For a look-up, gives the piece of the table that it would use, along each axis."""
+        parameters = self._matched(len(operands)) or []
+        return piece_finder([each.kind for each in parameters], self._getters(parameters, operands, context))
+
+    def _getters(
+        self, parameters: list[Parameter], operands: Sequence[Operand], context: Context
+    ) -> list[Getter]:
+        pairs = zip(parameters, operands, strict=False)
+        return [each.kind.getter(operand, context, self._name(each)) for each, operand in pairs]
 
     def _matched(self, count: int) -> list[Parameter] | None:
         """The parameter that each of `count` arguments stands for, if there can be so many."""
@@ -144,6 +159,7 @@ class LibraryRoutine:
                 if fault := _too_short(count, len(arguments[i])):
                     raise LibraryError(f"{self._name(parameters[i])} {fault}")
                 arguments[i] = arguments[i][: int(count)]
+            context.spend(sum(len(arguments[i]) for i in runs[-1:]))
             with np.errstate(all="ignore"):
                 value = function(*arguments)
             for i, whole in results:
@@ -157,10 +173,13 @@ class LibraryRoutine:
 
 
 def routine(
-    evidence: Evidence, *, reads: Iterable[str] = (), transfers: bool = False
+    evidence: Evidence, *, reads: Iterable[str] = (), transfers: bool = False, switch: int | None = None
 ) -> Callable[[Callable[..., Any]], LibraryRoutine]:
-    """`reads` names the regions and control constants that the function reads through its context."""
-    return lambda function: LibraryRoutine(function, evidence, reads, transfers)
+    """`reads` names the regions and control constants that the function reads through its context.
+
+    `switch` is the position of an argument whose changes make the result jump.
+    """
+    return lambda function: LibraryRoutine(function, evidence, reads, transfers, switch)
 
 
 def _too_short(count: float, room: int) -> str:

@@ -72,7 +72,7 @@ class Names:
         declared = self.scope.find(name.text)
         if declared:
             return declared if declared.dimensions else None
-        is_model = name.text in REGIONS and self.scope.sees_model
+        is_model = (name.text in REGIONS or name.text == "NA") and self.scope.sees_model
         if is_model and not _is_variable([line.statement for line in self.scope.syntax.lines], name.text):
             return self.shared.model_array(name.text, self.card)
         return None

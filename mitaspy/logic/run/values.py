@@ -212,7 +212,9 @@ class Values:
         def locate() -> Text:
             store, start, length, limit = whole()
             low, high = int(first()), int(last()) if last else length
-            if low <= high and (low < 1 or high > length):
+            if low <= high and (
+                low < 1 or start + high > limit
+            ):  # as a subscript, it may run on in its array
                 message = f"{node.place.name}({low}:{high}) lies outside its {length} characters"
                 raise Fault(message, "bad-subscript")
             return (

@@ -1,0 +1,77 @@
+"""Chooses the length of each step from the error of the last."""
+
+import math
+
+import numpy as np
+
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.network.state import State
+from mitaspy.solve.equations import largest
+
+_PER_STEP = 0.1  # the share of the run's tolerance that one step may use
+_RIPPLE = 20.0  # tolerances that a step may move a node by, where only first order can be had
+_CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
+_FIRST = 1e-4  # share of an output interval
+_ROUND_OFF = 2e-14
+
+
+class Control:
+    """Errors are measured against the range that the free nodes have covered so far."""
+
+    def __init__(self, state: State, rtol: float, interval: float, *, on_ladder: bool) -> None:
+        self._state, self._rtol, self._interval, self._on_ladder = state, rtol, interval, on_ladder
+        self._free = state.temperature[: state.network.free]
+        self._low, self._high = math.inf, -math.inf
+        self.wanted = _FIRST * interval
+        self._capacitance = state.capacitance[: state.network.diffusion]
+        self._lightest = self._capacitance.copy()
+        self.tolerance = self.ripple = self._last = 0.0
+        self.widen()
+
+    def _scale(self) -> tuple[float, float, float]:
+        low = min(self._low, float(self._free.min(initial=math.inf)))
+        high = max(self._high, float(self._free.max(initial=-math.inf)))
+        every = self._state.temperature
+        driving = float(every.max() - every.min()) if len(every) else 0.0
+        return low, high, max(high - low, 1e-3 * driving, 1e-6 * largest(every), 1e-9)
+
+    def _tolerance(self, scale: float) -> float:
+        return max(_PER_STEP * self._rtol * scale, 50 * _ROUND_OFF * largest(self._state.temperature))
+
+    def widen(self) -> None:
+        """Takes in temperatures that stand."""
+        self._low, self._high, scale = self._scale()
+        self._accepted = self._capacitance.copy()
+        np.minimum(self._lightest, self._capacitance, out=self._lightest)
+        self.tolerance = self._tolerance(scale) / max(1.0, largest(self._heaviness()))
+        self.ripple = _RIPPLE * max(self._rtol, 1e-6) * scale
+
+    def _heaviness(self) -> FloatArray:
+        """While a peak of C stands for latent heat, a small error in temperature is a large one in heat."""
+        return self._capacitance / self._lightest
+
+    def excess(self, errors: FloatArray) -> float:
+        """The largest error of a trial step, as a multiple of what is allowed."""
+        heat = largest(errors[: len(self._lightest)] * self._heaviness())
+        growth = largest(np.log(self._capacitance / self._accepted)) / _CAPACITANCE_GROWTH
+        return max(growth**4, max(largest(errors), heat) / self._tolerance(self._scale()[2]))
+
+    def step_within(self, distance: float, longest: float) -> tuple[float, bool]:
+        """An even division of `distance`, and whether it is all of it.
+
+        Where factoring is costly, lengths come from a ladder of powers of two, so that they recur.
+        """
+        step = min(self.wanted, longest)
+        if self._on_ladder:
+            step = self._interval * 2.0 ** math.floor(math.log2(step / self._interval) + 1e-9)
+        count = math.ceil(distance / step * (1 - 1e-9))
+        step = distance / count
+        if abs(step - self._last) > 1e-10 * step:
+            self._last = step
+        return self._last, count == 1
+
+    def adjust(self, step: float, excess: float) -> None:
+        factor = min(max(0.9 * excess**-0.25, 0.1), 8.0) if excess > 0 else 8.0
+        is_cut_short = excess <= 1 and factor > 1 and step * factor < self.wanted
+        if not is_cut_short:
+            self.wanted = step * factor

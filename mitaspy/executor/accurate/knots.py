@@ -1,0 +1,68 @@
+"""Where the tables of the data blocks bend or jump."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from mitaspy.deck.dialects import CONTROL
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.network.network import Term
+from mitaspy.network.state import State
+from mitaspy.network.varying import term_words
+
+_TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])
+
+
+class Knots:
+    """Steps land on every point of a table in time. A table in temperature is watched only for peaks and
+    troughs, since any other change shows in the error of the step that crosses it."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        terms = [term for varying in state.network.varying for term in varying.terms]
+        self._terms = [term for term in terms if term.form in ("doublet", "bivariate")]
+        self.feed_back = any(term.form != "constant" and term.x[0] not in _TIMES for term in terms) or any(
+            not np.isin(term.x, _TIMES).all() for term in self._terms
+        )
+        self._times: list[float] = []
+        self._jumps: set[float] = set()
+        self._turns: list[tuple[Term, FloatArray]] = []
+        self.read()
+
+    def read(self) -> None:
+        """Takes up the arrays as they now are."""
+        axes, self._turns = [], []
+        for term in self._terms:
+            words = term_words(term, self._state)
+            xs, ys = words[::2], words[None, 1::2]
+            if term.form == "bivariate":
+                columns = int(words[0])
+                rows = words[columns + 1 :].reshape(-1, columns + 1)
+                xs, ys = words[1 : columns + 1], rows[:, 1:]
+                axes.append(rows[:, 0])
+            in_time = np.isin(term.x, _TIMES)
+            if in_time.any():
+                axes.append(xs)
+            trend = np.pad(np.sign(np.diff(ys)), ((0, 0), (1, 1)))
+            turns = xs[np.any(np.diff(trend) != 0, axis=0)]
+            if len(turns) > 2 and not in_time.all():
+                self._turns.append((term, turns))
+        self._times = sorted({time for axis in axes for time in axis.tolist()})
+        self._jumps = {time for axis in axes for time in axis[1:][np.diff(axis) == 0].tolist()}
+
+    def after(self, time: float) -> tuple[float, bool]:
+        """The next point of any table in time, and whether a value jumps there."""
+        at = bisect_right(self._times, time)
+        return (self._times[at], self._times[at] in self._jumps) if at < len(self._times) else (np.inf, False)
+
+    def pieces(self) -> list[FloatArray]:
+        """For each value that a table sets, between which of the table's turns it is now read."""
+        words, found = self._state.words, []
+        for term, turns in self._turns:
+            at = (
+                words.take(term.x)
+                if term.x_other is None
+                else (words.take(term.x) + words.take(term.x_other)) / 2
+            )
+            found.append(turns.searchsorted(at, "right").astype(np.float64))
+        return found
