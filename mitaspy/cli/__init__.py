@@ -10,7 +10,14 @@ import click
 
 from mitaspy.version import __version__
 
-COMMANDS = ("run", "check", "repair", "examples")  # each module defines a click command of its own name
+COMMANDS = (
+    "run",
+    "check",
+    "repair",
+    "audit",
+    "response",
+    "examples",
+)  # each module defines a click command of its own name
 
 
 def _load(module: str) -> ModuleType:

@@ -1,11 +1,13 @@
 """Options that commands share, so that each means the same everywhere."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from mitaspy.cli.boundary import WANTS_JSON
 from mitaspy.diagnostics import listed
@@ -70,9 +72,34 @@ def _seconds(_: click.Context, __: click.Parameter, given: str | None) -> float 
     return seconds
 
 
+def _plot(_: click.Context, __: click.Parameter, given: Path | None) -> Path | None:
+    if given:
+        from mitaspy.report.plots import check_plot
+
+        check_plot(given)
+    return given
+
+
+def _nodes(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[int, ...]:
+    names = [name for each in given for name in each.upper().replace(",", " ").split()]
+    for name in names:
+        if not re.fullmatch("T?[0-9]{1,15}", name):
+            raise click.BadParameter(f"{name!r} is not a node number; write them as in 10,20,30")
+    return tuple(dict.fromkeys(int(name.lstrip("T")) for name in names))
+
+
 def _json(context: click.Context, _: click.Parameter, given: bool) -> bool:
     context.meta[WANTS_JSON] = given
     return given
+
+
+def check_together(solver: str) -> None:
+    """Refuses an option that would have no effect."""
+    context = click.get_current_context()
+    if context.params.get("nodes") and not context.params["plot"]:
+        raise click.UsageError("--nodes chooses what --plot shows, and there is no --plot")
+    if solver != "accurate" and context.get_parameter_source("rtol") is ParameterSource.COMMANDLINE:
+        raise click.UsageError("--rtol needs --solver accurate")
 
 
 def solver(command: Command) -> Command:
@@ -83,7 +110,19 @@ def solver(command: Command) -> Command:
         type=click.Choice(list(SOLVERS), case_sensitive=False),
         default="legacy",
         help="legacy (the default) repeats the original program's arithmetic; "
-        "direct solves each of the deck's steps to round-off.",
+        "direct solves each of the deck's steps to round-off; accurate controls the error.",
+    )(command)
+
+
+def rtol(command: Command) -> Command:
+    from mitaspy.executor import DEFAULT_RTOL
+
+    return click.option(
+        "--rtol",
+        metavar="SHARE",
+        default=str(DEFAULT_RTOL),
+        callback=lambda _, __, given: number(given),
+        help=f"The accurate solver's error, as a share of the range of temperatures. By default {DEFAULT_RTOL:g}.",
     )(command)
 
 
@@ -111,4 +150,10 @@ time_limit = click.option(
 )
 as_json = click.option(
     "--json", "as_json", is_flag=True, callback=_json, help="Print one JSON document on standard output."
+)
+plot = click.option(
+    "--plot", type=PATH, metavar="FILE", callback=_plot, help="Save a plot, as .png, .svg or .pdf."
+)
+nodes = click.option(
+    "--nodes", metavar="N,N,…", multiple=True, callback=_nodes, help="The nodes that the plot shows."
 )

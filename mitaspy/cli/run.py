@@ -20,6 +20,7 @@ from mitaspy.report.writers import StandardOutput
 @click.command()
 @click.argument("deck", type=options.PATH)
 @options.solver
+@options.rtol
 @options.overrides
 @click.option("--csv", type=options.PATH, metavar="FILE", help="Save every output at full precision.")
 @click.option("--listing", type=options.PATH, metavar="FILE", help="Save the printer listing.")
@@ -29,6 +30,8 @@ from mitaspy.report.writers import StandardOutput
     metavar="DIR",
     help="The folder for files that the deck opens by name. By default, the deck's stem with .results.",
 )
+@options.plot
+@options.nodes
 @options.repair
 @options.as_json
 @options.time_limit
@@ -36,10 +39,13 @@ from mitaspy.report.writers import StandardOutput
 def run(
     deck: Path,
     solver: str,
+    rtol: float,
     overrides: dict[str, float],
     csv: Path | None,
     listing: Path | None,
     out: Path | None,
+    plot: Path | None,
+    nodes: tuple[int, ...],
     repair: bool,
     as_json: bool,
     time_limit: float | None,
@@ -50,10 +56,11 @@ def run(
     Standard output is the deck's own records, or its printer listing if it writes none.
     Warnings and a summary go to standard error.
     """
+    options.check_together(solver)
     with alarm(time_limit):
         model = load_deck(deck, limits, repair)
-    settings = Settings(out or Path(f"{deck.stem}.results"), solver, overrides, time_limit)
-    destinations = Destinations(csv, listing)
+    settings = Settings(out or Path(f"{deck.stem}.results"), solver, overrides, time_limit, rtol)
+    destinations = Destinations(csv, listing, None, plot, nodes)
     check_destinations(model, settings.results, destinations, streams.descriptors())
     messages = streams.messages()
     messages.diagnostics(model.diagnostics)

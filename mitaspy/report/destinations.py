@@ -16,6 +16,8 @@ class Destinations(NamedTuple):
     csv: Path | None = None
     listing: Path | None = None
     records: Path | None = None
+    plot: Path | None = None
+    nodes: tuple[int, ...] = ()  # that the plot shows
 
 
 def check_destinations(
@@ -25,7 +27,7 @@ def check_destinations(
 
     `streams` are the descriptors that the caller writes to as well.
     """
-    files = {f"--{name}": path for name, path in destinations._asdict().items() if path}
+    files = {f"--{name}": path for name, path in destinations._asdict().items() if isinstance(path, Path)}
     deck = model.folder / Path(model.deck.source.name).name if model.folder else None
     faults = [
         *(fault for path in files.values() for fault in _unwritable(path, results)),

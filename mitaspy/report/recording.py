@@ -67,6 +67,10 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
     The outcome lists these files with the deck's own. Unless the run is complete, they keep partial names.
     """
     files, writers = _writers(model, destinations)
+    if destinations.plot:
+        from mitaspy.report.histories import Histories
+
+        writers.append(histories := Histories(model, destinations.nodes))
     with ExitStack() as stack:
         for file in files:
             stack.callback(file.close)
@@ -74,7 +78,13 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
             outcome = execute(model, settings, _Broadcast([*writers, *others], files))
         for file in files:
             outcome = attempt(partial(_finish, file, outcome), outcome)
-    return outcome._replace(files=[*(file.kept for file in files if file.kept), *outcome.files])
+    kept = [file.kept for file in files if file.kept]
+    if plot := destinations.plot:
+        from mitaspy.report.plots import save_chart
+
+        note = f"{settings.solver} solver" + ("" if outcome.status == "complete" else ", partial run")
+        outcome = attempt(lambda: kept.append(save_chart(histories.chart(note), plot)), outcome)
+    return outcome._replace(files=[*kept, *outcome.files])
 
 
 def attempt(action: Callable[[], None], outcome: Outcome) -> Outcome:

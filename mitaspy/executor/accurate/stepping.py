@@ -147,15 +147,15 @@ class Accurate(TimeLoop):
         return last_before(has_changed, now, end, self._instant / 2)[0]
 
     def _attempt(self, start: Course, now: float, step: float, end: float) -> bool:
-        inputs, control = self._inputs, self._control
+        inputs, control, course = self._inputs, self._control, start
+        varies = self._run.varies or inputs.has_logic
 
         def set_values(share: float) -> None:
-            time = end if share == 1 else max(now + share * step, now + self._instant)
             nonlocal course
+            time = end if share == 1 else max(now + share * step, now + self._instant)
             if varies and not start.is_near(course := inputs.at(time)):
                 raise Switch(share, course)
 
-        varies, course = self._run.varies or inputs.has_logic, start
         excess = control.excess(self._method.attempt(step, control.tolerance, set_values))
         if not start.is_same(course):
             excess *= _BEND_DOUBT
