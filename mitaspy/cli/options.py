@@ -122,7 +122,7 @@ def rtol(command: Command) -> Command:
         metavar="SHARE",
         default=str(DEFAULT_RTOL),
         callback=lambda _, __, given: number(given),
-        help=f"The accurate solver's error, as a share of the range of temperatures. By default {DEFAULT_RTOL:g}.",
+        help=f"The accurate solver's error, as a share of the range. By default {DEFAULT_RTOL:g}.",
     )(command)
 
 

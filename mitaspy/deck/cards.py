@@ -3,7 +3,6 @@
 import math
 import re
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedInput
@@ -55,7 +54,7 @@ class _Builder(Transformer[Token, Any]):
 
 @cache
 def _parser() -> Lark:
-    return load_grammar(Path(__file__).with_name("data.lark"), list(_EXAMPLES), _Builder())
+    return load_grammar("data", _Builder())
 
 
 def parse_card(card: Span, rule: str, findings: Findings) -> Any:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Container
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lark import Lark, UnexpectedInput
@@ -42,8 +41,7 @@ _LABELS = re.compile(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
 
 @cache
 def _parser() -> Lark:
-    starts = ["assignment", "condition", "call", "statement"]
-    return load_grammar(Path(__file__).with_name("fortran.lark"), starts, Builder())
+    return load_grammar("fortran", Builder())
 
 
 class StatementParser:
