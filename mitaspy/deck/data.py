@@ -19,8 +19,14 @@ BULK_FROM = 1500  # characters: in a shorter block the fast path does not repay 
 _MOST_VALUES = 400  # in the groups of one card and its continuations
 
 # Cards that start with a C of their own, and so look like comments once they stand in column 1.
-_C_OPTION = re.compile(r"(CAL|CGS|CGD|CYC) *-? *[0-9]+ *[,.]", re.IGNORECASE)
-_C_CONSTANT = re.compile(rf"({'|'.join(n for n in CONTROL if n[0] == 'C')}) *[=, ] *[-+.0-9]", re.IGNORECASE)
+# A faulty or misread one must match too: it then gets an error, where a comment would vanish.
+C_OPTION = re.compile(
+    r"(CA[L1I]|CG[S5]|CGD|CYC)"
+    r"( *-? *[0-9]+ *[,.]|(?=[^$]*[0-9])[ ,.]*[-0-9OILSB]+([ ,.]+[-+*/0-9OILSBAKED]+){3,}[ ,.]*(\$|$))",
+    re.IGNORECASE,
+)
+_C_NAMES = "|".join(name for name in CONTROL if name[0] == "C").replace("S", "[S5]").replace("I", "[I1L]")
+C_CONSTANT = re.compile(rf"({_C_NAMES}) *(=|[, ] *[-+.0-9]|[-+.0-9][.0-9])", re.IGNORECASE)
 
 
 class _Cursor:
@@ -136,7 +142,7 @@ def read_network_block(block: Block, shapes: Shapes, findings: Findings, limits:
 
 
 def _next_network_card(cursor: _Cursor, shapes: Shapes) -> _Card | None:
-    span = cursor.next_card(_C_OPTION)
+    span = cursor.next_card(C_OPTION)
     if span is None:
         return None
     option = span.card.lstrip()[:3].upper()
@@ -184,7 +190,7 @@ def read_constants(block: Block, findings: Findings, limits: Limits) -> list[Set
     cursor = _Cursor(block, findings, limits)
     settings = []
     while cursor.more():
-        if card := cursor.next_card(_C_CONSTANT):
+        if card := cursor.next_card(C_CONSTANT):
             for name, value in cursor.parse(card, "constants_card") or ():
                 found = re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", card.card, re.IGNORECASE)
                 span = card.part(*found.span()) if found else card

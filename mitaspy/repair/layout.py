@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from mitaspy.deck import writer
 from mitaspy.deck.blocks import LOGIC_BLOCKS, Block, is_comment, is_end, split_blocks
-from mitaspy.deck.dialects import CONTROL, ROUTINES
+from mitaspy.deck.data import C_CONSTANT, C_OPTION
+from mitaspy.deck.dialects import ROUTINES
 from mitaspy.deck.shapes import SHAPES
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings, printable
@@ -20,10 +21,6 @@ Cards = dict[int, list[str]]  # what is written for each line of the source
 
 _BCD = re.compile(r" *BCD *([39])(.*)", re.IGNORECASE)
 _OPTION = re.compile(r"([A-Z]{3}) *(?=[-+.0-9])", re.IGNORECASE)
-_C_CARD = re.compile(
-    rf"(CAL|CGS|CGD|CYC) *-? *[0-9]+ *[,.]|({'|'.join(n for n in CONTROL if n[0] == 'C')}) *[=, ] *[-+.0-9]",
-    re.IGNORECASE,
-)
 _MARK_CARD = f"{MARK} CORRECT THE NEXT CARD, THEN DELETE THIS ONE"
 
 
@@ -87,8 +84,8 @@ def _data_card(card: str, block: str) -> str:
         return text
     if (title := _BCD.fullmatch(card)) and title[1] == "9":
         return writer.title_card(title[2])
-    own_c = _C_CARD.match(card)
-    if is_comment(card) and not (own_c and (block in SHAPES if own_c[1] else block == "CONSTANTS DATA")):
+    own_c = C_OPTION.match(card) if block in SHAPES else block == "CONSTANTS DATA" and C_CONSTANT.match(card)
+    if is_comment(card) and not own_c:
         return writer.kept_comment(card)
     option = _OPTION.match(text) if block in SHAPES else None
     return writer.data_card(text[option.end() :], option[1]) if option else writer.data_card(text)

@@ -21,6 +21,9 @@ _C_KEYWORD = re.compile(
 )
 _C_DECLARATION = re.compile(r"(COMMON|CHARACTER) +\w+ *($|[,(*])", re.IGNORECASE)
 _C_NAME = re.compile(r"C\w* *(\(|=|$)", re.IGNORECASE)
+_C_WITHOUT_EQUALS = re.compile(
+    r"C[0-9]+ +([-+.(0-9]|(T|Q|C|G|X?K)[0-9])[^ ]*$", re.IGNORECASE
+)  # as in C10 2.5
 
 
 def read_statements(
@@ -68,6 +71,8 @@ class _Reader:
             # Where columns are lost, such a card is a statement even if it is faulty or unfinished.
             if not self.block.has_columns and code.isupper():
                 return True
+        elif not self.block.has_columns and _C_WITHOUT_EQUALS.match(code):
+            return True
         elif not _C_NAME.match(code) or _PROSE.search(re.sub("'[^']*'", "", code)):
             return False
         elif not self.block.has_columns and re.match(r"C\w+ *= *[-+(.\w]", code):
