@@ -68,7 +68,7 @@ def test_a_bad_deck_gives_all_its_faults_as_data(tmp_path):
 @pytest.mark.parametrize(
     ("request_", "code"),
     [
-        ({"solver": "quick"}, "unknown-solver"),
+        ({"solver": "quick"}, "bad-usage"),
         ({"time_limit": 0}, "bad-usage"),
         ({"overrides": {"G6": 1}}, "unknown-conductor"),
     ],

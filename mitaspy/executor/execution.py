@@ -31,7 +31,7 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
     findings = Findings()
     if settings.solver not in SOLVERS:
         help = did_you_mean(settings.solver, SOLVERS, f"the solvers are {', '.join(SOLVERS)}")
-        raise DeckError(error("unknown-solver", f"there is no solver called {settings.solver}", None, help))
+        raise DeckError(error("bad-usage", f"there is no solver called {settings.solver}", None, help))
     if not RTOL_RANGE[0] <= settings.rtol <= RTOL_RANGE[1]:
         message = f"rtol must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}, not {settings.rtol:g}"
         raise DeckError(error("bad-usage", message))

@@ -76,7 +76,7 @@ class LibraryRoutine:
         if parameters is None:
             least = sum(not each.repeats for each in self._parameters)
             wanted = "at least " * (least < len(self._parameters)) + counted(least, "argument")
-            findings.error("argument-count", f"{self.name} takes {wanted}, not {len(actuals)}", span, help)
+            findings.error("bad-call", f"{self.name} takes {wanted}, not {len(actuals)}", span, help)
             return
         count = 0.0
         for parameter, actual in zip(parameters, actuals, strict=True):
