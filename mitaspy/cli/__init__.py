@@ -10,14 +10,8 @@ import click
 
 from mitaspy.version import __version__
 
-COMMANDS = (
-    "run",
-    "check",
-    "repair",
-    "audit",
-    "response",
-    "examples",
-)  # each module defines a click command of its own name
+# Each is a module that defines a click command of its own name.
+COMMANDS = ("run", "check", "repair", "audit", "response", "batch", "sweep", "compare", "examples")
 
 
 def _load(module: str) -> ModuleType:

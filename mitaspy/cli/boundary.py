@@ -4,12 +4,12 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import click
 
 from mitaspy.cli import streams
-from mitaspy.diagnostics import DeckError, Diagnostic, MitaspyError, RunError, error
+from mitaspy.diagnostics import RunError
+from mitaspy.report.failures import explain
 
 FAILED = 1
 REFUSED = 2  # a bad deck or bad usage: nothing was run
@@ -27,7 +27,7 @@ def boundary(context: click.Context) -> Iterator[None]:
     except (click.ClickException, click.exceptions.Exit):
         raise
     except (Exception, KeyboardInterrupt) as failure:
-        status, diagnostics = _explain(failure)
+        status, diagnostics = explain(failure)
         with suppress(RunError, KeyboardInterrupt):
             streams.messages().diagnostics(diagnostics)
             if context.meta.get(WANTS_JSON):
@@ -36,30 +36,6 @@ def boundary(context: click.Context) -> Iterator[None]:
                 streams.output().write(document(context.invoked_subcommand or "", status, diagnostics) + "\n")
             streams.output().flush()
         context.exit(REFUSED if status == "refused" else FAILED)
-
-
-def _explain(failure: BaseException) -> tuple[str, tuple[Diagnostic, ...]]:
-    if isinstance(failure, MitaspyError):
-        return "refused" if isinstance(failure, DeckError) else "failed", failure.diagnostics
-    if isinstance(failure, KeyboardInterrupt):
-        return "interrupted", (error("interrupted", "the command was interrupted"),)
-    if isinstance(failure, MemoryError):
-        return "failed", (error("out-of-memory", "there is not enough memory for this deck"),)
-    if isinstance(failure, OSError):
-        return "failed", (error("system", str(failure)),)
-    cause = " ".join(f"{type(failure).__name__}: {failure}".split())[:200]
-    message = f"a fault in mitaspy itself, at {_origin(failure)}: {cause}; please report it with the deck"
-    return "failed", (error("internal", message),)
-
-
-def _origin(failure: BaseException) -> str:
-    """The innermost line of our own code on the way to the failure."""
-    from traceback import walk_tb
-
-    package = Path(__file__).parents[1]
-    places = [(Path(frame.f_code.co_filename), line) for frame, line in walk_tb(failure.__traceback__)]
-    ours = [f"{path.relative_to(package)}:{line}" for path, line in places if path.is_relative_to(package)]
-    return ours[-1] if ours else "an unknown place"
 
 
 @contextmanager

@@ -72,6 +72,19 @@ def _seconds(_: click.Context, __: click.Parameter, given: str | None) -> float 
     return seconds
 
 
+def _difference(_: click.Context, __: click.Parameter, given: str | None) -> float | None:
+    difference = None if given is None else number(given)
+    if difference is not None and difference < 0:
+        raise click.BadParameter("a tolerance cannot be negative")
+    return difference
+
+
+def _time_scale(_: click.Context, __: click.Parameter, given: str) -> float:
+    if (scale := number(given)) <= 0:
+        raise click.BadParameter("the time scale must be above zero")
+    return scale
+
+
 def _plot(_: click.Context, __: click.Parameter, given: Path | None) -> Path | None:
     if given:
         from mitaspy.report.plots import check_plot
@@ -156,4 +169,17 @@ plot = click.option(
 )
 nodes = click.option(
     "--nodes", metavar="N,N,…", multiple=True, callback=_nodes, help="The nodes that the plot shows."
+)
+difference = click.option(
+    "--tolerance",
+    metavar="X",
+    callback=_difference,
+    help="How far compared values may differ. By default 0.01 from a listing, else one in the last digit.",
+)
+time_scale = click.option(
+    "--time-scale",
+    metavar="FACTOR",
+    default="1",
+    callback=_time_scale,
+    help="Multiply response times by this: 3600 turns a deck's hours into seconds.",
 )

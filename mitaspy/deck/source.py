@@ -31,7 +31,8 @@ class Source:
         return whole.part(end - len(fields[field].strip()), end)
 
 
-def read_source(path: Path, limits: Limits) -> Source:
+def read_source(path: Path, limits: Limits, name: str | None = None) -> Source:
+    """`name` is what diagnostics call the file, if not its path."""
     try:
         with path.open("rb") as file:
             data = file.read(limits.file_bytes + 1)
@@ -39,7 +40,7 @@ def read_source(path: Path, limits: Limits) -> Source:
         raise DeckError(
             error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)))
         ) from None
-    return source_of(data, str(path), limits)
+    return source_of(data, name or str(path), limits)
 
 
 def source_of(data: bytes, name: str, limits: Limits) -> Source:

@@ -16,9 +16,9 @@ from mitaspy.report.files import ResultFile
 from mitaspy.report.writers import CsvWriter, ListingWriter, RecordWriter
 
 
-def load_deck(path: Path, limits: Limits, repair: bool = False) -> Model:
+def load_deck(path: Path, limits: Limits, repair: bool = False, name: str | None = None) -> Model:
     """With `repair`, a scan's safe changes are made, and the model's diagnostics tell of them."""
-    source, folder = read_source(path, limits), path.absolute().parent
+    source, folder = read_source(path, limits, name), path.absolute().parent
     if repair:
         from mitaspy.analysis.plausibility import review
         from mitaspy.repair import load_repaired

@@ -1,0 +1,1 @@
+"""Compares two results by value, whichever program wrote them."""

@@ -1,0 +1,52 @@
+"""Compares two batch folders, deck by deck."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from mitaspy.analysis.compare.comparison import Comparison, compare_tables
+from mitaspy.analysis.compare.tables import read_table
+from mitaspy.batch.jobs import TEMPERATURES
+from mitaspy.batch.summary import SUMMARY_JSON, Row
+from mitaspy.diagnostics import DeckError, error
+from mitaspy.report.documents import FORMAT
+
+
+def compare_folders(a: Path, b: Path, tolerance: float | None) -> Iterator[tuple[str, Comparison]]:
+    """A deck that only one batch has, or that neither could run, has nothing in common."""
+    ours, theirs = _decks(a), _decks(b)
+    for name in sorted(ours.keys() | theirs.keys()):
+        if name not in ours or name not in theirs:
+            yield name, Comparison("nothing in common", remarks=(f"only in {a if name in ours else b}",))
+            continue
+        one, other = ours[name], theirs[name]
+        ran = [row["status"] == "complete" and row["outputs"] != 0 for row in (one, other)]
+        if all(ran):
+            tables = (
+                read_table(a / one["folder"] / TEMPERATURES),
+                read_table(b / other["folder"] / TEMPERATURES),
+            )
+            comparison = compare_tables(*tables, tolerance)
+            yield name, comparison if comparison.rows else comparison._replace(verdict="differs")
+        else:
+            remark = f"{one['status']} in {a}, {other['status']} in {b}"
+            is_same = one["status"] == other["status"] and not any(ran)
+            yield name, Comparison("nothing in common" if is_same else "differs", remarks=(remark,))
+
+
+def _decks(folder: Path) -> dict[str, Row]:
+    try:
+        summary = json.loads((folder / SUMMARY_JSON).read_bytes())
+        if summary["format"] > FORMAT:
+            raise DeckError(
+                error("bad-table", f"{folder} was written by a later mitaspy, {summary['version']}")
+            )
+        return {
+            row["path"]: {key: row[key] for key in ("status", "folder", "outputs")}
+            for row in summary["decks"]
+        }
+    except (OSError, ValueError, LookupError, TypeError):
+        message = f"{folder} is not the folder of a finished batch: it has no readable {SUMMARY_JSON}"
+        raise DeckError(
+            error("bad-table", message, None, "compare two batch folders, or two files")
+        ) from None

@@ -1,0 +1,146 @@
+"""What a worker is asked to do, and the record that it leaves. Both travel as JSON."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mitaspy.diagnostics import Diagnostic, error
+from mitaspy.limits import Limits
+from mitaspy.version import __version__
+
+FORMAT = 1  # of result.json and summary.json
+RESULT, DIAGNOSTICS, FILES = "result.json", "diagnostics.txt", "files"
+OUTPUT, LISTING, TEMPERATURES = "output.txt", "listing.txt", "temperatures.csv"
+
+# Causes that are not the deck's own, so that a second try may end otherwise.
+_PASSING = ("worker-died", "interrupted", "cannot-write", "disk-error", "system", "unreadable")
+
+Record = dict[str, Any]
+
+
+class Options(NamedTuple):
+    """All that changes a deck's results, apart from the deck."""
+
+    solver: str
+    overrides: Mapping[str, float]
+    rtol: float
+    limits: Limits
+    repair: bool = False
+    time_limit: float | None = None
+    memory_limit: int | None = None  # in megabytes
+    audit: float | None = None  # its tolerance
+    compare: float | None = None  # its tolerance
+    node: int | None = None  # whose response times are wanted
+
+    def as_json(self) -> dict[str, Any]:
+        return {**self._asdict(), "overrides": dict(self.overrides), "limits": self.limits._asdict()}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Options":
+        return cls(**{**data, "limits": Limits(**data["limits"])})
+
+
+class Job(NamedTuple):
+    name: str  # the deck's path within the archive
+    deck: str
+    folder: str  # for its results
+    sha256: str
+    companions: dict[str, str]  # the files beside the deck that the run may read, with their hashes
+    old_listing: str | None  # one of them
+    options: Options
+
+    def as_json(self) -> dict[str, Any]:
+        return {**self._asdict(), "options": self.options.as_json()}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Job":
+        return cls(**{**data, "options": Options.from_json(data["options"])})
+
+    def identity(self) -> Record:
+        """The part of a record that must be the same for it to stand for this job."""
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "path": self.name,
+            "sha256": self.sha256,
+            "companions": self.companions,
+            "options": self.options.as_json(),
+        }
+
+
+def finish_job(job: Job, status: str, diagnostics: Iterable[Diagnostic], facts: Record) -> Record:
+    """Writes the diagnostics, and last of all the record, whose presence shows that the job is done."""
+    folder, diagnostics = Path(job.folder), list(diagnostics)
+    record = {**job.identity(), "status": status, **facts, "diagnostics": [d.as_json() for d in diagnostics]}
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / DIAGNOSTICS).write_text("".join(f"{found}\n\n" for found in diagnostics), "utf-8", "replace")
+    record["files"] = {path.relative_to(folder).as_posix(): path.stat().st_size for path in files_of(folder)}
+    store_record(folder, record)
+    return record
+
+
+def failed_record(job: Job, cause: Diagnostic, seconds: float = 0.0) -> Record:
+    """For a job that its worker could not finish. What it had written stays, under partial names."""
+    try:
+        if read_record(Path(job.folder)):  # the job never began, so the files are an earlier run's
+            clear_folder(Path(job.folder))
+        return finish_job(job, "failed", [cause], {"seconds": seconds})
+    except OSError as failure:
+        return unwritten_record(job, failure)
+
+
+def unwritten_record(job: Job, failure: OSError) -> Record:
+    cause = error("cannot-write", f"cannot write the results: {failure.strerror or failure}")
+    return {**job.identity(), "status": "failed", "diagnostics": [cause.as_json()], "files": {}}
+
+
+def store_record(folder: Path, record: Record) -> None:
+    working = folder / f"{RESULT}.partial"
+    working.write_text(json.dumps(record, allow_nan=False) + "\n", "ascii")
+    working.replace(folder / RESULT)
+
+
+def files_of(folder: Path) -> list[Path]:
+    """What a job has left in its folder, apart from its record."""
+    names = {name.removesuffix(".partial"): name for name in sorted(os.listdir(folder))}
+    found = [folder / names[name] for name in (OUTPUT, LISTING, TEMPERATURES, DIAGNOSTICS) if name in names]
+    return (
+        found + sorted(path for path in (folder / FILES).rglob("*") if path.is_file())
+        if FILES in names
+        else found
+    )
+
+
+def clear_folder(folder: Path) -> None:
+    """Removes an earlier run's results, its record first, and nothing else."""
+    if folder.is_dir():
+        (folder / RESULT).unlink(missing_ok=True)
+        while paths := files_of(folder):
+            for path in paths:
+                path.unlink()
+
+
+def read_record(folder: Path) -> Record | None:
+    with suppress(OSError, ValueError):
+        record = json.loads((folder / RESULT).read_bytes())
+        if isinstance(record, dict) and record.get("format") == FORMAT:
+            return record
+    return None
+
+
+def standing_record(job: Job) -> Record | None:
+    """An earlier run's record, if that run is this job's and its files are as it left them."""
+    folder = Path(job.folder)
+    record = read_record(folder)
+    with suppress(OSError, LookupError, TypeError, AttributeError):
+        if (
+            record
+            and all(record[key] == value for key, value in job.identity().items())
+            and not any(found["code"] in _PASSING for found in record["diagnostics"])
+            and all((folder / name).stat().st_size == size for name, size in record["files"].items())
+        ):
+            return record
+    return None

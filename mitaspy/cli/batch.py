@@ -1,0 +1,84 @@
+"""`mitaspy batch`"""
+
+from pathlib import Path
+
+import click
+
+from mitaspy.analysis.compare.comparison import LISTING_TOLERANCE
+from mitaspy.batch.driver import run_batch
+from mitaspy.batch.jobs import Options
+from mitaspy.batch.overview import overview
+from mitaspy.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON
+from mitaspy.cli import options, pools, streams
+from mitaspy.cli.boundary import FAILED, WANTS_JSON
+from mitaspy.diagnostics import printable
+from mitaspy.limits import Limits
+from mitaspy.logic.units import PARTIAL
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", type=options.PATH, nargs=-1, required=True)
+@click.option("--out", type=options.PATH, metavar="DIR", required=True, help="The folder for all results.")
+@pools.pool_options
+@options.solver
+@options.rtol
+@options.overrides
+@options.repair
+@click.option("--audit", is_flag=True, help="Audit each deck too.")
+@click.option("--compare", is_flag=True, help="Compare each deck with the old listing beside it.")
+@options.difference
+@click.option("--list-skipped", is_flag=True, help="List the files that are not run, with the reason.")
+@options.as_json
+@options.time_limit
+@options.limits
+def batch(
+    paths: tuple[Path, ...],
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    memory_limit: int | None,
+    solver: str,
+    rtol: float,
+    overrides: dict[str, float],
+    repair: bool,
+    audit: bool,
+    compare: bool,
+    tolerance: float | None,
+    list_skipped: bool,
+    as_json: bool,
+    time_limit: float | None,
+    limits: Limits,
+) -> None:
+    """Run every deck in some files and folders.
+
+    Each deck gets a folder under --out, and summary.csv has a row for each.
+    The same command resumes a batch that was stopped, and reruns only what has changed.
+    """
+    options.check_together("accurate" if audit else solver)
+    chosen = Options(solver, overrides, rtol, limits, repair, time_limit, memory_limit)
+    chosen = chosen._replace(audit=0.01 if audit else None, compare=_comparing(compare, tolerance))
+    messages, output = streams.messages(), streams.output()
+    try:
+        done = run_batch(paths, out, chosen, pools.choose_pool(workers, scheduler), pools.throttled(messages))
+    finally:
+        messages.clear()
+    suffix = PARTIAL if done.ended_by else ""
+    if as_json:
+        click.get_current_context().meta[WANTS_JSON] = False
+        with (out / f"{SUMMARY_JSON}{suffix}").open(encoding="utf-8") as file:
+            for line in file:
+                output.write(line)
+    else:
+        if list_skipped and done.skipped:
+            output.write((out / SKIPPED).read_text("utf-8") + "\n")
+        output.write("".join(f"{printable(line)}\n" for line in overview(done)), flush=True)
+    messages.diagnostics(done.ended_by)
+    messages.say(f"wrote {out / SUMMARY_CSV}{suffix} and {SUMMARY_JSON}{suffix}")
+    if done.ended_by or done.totals.troubles:
+        raise click.exceptions.Exit(FAILED)
+
+
+def _comparing(compare: bool, tolerance: float | None) -> float | None:
+    if tolerance is not None and not compare:
+        raise click.UsageError("--tolerance needs --compare")
+    return LISTING_TOLERANCE if compare and tolerance is None else tolerance

@@ -1,0 +1,34 @@
+"""Rows of cells, for a CSV file or a terminal."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from mitaspy.diagnostics import printable
+
+_NUMBER = re.compile(r"[-+]?[0-9.,]+(e[-+]?[0-9]+)?( %)?|", re.IGNORECASE)
+
+
+def csv_row(cells: Iterable[object]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_harmless, cells))
+    return line.getvalue()
+
+
+def _harmless(cell: object) -> object:
+    if isinstance(cell, str):
+        return printable(f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell)
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Columns under the first row, with those of numbers set to the right."""
+    columns = []
+    for column in zip(*rows, strict=True):
+        width = max(map(len, column))
+        is_numeric = all(_NUMBER.fullmatch(cell) for cell in column[1:])
+        columns.append([cell.rjust(width) if is_numeric else cell.ljust(width) for cell in column])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
