@@ -11,6 +11,7 @@ from mitaspy.solve.equations import largest
 _PER_STEP = 0.1  # the share of the run's tolerance that one step may use
 _RIPPLE = 20.0  # tolerances that a step may move a node by, where only first order can be had
 _CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
+_MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
 _FIRST = 1e-4  # share of an output interval
 _ROUND_OFF = 2e-14
 
@@ -26,6 +27,7 @@ class Control:
         self._capacitance = state.capacitance[: state.network.diffusion]
         self._lightest = self._capacitance.copy()
         self.tolerance = self.ripple = self._last = 0.0
+        self._care = 1.0
         self.widen()
 
     def _scale(self) -> tuple[float, float, float]:
@@ -36,10 +38,18 @@ class Control:
         return low, high, max(high - low, 1e-3 * driving, 1e-6 * largest(every), 1e-9)
 
     def _tolerance(self, scale: float) -> float:
-        return max(_PER_STEP * self._rtol * scale, 50 * _ROUND_OFF * largest(self._state.temperature))
+        return max(
+            _PER_STEP / self._care * self._rtol * scale, 50 * _ROUND_OFF * largest(self._state.temperature)
+        )
+
+    def expect_switches(self, count: float) -> None:
+        """An error in the time of a thermostat's switch shifts every later cycle."""
+        self._care = min(max(self._care, count / 4), _MOST_CARE)
 
     def widen(self) -> None:
         """Takes in temperatures that stand."""
+        if self._state.conductance.min(initial=0.0) < 0:  # the network may then swing or grow
+            self._care = _MOST_CARE
         self._low, self._high, scale = self._scale()
         self._accepted = self._capacitance.copy()
         np.minimum(self._lightest, self._capacitance, out=self._lightest)

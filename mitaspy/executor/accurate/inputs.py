@@ -27,6 +27,7 @@ _ROUND_OFF = 1e-11
 _SETTLING_CALLS = 6
 _MOST_PASSES = 40
 _NO_PIECES = np.zeros(0)
+_PUSHED = (0, "logic has moved a free node")
 
 
 class Course(NamedTuple):
@@ -37,6 +38,14 @@ class Course(NamedTuple):
 
     def is_same(self, other: "Course") -> bool:
         return self.jumps == other.jumps and np.array_equal(self.pieces, other.pieces)
+
+    @property
+    def pushes(self) -> bool:
+        return _PUSHED in (self.jumps or ())
+
+    def only_pushes(self, other: "Course") -> bool:
+        """Whether logic chose as in `other`, yet moved a free node: it does so at every step."""
+        return other.jumps is not None and self.jumps == [*other.jumps, _PUSHED]
 
     def is_near(self, other: "Course") -> bool:
         """Whether nothing jumps between the two, and no whole piece of a table lies between them."""
@@ -86,7 +95,7 @@ class Inputs:
         if not self.has_logic:
             set_clock(self._state.word, self._now, time)
             self._run.set_values()
-            return Course([], np.concatenate([_NO_PIECES, *self.knots.pieces()]))
+            return Course([*self.knots.sides()], np.concatenate([_NO_PIECES, *self.knots.pieces()]))
         temperature = self._free.copy()
         try:
             self.put_back()
@@ -116,7 +125,8 @@ class Inputs:
 
     def _course(self, temperature: FloatArray) -> Course:
         choices = self.rehearsal.choices
-        jumps = [*choices.jumps, (0, largest(self._free - temperature) > self.allowed_push)]
+        is_pushed = largest(self._free - temperature) > self.allowed_push
+        jumps = [*choices.jumps, *self.knots.sides(), *[_PUSHED] * bool(is_pushed)]
         return Course(jumps, np.concatenate([_NO_PIECES, choices.bends, *self.knots.pieces()]))
 
     def _extrapolated(self, time: float, temperature: FloatArray, values: FloatArray) -> FloatArray:
@@ -177,10 +187,16 @@ class Inputs:
         heat = balance.net()
 
         def next_call() -> None:
-            self._words[self.region] = self._call(time, time + instant, temperature)
+            self.rehearsal.choices.clear()
+            start = time if self.remembers else time - instant  # stays short of a switch in time
+            self._words[self.region] = self._call(start, start + instant, temperature)
 
         self._guarded(next_call, temperature)
         return sums, balance.net() - heat
+
+    def switches_next(self, start: Course) -> bool:
+        """After `memory_errors`: whether the next call would choose differently from `start`."""
+        return self._course(self._free).jumps != start.jumps
 
     def balance_arithmetic(self, time: float, tolerance: float) -> None:
         """Balances the nodes without mass against the values that their own temperatures set."""

@@ -15,7 +15,8 @@ _TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])
 
 class Knots:
     """Steps land on every point of a table in time. A table in temperature is watched only for peaks and
-    troughs, since any other change shows in the error of the step that crosses it."""
+    troughs, since any other bend shows in the error of the step that crosses it, and for jumps, which
+    are switches."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -27,11 +28,12 @@ class Knots:
         self._times: list[float] = []
         self._jumps: set[float] = set()
         self._turns: list[tuple[Term, FloatArray]] = []
+        self._edges: list[tuple[Term, FloatArray]] = []
         self.read()
 
     def read(self) -> None:
         """Takes up the arrays as they now are."""
-        axes, self._turns = [], []
+        axes, self._turns, self._edges = [], [], []
         for term in self._terms:
             words = term_words(term, self._state)
             xs, ys = words[::2], words[None, 1::2]
@@ -47,6 +49,8 @@ class Knots:
             turns = xs[np.any(np.diff(trend) != 0, axis=0)]
             if len(turns) > 2 and not in_time.all():
                 self._turns.append((term, turns))
+            if len(edges := xs[1:][np.diff(xs) == 0]) and not in_time.all():
+                self._edges.append((term, edges))
         self._times = sorted({time for axis in axes for time in axis.tolist()})
         self._jumps = {time for axis in axes for time in axis[1:][np.diff(axis) == 0].tolist()}
 
@@ -57,8 +61,15 @@ class Knots:
 
     def pieces(self) -> list[FloatArray]:
         """For each value that a table sets, between which of the table's turns it is now read."""
+        return self._between(self._turns)
+
+    def sides(self) -> list[tuple[int, bytes]]:
+        """The same for its jumps, in the form of logic's choices."""
+        return [(0, found.tobytes()) for found in self._between(self._edges)]
+
+    def _between(self, points: list[tuple[Term, FloatArray]]) -> list[FloatArray]:
         words, found = self._state.words, []
-        for term, turns in self._turns:
+        for term, turns in points:
             at = (
                 words.take(term.x)
                 if term.x_other is None

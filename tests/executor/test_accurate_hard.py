@@ -1,0 +1,109 @@
+"""`--solver accurate` on decks whose errors add up, whose switches hide, or that could run without end."""
+
+import math
+
+import numpy as np
+import pytest
+from networks import deck_text
+
+import mitaspy
+
+LUMP = {"nodes": "1,0.,1.; -9,0.,0.", "conductors": "1,1,9,1.", "constants": "TIMEND=8., OUTPUT=1., 1=0."}
+HALFWAY = math.log(2)
+
+
+def run(rtol=1e-5, **blocks):
+    deck = mitaspy.loads(deck_text(**{"execution": "FWDBCK", **LUMP, **blocks}))
+    return deck.run("accurate", rtol=rtol, time_limit=120)
+
+
+def check(result, exact, share=1e-5, codes=()):
+    assert np.abs(result.temperature(1) - exact).max() < share * np.ptp(exact)
+    assert tuple(found.code for found in result.diagnostics) == codes
+
+
+def rise(result, start):
+    return 1 - np.exp(-np.maximum(result.times - start, 0))
+
+
+def test_no_free_nodes():
+    result = run(nodes="-1,0.,0.; -9,1.,0.", variables_1="M T1=TIMEN")
+    check(result, result.times)
+
+
+def test_errors_do_not_add_up_in_an_undamped_swing():
+    result = run(
+        nodes="1,1.,1.; 2,0.,1.; -9,0.,0.",
+        conductors="1,-2,1,-1.; 2,-9,1,1.; 3,-1,2,1.; 4,-9,2,-1.",
+        constants="TIMEND=40., OUTPUT=2.",
+    )
+    check(result, np.cos(result.times))
+
+
+def test_a_thermostat_keeps_its_phase_over_many_cycles():
+    result = run(
+        nodes="1,4.,1.; -9,0.,0.",
+        constants="TIMEND=30., OUTPUT=1., 1=1",
+        variables_1="TRMSTD(T1,4.,6.,K1,0,10.,Q1)",
+    )
+    half = math.log(1.5)
+    phase = result.times % (2 * half)
+    check(result, np.where(phase < half, 10 - 6 * np.exp(-phase), 6 * np.exp(half - phase)))
+
+
+def test_a_pulse_that_starts_on_an_output():
+    result = run(variables_1="M IF (TIMEO.GE.2. .AND. TIMEO.LT.3.) Q1=1.")
+    check(result, rise(result, 2) - rise(result, 3))
+
+
+def test_a_timer_that_adds_up_steps():
+    result = run(variables_1="M IF (XK1.LT.1.5) Q1=1.", variables_2="M IF (T1.GT..5) XK1=XK1+DTIMEU")
+    check(result, rise(result, 0) - rise(result, HALFWAY + 1.5))
+
+
+def test_a_peak_tracker_draws_no_warning():
+    result = run(variables_1="M Q1=SIN(3*TIMEN)", variables_2="M IF (T1.GT.P) P=T1")
+    t = result.times
+    check(result, (np.sin(3 * t) - 3 * np.cos(3 * t) + 3 * np.exp(-t)) / 10)
+
+
+def jump_in_g(to, rtol):
+    table = f"1,0.,1.,.5,1.,.5,{to},9.,{to},END"
+    return run(rtol, sources="1,1.", conductors="SIV 1,1,9,A1,-1.", arrays=table)
+
+
+def test_a_jump_in_a_table_of_temperature():
+    result = jump_in_g(0.5, 1e-5)
+    t = result.times
+    check(result, np.where(t < HALFWAY, rise(result, 0), 2 - 1.5 * np.exp((HALFWAY - t) / 2)))
+
+
+def test_a_jump_that_holds_the_temperature_on_it():
+    result = jump_in_g(4.0, 1e-4)
+    check(result, np.minimum(rise(result, 0), 0.5), 0.02, ("limited-accuracy",))
+
+
+@pytest.mark.parametrize("pin", ["M T1=AMIN1(T1,.5)", "M IF (T1.GT..5) T1=.5"])
+def test_logic_that_caps_a_temperature(pin):
+    result = run(1e-4, sources="1,1.", variables_2=pin)
+    check(result, np.minimum(rise(result, 0), 0.5), codes=("limited-accuracy",))
+
+
+def test_logic_that_drives_a_free_node_as_a_boundary():
+    result = run(1e-4, nodes="1,0.,1.; 9,0.,1.", variables_1="M T9=TIMEN")
+    check(result, result.times - rise(result, 0), 1e-3, ("limited-accuracy",))
+
+
+def test_an_end_time_that_means_never():
+    result = run(
+        constants="TIMEND=1.E20, OUTPUT=.1",
+        variables_1="M IF (TIMEN.GT..25) Q1=1.",
+        variables_2="M IF (T1.GT..5) TIMEND=TIMEN",
+    )
+    assert result.times[-1] == pytest.approx(0.25 + HALFWAY, abs=1e-5)
+    check(result, rise(result, 0.25))
+
+
+def test_logic_that_puts_off_the_end():
+    result = run(sources="1,1.", constants="TIMEND=.001, OUTPUT=2.", variables_2="M TIMEND=1000.")
+    check(result, rise(result, 0))
