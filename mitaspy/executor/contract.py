@@ -3,10 +3,13 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from mitaspy.deck.syntax import FloatArray
 from mitaspy.diagnostics import Diagnostic
+from mitaspy.solve.scheme import Scheme
+from mitaspy.solve.steady import Settled
+from mitaspy.solve.system import System
 
 SOLVERS = ("legacy", "direct", "accurate")
 DEFAULT_RTOL = 1e-5
@@ -23,8 +26,29 @@ class Settings(NamedTuple):
     rtol: float = DEFAULT_RTOL  # the error that `accurate` allows, as a share of the range of temperatures
 
 
+class Probe(Protocol):
+    """Looks inside the solution routines. It may end a run with RunError, and must change no value."""
+
+    def begin(self, routine: str, system: System) -> None:
+        """Comes before a routine's first output."""
+
+    def stepped(self, scheme: Scheme, before: FloatArray, step: float) -> None:
+        """Follows a step with held values, before VARIABLES 2, which may yet take it back."""
+
+    def metered(self, heat_in: float, stored: float) -> None:
+        """Follows a smooth step of the accurate solver."""
+
+    def commit(self) -> None:
+        """The last step stands."""
+
+    def settled(self, settled: Settled) -> None:
+        """Follows a steady solution, before VARIABLES 2."""
+
+
 class Observer:
     """Receives a run's results as they come, so that the run itself keeps no history."""
+
+    probe: Probe | None = None
 
     def record(self, text: str, names: Sequence[str]) -> None:
         """One record to a user unit, with the names in its WRITE list."""

@@ -44,7 +44,7 @@ class Run:
         self.routines: dict[str, None] = {}
         self.steps = self.outputs = self._calls = 0
         self.fraction: Callable[[], float] | None = None  # how far the routine has got
-        self.observer = observer
+        self.observer, self.probe = observer, observer.probe
         self._deadline = np.inf if settings.time_limit is None else monotonic() + settings.time_limit
         self._next_look = min(self._deadline, monotonic() + _PROGRESS_SECONDS)
         solve = partial(call_routine, self)
@@ -105,6 +105,8 @@ class Run:
         for update in self._tables:
             update()
         self.system.refresh()
+        if self.probe:
+            self.probe.begin(name, self.system)
 
     def end_routine(self) -> None:
         self.routine, self.fraction, self._sources_left = "", None, self.state.source.tobytes()

@@ -1,5 +1,7 @@
 """Picks the scheme for a routine, and watches it for the faults that are its own."""
 
+import shlex
+
 import numpy as np
 
 from mitaspy.deck.dialects import Routine
@@ -100,7 +102,7 @@ class StallWatch:
                 f"{self._unsolved:,} of {self._steps:,} steps ended unsolved; these temperatures are not the "
                 f"network's: node {run.state.network.nodes.numbers[node]} is {size:.3g} degrees out {when}",
                 run.span,
-                f"the sweeps stopped at {run.spell('NLOOP')} or DRLXCA, as the original's did; "
-                "`--solver direct` solves each step in full",
+                f"`mitaspy audit {shlex.quote(run.model.deck.source.name)}` measures the error; "
+                "`--solver accurate` removes it",
                 once=True,
             )

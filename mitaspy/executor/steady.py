@@ -21,6 +21,8 @@ def run_steady(run: Run) -> None:
     settled = settle(system, update if run.varies else None)
     run.checks.loose_nodes(system.free)
     run.checks.temperatures()
+    if run.probe:
+        run.probe.settled(settled)
     if not settled.converged:
         _warn_unsettled(run, settled)
     readings.read_time_constants(system)

@@ -106,6 +106,8 @@ class TimeLoop(ABC):
             )
 
     def _commit(self) -> None:
+        if self._run.probe:
+            self._run.probe.commit()
         self._clock.commit()
         self._taken += 1
         self._run.steps += 1

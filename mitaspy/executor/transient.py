@@ -94,6 +94,8 @@ class Transient(TimeLoop):
         scheme.equations.check_groups()
         run.checks.loose_nodes(scheme.equations)
         run.checks.temperatures()
+        if run.probe:
+            run.probe.stepped(scheme, self._before, step)
         return 0.0
 
     def _shortened(self, step: float) -> float:

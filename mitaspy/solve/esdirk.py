@@ -58,7 +58,7 @@ _GUESSES = [
 class Esdirk:
     """`feeds_back` says that the values which `attempt` is to set may depend on the temperatures."""
 
-    def __init__(self, system: System, *, feeds_back: bool) -> None:
+    def __init__(self, system: System, *, feeds_back: bool, meters: bool = False) -> None:
         self._system, self._feeds_back = system, feeds_back
         self._temperature = system.balance.temperature
         self._slopes, self._values = np.zeros((2, len(NODES), system.balance.size))
@@ -66,6 +66,7 @@ class Esdirk:
         self._factors: Linearisation | None = None
         self._drift: FloatArray | None = None  # how the last step ended, if the next goes on from it
         self._step, self._rate = 0.0, 1.0
+        self._powers = np.zeros((len(NODES), 2)) if meters else None  # heat in and stored, at each stage
 
     def restart(self) -> None:
         """The temperatures or the values have jumped."""
@@ -73,6 +74,8 @@ class Esdirk:
 
     def accept(self) -> None:
         self._slopes[0] = self._slopes[-1]
+        if self._powers is not None:
+            self._powers[0] = self._powers[-1]
         self._drift = (self._values[-1] - self._values[-2]) / ((1 - NODES[-2]) * self._step)
 
     def attempt(self, step: float, tolerance: float, set_values: Callable[[float], None]) -> FloatArray:
@@ -88,6 +91,8 @@ class Esdirk:
             diffusion = self._system.diffusion
             slopes[0] = 0.0
             slopes[0, :diffusion] = self._system.balance.net()[:diffusion] / self._system.capacitance
+            if self._powers is not None:
+                self._meter(self._powers, 0)
         self._rate = min(1.0, 2 * self._rate + 0.01)
         for stage in range(1, len(NODES)):
             anchor = values[0] + (step * _ROWS[stage]) @ slopes[:stage]
@@ -98,8 +103,21 @@ class Esdirk:
             self._solve_stage(anchor, tolerance, set_values, NODES[stage])
             values[stage] = temperature
             slopes[stage] = (temperature - anchor) / (GAMMA * step)
+            if self._powers is not None:
+                self._meter(self._powers, stage)
         # A stiff node forgets its error within the step, which one more solve allows for.
         return self.effect(self._weights(GAMMA * step) * ((step * _ERROR) @ slopes))
+
+    def _meter(self, powers: FloatArray, stage: int) -> None:
+        system = self._system
+        stored = system.capacitance @ self._slopes[stage, : system.diffusion]
+        powers[stage] = system.balance.net().sum(), stored
+
+    def heat(self) -> tuple[float, float]:
+        """What entered the free nodes in the last attempt, and what they stored. It needs `meters`."""
+        assert self._powers is not None
+        heat_in, stored = self._step * (np.array([*STAGES[-1], GAMMA]) @ self._powers)
+        return float(heat_in), float(stored)
 
     def effect(self, heat: FloatArray) -> FloatArray:
         """How far this much more heat would have moved the temperatures in one stage."""

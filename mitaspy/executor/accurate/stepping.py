@@ -154,6 +154,8 @@ class Accurate(ShortSteps):
 
     def _accept(self, now: float, end: float, target: float) -> None:
         run, inputs = self._run, self._inputs
+        if self._run.probe:
+            self._run.probe.metered(*self._method.heat())
         self._method.accept()
         self._approach = math.inf
         inputs.put_back()

@@ -1,0 +1,65 @@
+"""Judges a steady solution, and estimates what an iteration stopped by DRLXCA would have left of it."""
+
+import math
+
+import numpy as np
+
+from mitaspy.analysis.audit.results import Relaxed, Steady
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.solve.equations import Equations, largest
+from mitaspy.solve.system import System
+from mitaspy.solve.trouble import SolveError
+
+_INVERSE_ITERATIONS = 12
+_SOLVES_IN_FULL = ("SNDSNR",)  # its printed results match the exact solution, whatever DRLXCA allows
+
+
+def judge_steady(routine: str, call: int, system: System, start: FloatArray, *, settled: bool) -> Steady:
+    balance, numbers = system.balance, system.state.network.nodes.numbers
+    net, temperature = balance.net(), system.state.temperature
+    links = system.state.network.links
+    outer = ~(links.a_feels & links.b_feels)[balance.link] | (balance.other >= balance.size)
+    flows = (balance.linearised() * (temperature[balance.other] - temperature[balance.row]))[outer]
+    flows = np.append(flows, balance.source)
+    may_sweep = settled and routine not in _SOLVES_IN_FULL
+    return Steady(
+        routine,
+        call,
+        settled,
+        largest(net),
+        int(numbers[np.abs(net).argmax()]) if len(net) else 0,
+        float(flows[flows > 0].sum()),
+        abs(float(flows[flows < 0].sum())),
+        _relaxed(system, largest(balance.temperature - start)) if may_sweep else None,
+    )
+
+
+def _relaxed(system: System, distance: float) -> Relaxed | None:
+    """Sweeps that shrink the error by ρ, and have just moved a node by d, leave it d·ρ/(1 − ρ) short."""
+    state = system.state
+    criterion = max(state["DRLXCA"], state["ARLXCA"])
+    if not (0 < criterion < math.inf and distance and math.isfinite(state["NLOOP"])):
+        return None
+    rate = (1 - _jacobi_gap(system)) ** 2
+    if not 0 < rate < 1:
+        return None
+    left = min(distance, criterion * rate / (1 - rate))
+    sweeps = max(1, math.ceil(math.log(left / distance) / math.log(rate)))
+    return Relaxed(criterion, left, sweeps, int(state["NLOOP"]))
+
+
+def _jacobi_gap(system: System) -> float:
+    """The least eigenvalue of the network's matrix over ΣG, or 0 where the estimate has no ground."""
+    balance, equations = system.balance, Equations(system.balance)
+    if np.any(balance.conductance < 0):
+        return 0.0
+    total, mode, growth = balance.total(), np.ones(balance.size), 0.0
+    try:
+        factors = equations.linearised(equations.weightless, total)
+        for _ in range(_INVERSE_ITERATIONS):
+            mode = factors.correction(total * mode)
+            growth = largest(mode)
+            mode = mode / growth
+    except SolveError:
+        return 0.0
+    return min(1 / growth, 1.0) if growth > 0 else 0.0

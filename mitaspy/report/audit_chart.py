@@ -1,0 +1,55 @@
+"""An audit's plot: the three solvers, overlaid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mitaspy.analysis.audit import Audit
+from mitaspy.executor import Model
+from mitaspy.report.histories import Histories, theta_columns
+from mitaspy.report.plots import Chart, Curve
+
+_ORDER = ("accurate", "direct", "legacy")  # solid, dashed and dotted
+
+
+def audit_chart(model: Model, audit: Audit, numbers: Sequence[int]) -> Chart:
+    """With no `numbers`, it shows the θ that errs most, or else the node that does."""
+    accurate, names = audit.histories["accurate"], model.program.columns
+    theta = [names[at] for at in theta_columns(names, accurate.written)] if len(accurate.times) else []
+    if theta and audit.written and not numbers:
+        values = audit.written[-1].values
+        worst = max(theta, key=lambda name: abs(values["legacy"][name] - values["accurate"][name]))
+        column: int | None = list(names).index(worst)
+    else:
+        column, is_transient = None, audit.runs["accurate"].steps
+        numbers = numbers or ([audit.error.node] if audit.error and is_transient else [])
+    charts = {solver: _chart(model, audit, solver, numbers) for solver in _ORDER}
+    chart = charts["accurate"]
+    curves: list[Curve] = []
+    for line, (solver, own) in enumerate(charts.items()):
+        if column is None:
+            chosen = own.curves if own.ticks == chart.ticks else []
+        else:
+            chosen = [_written_curve(audit, solver, column, names[column], chart)]
+        for curve in chosen:
+            colour = line if len(chosen) == 1 else curve.colour
+            curves.append(curve._replace(label=f"{curve.label} {solver}".strip(), line=line, colour=colour))
+    return chart._replace(curves=curves)
+
+
+def _chart(model: Model, audit: Audit, solver: str, numbers: Sequence[int]) -> Chart:
+    history, seen = audit.histories[solver], Histories(model, numbers)
+    for time, temperatures, written in zip(history.times, history.temperatures, history.written, strict=True):
+        seen.output(time, temperatures, written)
+    return seen.chart(f"audit: {audit.verdict}")
+
+
+def _written_curve(audit: Audit, solver: str, column: int, name: str, chart: Chart) -> Curve:
+    """On the time axis of the accurate run's chart."""
+    history, accurate = audit.histories[solver], audit.histories["accurate"]
+    factor = np.nanmax(np.abs(chart.curves[0].x)) / (np.abs(accurate.times).max() or 1.0)
+    restarts = np.flatnonzero(np.diff(history.times) < 0) + 1
+    x, y = (
+        np.insert(values, restarts, np.nan) for values in (history.times * factor, history.written[:, column])
+    )
+    return Curve(name, x, y, 0)
