@@ -40,6 +40,16 @@ def test_errors_do_not_add_up_in_an_undamped_swing():
     check(result, np.cos(result.times))
 
 
+def test_errors_do_not_add_up_round_a_loop_of_flow():
+    result = run(
+        nodes="1,1.,1.; GEN 2,39,1,0.,1.",
+        conductors=[f"{n},-{n},{n % 40 + 1},1." for n in range(1, 41)],
+        constants="TIMEND=400., OUTPUT=10.",
+    )
+    rates = np.exp(2j * np.pi * np.arange(40) / 40) - 1
+    check(result, np.exp(np.outer(result.times, rates)).mean(axis=1).real)
+
+
 def test_a_thermostat_keeps_its_phase_over_many_cycles():
     result = run(
         nodes="1,4.,1.; -9,0.,0.",
@@ -94,9 +104,10 @@ def test_logic_that_drives_a_free_node_as_a_boundary():
     check(result, result.times - rise(result, 0), 1e-3, ("limited-accuracy",))
 
 
-def test_an_end_time_that_means_never():
+@pytest.mark.parametrize("pace", ["OUTPUT=.1", "OUTPUT=1.E20, DTIMEI=.1"])
+def test_an_end_time_that_means_never(pace):
     result = run(
-        constants="TIMEND=1.E20, OUTPUT=.1",
+        constants=f"TIMEND=1.E20, {pace}",
         variables_1="M IF (TIMEN.GT..25) Q1=1.",
         variables_2="M IF (T1.GT..5) TIMEND=TIMEN",
     )

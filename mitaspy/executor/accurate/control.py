@@ -12,6 +12,7 @@ _PER_STEP = 0.1  # the share of the run's tolerance that one step may use
 _RIPPLE = 20.0  # tolerances that a step may move a node by, where only first order can be had
 _CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
 _MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
+_FLOW_CARE = 5.0  # the same where one-way conductors may carry them round a loop
 _FIRST = 1e-4  # share of an output interval
 _ROUND_OFF = 2e-14
 
@@ -27,7 +28,8 @@ class Control:
         self._capacitance = state.capacitance[: state.network.diffusion]
         self._lightest = self._capacitance.copy()
         self.tolerance = self.ripple = self._last = 0.0
-        self._care = 1.0
+        links = state.network.links
+        self._care = 1.0 if np.all(links.a_feels & links.b_feels) else _FLOW_CARE
         self.widen()
 
     def _scale(self) -> tuple[float, float, float]:

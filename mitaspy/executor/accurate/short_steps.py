@@ -22,7 +22,7 @@ _FEWEST_CALLS, MOST_CALLS = 200, 5_000  # of logic in one run, where no error as
 SETTLING_STEPS = 3  # VARIABLES 2 may take one to tell VARIABLES 1, and that one to use what it is told
 _BURST = 64  # short steps between attempts to leave a chattering switch
 _OFTEN = 50
-_FORESEEN = 10_000  # output intervals
+_FORESEEN = 10_000  # output intervals in a run, and the deck's own steps in an interval
 
 
 class ShortSteps(TimeLoop):
@@ -31,7 +31,7 @@ class ShortSteps(TimeLoop):
     def __init__(self, run: Run, routine: Routine) -> None:
         super().__init__(run, routine, Sdirk(run.system))  # for the short steps
         self._inputs = Inputs(run)
-        self._method = Esdirk(run.system, feeds_back=self._inputs.feed_back)
+        self._method = Esdirk(run.system, feeds_back=self._inputs.feed_back, meters=bool(run.probe))
         self._counts_steps = False
         self._rough_steps = 0  # those in which the logic's own error was too large
         self._late_switches = 0  # trials that ended past a switch which only the next call would show
@@ -52,12 +52,15 @@ class ShortSteps(TimeLoop):
     def _measure(self) -> None:
         """Sets the scales of time. Logic may move TIMEND, or end the run long before one that means never."""
         state, crossings, rtol = self._state, self._crossings, self._run.settings.rtol
-        foreseen = max(_FORESEEN * (state["OUTPUT"] or math.inf), 10 * (state["TIMEO"] - self._start))
+        own, reached = self._wanted(), 10 * (state["TIMEO"] - self._start)
+        interval = min(state["OUTPUT"] or math.inf, _FORESEEN * own or math.inf)
+        foreseen = max(_FORESEEN * interval, reached)
         self._span = min(state["TIMEND"] - self._start, foreseen)
         self._instant = _ROUND_OFF * max(abs(self._start), abs(self._start + self._span))
-        crossings.shortest = max(self._instant, 1e-6 * min(rtol, 1e-5) * self._span)
+        near = min(self._span, max(_FORESEEN * own, reached))
+        crossings.shortest = max(self._instant, 1e-6 * min(rtol, 1e-5) * near)
         crossings.step = max(crossings.step, crossings.shortest)
-        crossings.affordable = min(self._wanted(), 10 * min(max(rtol, 1e-6), 1e-4) * self._span)
+        crossings.affordable = min(own, 10 * min(max(rtol, 1e-6), 1e-4) * self._span)
 
     def _end(self) -> None:
         if self._taken and self._crossings.ripple:
@@ -128,6 +131,8 @@ class ShortSteps(TimeLoop):
         self._scheme.advance(length if end != target else end - now)
         self._scheme.equations.check_groups()
         run.checks.loose_nodes(self._scheme.equations)
+        if run.probe:
+            run.probe.stepped(self._scheme, start, length if end != target else end - now)
         solved = self._free.copy()
         self._conclude()
         self._method.restart()
