@@ -1,5 +1,6 @@
 """Runs EXECUTION, once and then again for each parameter run."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -26,8 +27,16 @@ from mitaspy.network.network import Changes
 from mitaspy.solve.trouble import SolveError
 
 
-def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
-    """Raises DeckError for bad settings, before anything runs. A run that fails still has an outcome."""
+def execute(
+    model: Model,
+    settings: Settings,
+    observer: Observer,
+    instead: Callable[[Run, str, Span], None] | None = None,
+) -> Outcome:
+    """Raises DeckError for bad settings, before anything runs. A run that fails still has an outcome.
+
+    An analysis that takes over a solution routine gives a function to use `instead` of `call_routine`.
+    """
     findings = Findings()
     if settings.solver not in SOLVERS:
         help = did_you_mean(settings.solver, SOLVERS, f"the solvers are {', '.join(SOLVERS)}")
@@ -37,7 +46,7 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
         raise DeckError(error("bad-usage", message))
     overrides = overrides_as_changes(settings.overrides, model.network, model.program.assigned, findings)
     findings.raise_errors()
-    run = Run(model, settings, observer, findings, _call_routine)
+    run = Run(model, settings, observer, findings, instead or call_routine)
     try:
         status, causes = _attempt(run, overrides)
         try:
@@ -99,7 +108,7 @@ def _run_cases(run: Run, overrides: Changes) -> None:
         run.execute_block()
 
 
-def _call_routine(run: Run, name: str, span: Span) -> None:
+def call_routine(run: Run, name: str, span: Span) -> None:
     if run.routine:
         message = f"{name} is called while {run.routine} is still running"
         raise RunError(error("nested-solver", message, span, "call solution routines from EXECUTION only"))
