@@ -60,7 +60,7 @@ def cluster_pool(address: str) -> Pool:
         except (OSError, ValueError, TypeError) as cause:
             message = f"cannot reach a Dask scheduler at {address}: {str(cause).splitlines()[0]}"
             raise RunError(error("cluster", message, None, "an address is like tcp://HOST:8786")) from None
-        with client:
+        with client, client.as_current():
             yield from _run_on(client, iter(all_jobs))
 
     return run

@@ -24,7 +24,7 @@ _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _GRACE = 5.0  # seconds beyond its time limit in which a worker may report by itself
-_STAGES = 4  # loading, the run, an audit and a response each have the time limit
+_STAGES = 3  # loading, the run, and an audit or response each have the time limit
 
 Results = Generator[tuple[Job, Record], None, None]  # each record as its job ends
 Pool = Callable[[Iterable[Job]], Results]

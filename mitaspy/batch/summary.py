@@ -46,8 +46,8 @@ class Totals:
             self.rows.append(row)
         if row["cause"]:
             self._trouble(row["cause"], f"{row['path']}: {row['message']}")
-        if row["audit"] == "fails":
-            self._trouble("outside the audit's tolerance", f"{row['path']}: {row['audit_cause']}")
+        if row["audit"] not in (None, "pass"):
+            self._trouble(f"audit {row['audit']}", f"{row['path']}: {row['audit_cause']}")
         if row["compare"] not in (None, "agrees"):
             self._trouble("unlike the old listing", f"{row['path']}: {row['compare_where']}")
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from mitaspy.analysis.audit import DEFAULT_TOLERANCE
 from mitaspy.analysis.compare.comparison import LISTING_TOLERANCE
 from mitaspy.batch.driver import run_batch
 from mitaspy.batch.jobs import Options
@@ -56,7 +57,9 @@ def batch(
     """
     options.check_together("accurate" if audit else solver)
     chosen = Options(solver, overrides, rtol, limits, repair, time_limit, memory_limit)
-    chosen = chosen._replace(audit=0.01 if audit else None, compare=_comparing(compare, tolerance))
+    chosen = chosen._replace(
+        audit=DEFAULT_TOLERANCE if audit else None, compare=_comparing(compare, tolerance)
+    )
     messages, output = streams.messages(), streams.output()
     try:
         done = run_batch(paths, out, chosen, pools.choose_pool(workers, scheduler), pools.throttled(messages))

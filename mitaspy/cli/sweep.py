@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
+from mitaspy.analysis.response.measure import probed_position
 from mitaspy.batch.driver import held
 from mitaspy.batch.jobs import Options
 from mitaspy.batch.sweep import RESPONSE_COLUMNS, Case, plan_cases, run_cases, tidy_table
@@ -99,7 +100,9 @@ def sweep(
     """Run a deck for each combination of some values, into one CSV table."""
     options.check_together(solver)
     model, messages = load_deck(deck, limits, repair), streams.messages()
-    node_positions(model.network, [*nodes, *([] if node is None else [node])])
+    node_positions(model.network, nodes)
+    if node is not None:
+        probed_position(model, node)
     chosen = Options(solver, overrides, rtol, limits, repair, time_limit, memory_limit, node=node)
     scale = None if node is None else time_scale
     with TemporaryDirectory(prefix="mitaspy-") if out is None else nullcontext(out) as name:

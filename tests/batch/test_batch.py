@@ -133,7 +133,7 @@ def test_audit_applies_to_all(cli, tmp_path):
     )
     assert cli("batch", "in", "--out", "out", "--audit").exit_code == 1
     rows = summary(tmp_path / "out")
-    assert (rows["coarse"]["audit"], rows["fine"]["audit"]) == ("fails", "passes")
+    assert (rows["coarse"]["audit"], rows["fine"]["audit"]) == ("fail", "pass")
     assert float(rows["coarse"]["audit_error"]) == pytest.approx(50 - 36.7879, abs=1e-3)
 
 

@@ -56,7 +56,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(cluster, cl
         wait_for(lambda: list((tmp_path / "worker1").glob("mitaspy-*")))
         workers[0].kill()
         _, messages = process.communicate(timeout=120)
-    assert (process.returncode, "Traceback" in messages) == (1, False)
+    assert (process.returncode, "error" in messages) == (1, False), messages
     assert [path for path, row in summary(tmp_path / "far").items() if row["status"] != "complete"] == ["bad"]
     cli("batch", "in", "--out", "near")
     far, near = (
