@@ -82,9 +82,7 @@ def main() -> None:
         one, _ = batch(scratch / "archive", scratch / "one", 1)
         two, memory = batch(scratch / "archive", scratch / "two", 2)
         _, more_memory = batch(scratch / "larger", scratch / "ten", 2)
-    print(
-        f"{count:,} decks; each takes {1e3 * own:.1f} ms to parse and solve, {1e3 * alone:.0f} ms by `mitaspy run`"
-    )
+    print(f"{count:,} decks, each {1e3 * own:.1f} ms to parse and solve, {1e3 * alone:.0f} ms by `run`")
     print(f"overhead per deck        {1e3 * (one / count - own):6.1f} ms  (target: at most 30)")
     print(f"two workers against one  {one / two:6.2f} ×   (target: at least 1.7)")
     print(f"against `mitaspy run`    {alone * count / one:6.1f} ×   with one worker (target: at least 10)")
