@@ -30,6 +30,7 @@ _PRINTED = re.compile(
 _END = re.compile(r"END *OF *DATA", re.IGNORECASE)
 _NUMBERS = re.compile(r"^[^\n.]*+\.\d[^\n.]*+\.\d", re.MULTILINE)
 _READS = re.compile(r"READ *\(", re.IGNORECASE)
+_OPENED = re.compile(r"""file *+= *+['"] *+([^'"\n]{1,200}?) *+['"]""")
 
 LISTING, NOT_A_DECK = "a listing", "not a deck"
 
@@ -121,10 +122,22 @@ class Neighbours:
         paths = (deck.parent / name for name in names if name != deck.name)
         return next((path for path in paths if path.is_file() and why_not_a_deck(path) == LISTING), None)
 
+    def opened(self, deck: Path) -> list[Path]:
+        """The files that the deck opens by name, among which may be the results of its original run."""
+        by_stem = self._by_stem(deck.parent)
+        paths = {
+            deck.parent / name
+            for wanted in _OPENED.findall(_text(deck).lower())
+            for name in by_stem.get(os.path.splitext(wanted)[0], ())
+            if name.lower() == wanted
+        }
+        return sorted(
+            path for path in paths - {deck} if path.is_file() and path.stat().st_size < _MOST_COMPANION_BYTES
+        )
+
     def inputs(self, deck: Path) -> list[Path]:
         """The files that a deck may read: those whose names, or the starts of them, it has in quotes."""
-        with deck.open("rb") as file:
-            text = decode(file.read(_MOST_COMPANION_BYTES))
+        text = _text(deck)
         if not _READS.search(text):
             return []
         quoted = {
@@ -148,6 +161,11 @@ class Neighbours:
             and Path(os.path.realpath(path)).is_relative_to(folder)
             and path.stat().st_size < _MOST_COMPANION_BYTES
         )
+
+
+def _text(deck: Path) -> str:
+    with deck.open("rb") as file:
+        return decode(file.read(_MOST_COMPANION_BYTES))
 
 
 def _by_stem(folder: Path) -> dict[str, list[str]]:

@@ -124,11 +124,21 @@ class _Run:
                 self.resumed += 1
                 self.note(name, record)
             else:
+                self._clear_above(name)
                 yield job
 
+    def _clear_above(self, name: str) -> None:
+        """Removes the results of a deck whose name has since become that of a folder."""
+        for above in Path(folder_name(name)).parents[:-1]:
+            if jobs.read_record(self._out / above):
+                with suppress(OSError):
+                    jobs.clear_folder(self._out / above)
+
     def _identified(self, job: Job, deck: Path) -> Job:
-        listing = None if self._options.compare is None else self._neighbours.old_listing(deck)
-        beside = [*self._neighbours.inputs(deck), *filter(None, [listing])]
+        listing, beside = None, self._neighbours.inputs(deck)
+        if self._options.compare is not None:
+            listing = self._neighbours.old_listing(deck)
+            beside += [listing] if listing else self._neighbours.opened(deck)
         companions = {path.relative_to(deck.parent).as_posix(): sha256(path) for path in beside}
         return job._replace(
             sha256=sha256(deck), companions=companions, old_listing=listing.name if listing else None

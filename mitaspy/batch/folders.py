@@ -22,16 +22,23 @@ def compare_folders(a: Path, b: Path, tolerance: float | None) -> Iterator[tuple
         one, other = ours[name], theirs[name]
         ran = [row["status"] == "complete" and row["outputs"] != 0 for row in (one, other)]
         if all(ran):
-            tables = (
-                read_table(a / one["folder"] / TEMPERATURES),
-                read_table(b / other["folder"] / TEMPERATURES),
-            )
-            comparison = compare_tables(*tables, tolerance)
-            yield name, comparison if comparison.rows else comparison._replace(verdict="differs")
+            yield name, _compared(a / one["folder"], b / other["folder"], tolerance)
         else:
             remark = f"{one['status']} in {a}, {other['status']} in {b}"
             is_same = one["status"] == other["status"] and not any(ran)
             yield name, Comparison("nothing in common" if is_same else "differs", remarks=(remark,))
+
+
+def _compared(a: Path, b: Path, tolerance: float | None) -> Comparison:
+    """Two runs of one deck differ if either has an output that the other lacks."""
+    try:
+        tables = read_table(a / TEMPERATURES), read_table(b / TEMPERATURES)
+    except DeckError as failure:
+        return Comparison("differs", remarks=(failure.diagnostics[0].message,))
+    found = compare_tables(*tables, tolerance)
+    if not found.beyond and any(len(table.values) > found.rows for table in tables):
+        return Comparison("differs", remarks=found.remarks)
+    return found
 
 
 def _decks(folder: Path) -> dict[str, Row]:

@@ -93,7 +93,8 @@ def failed_record(job: Job, cause: Diagnostic, seconds: float = 0.0) -> Record:
 
 
 def unwritten_record(job: Job, failure: OSError) -> Record:
-    cause = error("cannot-write", f"cannot write the results: {failure.strerror or failure}")
+    place = failure.filename or job.folder
+    cause = error("cannot-write", f"cannot write the results in {place}: {failure.strerror or failure}")
     return {**job.identity(), "status": "failed", "diagnostics": [cause.as_json()], "files": {}}
 
 
@@ -138,6 +139,7 @@ def standing_record(job: Job) -> Record | None:
     with suppress(OSError, LookupError, TypeError, AttributeError):
         if (
             record
+            and record["status"]
             and all(record[key] == value for key, value in job.identity().items())
             and not any(found["code"] in _PASSING for found in record["diagnostics"])
             and all((folder / name).stat().st_size == size for name, size in record["files"].items())

@@ -6,24 +6,36 @@ from mitaspy.diagnostics import counted
 from mitaspy.report.cells import aligned
 
 _SHOWN = ("path", "status", "warnings", "nodes", "seconds", "audit", "compare", "title")
+_WIDEST = 50
 
 
-def overview(batch: Batch) -> list[str]:
+def overview(batch: Batch, width: int | None = None) -> list[str]:
+    """`width` is that of the terminal, at which the titles are cut."""
     totals = batch.totals
-    sections = [_table(totals), _troubles(totals), _warnings(totals), _counts(batch)]
+    sections = [_table(totals, width), _troubles(totals), _warnings(totals), _counts(batch)]
     return [line for section in sections if section for line in (*section, "")][:-1]
 
 
-def _table(totals: Totals) -> list[str]:
+def _table(totals: Totals, width: int | None) -> list[str]:
     rows = totals.rows[:MOST_ROWS]
     columns = [column for column in _SHOWN if any(row[column] is not None for row in rows)]
 
     def cell(value: object) -> str:
         return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
 
-    cells = [[cell(row[column])[: 50 if column == "title" else None] for column in columns] for row in rows]
+    cells = [[_shortened(cell(row[column]), column) for column in columns] for row in rows]
     more = totals.statuses.total() - len(rows)
-    return aligned([columns, *cells]) + [f"and {more:,} more, in summary.csv"] * (more > 0)
+    lines = aligned([columns, *cells])
+    if width and "title" in columns:
+        lines = [line[: max(width, lines[0].index("title"))].rstrip() for line in lines]
+    return lines + [f"and {more:,} more, in summary.csv"] * (more > 0)
+
+
+def _shortened(text: str, column: str) -> str:
+    """A path keeps its end, which tells it from its neighbours."""
+    if len(text) <= _WIDEST:
+        return text
+    return f"...{text[3 - _WIDEST :]}" if column == "path" else text[:_WIDEST]
 
 
 def _troubles(totals: Totals) -> list[str]:

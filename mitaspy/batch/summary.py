@@ -86,6 +86,8 @@ def write_summary(
             table.write(csv_row(row.values()))
             whole.write(("," if totals.statuses else "") + "\n" + json.dumps(row))
             totals.add(row)
+            if options.compare is not None and row["status"] == "complete" and not row["compare"]:
+                totals.verdicts["no old results to compare"] += 1
         whole.write("\n]}\n")
         for file in table, whole:
             file.finish(complete=not ended_by)

@@ -41,6 +41,11 @@ class Case(NamedTuple):
                 next(file)
                 yield from file
 
+    @property
+    def verdict(self) -> str | None:
+        """What the timed node does, which tells why a case has no response times."""
+        return (self.record or {}).get("response_verdict")
+
     def response(self, scale: float) -> list[float | None]:
         times = (self.record or {}).get("response") or [None] * len(RESPONSE_COLUMNS)
         return [None if time is None else time * scale for time in times]

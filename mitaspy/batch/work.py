@@ -59,7 +59,7 @@ class Workbench:
         outcome = record_run(model, settings, files)
         diagnostics += outcome.diagnostics
         facts.update(steps=outcome.steps, outputs=outcome.outputs)
-        if outcome.status == "complete" and (options.audit, job.old_listing, options.node) != (None,) * 3:
+        if outcome.status == "complete" and (options.audit, options.compare, options.node) != (None,) * 3:
             from mitaspy.batch.extras import add_extras
 
             add_extras(job, model, settings, facts, diagnostics)

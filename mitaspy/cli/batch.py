@@ -1,5 +1,6 @@
 """`mitaspy batch`"""
 
+import shutil
 from pathlib import Path
 
 import click
@@ -74,7 +75,8 @@ def batch(
     else:
         if list_skipped and done.skipped:
             output.write((out / SKIPPED).read_text("utf-8") + "\n")
-        output.write("".join(f"{printable(line)}\n" for line in overview(done)), flush=True)
+        width = shutil.get_terminal_size().columns if output.file.isatty() else None
+        output.write("".join(f"{printable(line)}\n" for line in overview(done, width)), flush=True)
     messages.diagnostics(done.ended_by)
     messages.say(f"wrote {out / SUMMARY_CSV}{suffix} and {SUMMARY_JSON}{suffix}")
     if done.ended_by or done.totals.troubles:

@@ -99,6 +99,8 @@ def sweep(
 ) -> None:
     """Run a deck for each combination of some values, into one CSV table."""
     options.check_together(solver)
+    if both := sorted(varied.keys() & overrides.keys()):
+        raise click.UsageError(f"--set and --vary both name {listed(both)}")
     model, messages = load_deck(deck, limits, repair), streams.messages()
     node_positions(model.network, nodes)
     if node is not None:
@@ -161,6 +163,7 @@ def _print_document(
             "values": case.values,
             "status": case.record["status"] if case.record else "pending",
             **(dict(zip(RESPONSE_COLUMNS, case.response(scale), strict=True)) if scale else {}),
+            **({"verdict": case.verdict} if scale else {}),
             "diagnostics": case.record["diagnostics"] if case.record else [],
         }
         for case in cases
@@ -196,7 +199,7 @@ def _findings(cases: Sequence[Case], known: set[tuple[str, str]]) -> list[Diagno
 
 def _summary(cases: Sequence[Case], scale: float | None) -> list[str]:
     complete = sum(case.is_complete for case in cases)
-    rows = [[*cases[0].values, "status", *(("50 %", "63.2 %", "90 %") if scale else ())]]
+    rows = [[*cases[0].values, "status", *(("50 %", "63.2 %", "90 %", "node") if scale else ())]]
     for case in cases[:_MOST_SHOWN]:
         times = ["" if time is None else f"{time:.5g}" for time in (case.response(scale) if scale else ())]
         rows.append(
@@ -204,6 +207,7 @@ def _summary(cases: Sequence[Case], scale: float | None) -> list[str]:
                 *(f"{value:.10g}" for value in case.values.values()),
                 case.record["status"] if case.record else "pending",
                 *times,
+                *([case.verdict or ""] if scale else ()),
             ]
         )
     return [

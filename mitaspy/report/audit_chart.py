@@ -1,10 +1,11 @@
-"""An audit's plot: the three solvers, overlaid."""
+"""An audit's plot: the three solvers, overlaid, above their differences from the accurate one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from mitaspy.analysis.audit import Audit
+from mitaspy.analysis.audit.runs import pair_outputs
 from mitaspy.executor import Model
 from mitaspy.report.histories import Histories, theta_columns
 from mitaspy.report.plots import Chart, Curve
@@ -25,16 +26,43 @@ def audit_chart(model: Model, audit: Audit, numbers: Sequence[int]) -> Chart:
         numbers = numbers or ([audit.error.node] if audit.error and is_transient else [])
     charts = {solver: _chart(model, audit, solver, numbers) for solver in _ORDER}
     chart = charts["accurate"]
-    curves: list[Curve] = []
-    for line, (solver, own) in enumerate(charts.items()):
+    shown: dict[str, Sequence[Curve]] = {}
+    for solver, own in charts.items():
         if column is None:
-            chosen = own.curves if own.ticks == chart.ticks else []
+            shown[solver] = own.curves if own.ticks == chart.ticks else []
         else:
-            chosen = [_written_curve(audit, solver, column, names[column], chart)]
-        for curve in chosen:
-            colour = line if len(chosen) == 1 else curve.colour
-            curves.append(curve._replace(label=f"{curve.label} {solver}".strip(), line=line, colour=colour))
-    return chart._replace(curves=curves)
+            shown[solver] = [_written_curve(audit, solver, column, names[column], chart)]
+    if chart.ticks or not shown["accurate"]:
+        return chart._replace(curves=_styled(shown))
+    errors = {
+        solver: [_less(audit, solver, *pair) for pair in zip(curves, shown["accurate"], strict=False)]
+        for solver, curves in shown.items()
+        if solver != "accurate"
+    }
+    below = Chart("", chart.x_label, "Difference from accurate", _styled(errors))
+    return chart._replace(curves=_styled(shown), below=below)
+
+
+def _styled(shown: Mapping[str, Sequence[Curve]]) -> list[Curve]:
+    return [
+        curve._replace(
+            label=f"{curve.label} {solver}".strip(),
+            line=_ORDER.index(solver),
+            colour=_ORDER.index(solver) if len(curves) == 1 else curve.colour,
+        )
+        for solver, curves in shown.items()
+        for curve in curves
+    ]
+
+
+def _less(audit: Audit, solver: str, own: Curve, accurate: Curve) -> Curve:
+    """One curve less the accurate one, at the outputs that they share."""
+    pairs = pair_outputs(audit.histories[solver], audit.histories["accurate"])
+    # A point with no time is the break between two runs, and no output.
+    ours, theirs = (np.flatnonzero(~np.isnan(curve.x)) for curve in (own, accurate))
+    at, difference = ours[list(pairs)], np.full(len(own.x), np.nan)
+    difference[at] = own.y[at] - accurate.y[theirs[list(pairs.values())]]
+    return own._replace(y=difference)
 
 
 def _chart(model: Model, audit: Audit, solver: str, numbers: Sequence[int]) -> Chart:

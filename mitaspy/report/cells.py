@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from mitaspy.diagnostics import printable
 
 _NUMBER = re.compile(r"[-+]?[0-9.,]+(e[-+]?[0-9]+)?( %)?|", re.IGNORECASE)
+_UNDECODED = re.compile("[\udc80-\udcff]")  # the bytes of a file's name that are not UTF-8
 
 
 def csv_row(cells: Iterable[object]) -> str:
@@ -20,6 +21,7 @@ def csv_row(cells: Iterable[object]) -> str:
 
 def _harmless(cell: object) -> object:
     if isinstance(cell, str):
+        cell = _UNDECODED.sub(lambda byte: f"\\x{ord(byte[0]) & 0xFF:02x}", cell)
         return printable(f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell)
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 

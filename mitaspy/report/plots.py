@@ -42,6 +42,7 @@ class Chart(NamedTuple):
     level: float | None = None  # where the 63.2 % mark is drawn
     times: Sequence[tuple[float, str]] = ()  # labelled upright marks
     ticks: Sequence[str] = ()  # names for x = 0, 1, 2 …, whose points are then not joined
+    below: "Chart | None" = None  # a lower panel on the same x axis
 
 
 def check_plot(path: Path) -> None:
@@ -63,8 +64,13 @@ def save_chart(chart: Chart, path: Path) -> Path:
     # A title is text, so its dollar signs start no formula; a glyph that the font lacks is only a box.
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(8, 4.6), dpi=120, layout="constrained")
-        _draw(chart, figure.add_subplot())
+        figure = Figure(figsize=(8, 6.4 if chart.below else 4.6), dpi=120, layout="constrained")
+        if chart.below:
+            upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+            _draw(chart._replace(x_label=""), upper)
+            _draw(chart.below, lower)
+        else:
+            _draw(chart, figure.add_subplot())
         figure.savefig(image, format=path.suffix[1:].lower())
     working = Path(f"{os.path.realpath(path)}{PARTIAL}")
     try:

@@ -9,6 +9,7 @@ from mitaspy.analysis.audit import audit_model
 from mitaspy.deck.source import Source
 from mitaspy.executor import Settings, load_model
 from mitaspy.limits import DEFAULT_LIMITS
+from mitaspy.report.audit_chart import audit_chart
 
 
 @pytest.fixture
@@ -82,7 +83,8 @@ def test_constants_that_logic_overwrites_are_no_remedy(audit):
 def test_outputs_without_a_partner_are_left_out(audit):
     found = audit(constants="TIMEND=9.,OUTPUT=1.,DTIMEI=1.", output="M IF(T1.LT.40.) TIMEND=TIMEN")
     assert found.compared == 3  # 100·exp(−1) is below 40 at time 2, and 100/1.5² is not
-    assert "at time 3" in found.gaps[0]
+    assert found.gaps[0] == "the legacy run ends at time 3, and the accurate run at 2"
+    assert "at time 3" in found.gaps[1]
 
 
 def test_a_failed_run_is_a_finding(cli):
@@ -112,3 +114,17 @@ def test_the_plot_overlays_the_solvers(cli, tmp_path):
     cli("audit", save_cooling(), "--plot", "a.svg", "--nodes", "1")
     picture = (tmp_path / "a.svg").read_text()
     assert all(f"node 1 {solver}" in picture for solver in ("legacy", "direct", "accurate"))
+
+
+def test_the_lower_panel_is_the_error(tmp_path):
+    text = deck_text(
+        nodes="1,100.,1.; -2,0.,0.",
+        conductors="1,1,2,1.",
+        constants="TIMEND=2.,OUTPUT=1.,DTIMEI=1.",
+        execution="CNBACK",
+    )
+    model = load_model(Source("test.dat", text), DEFAULT_LIMITS)
+    found = audit_model(model, Settings(tmp_path), remedy=False)
+    assert (found.verdict, found.remedy) == ("fail", None)
+    legacy = audit_chart(model, found, ()).below.curves[-1]
+    assert legacy.y == pytest.approx([100 * (0.5**t - math.exp(-t)) for t in range(3)], abs=1e-3)

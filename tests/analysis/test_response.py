@@ -7,7 +7,7 @@ import pytest
 from networks import deck_text, grid
 from pytest import approx
 
-from mitaspy.analysis.response import SHARES, measure_response, response_times
+from mitaspy.analysis.response import SHARES, measure_response
 from mitaspy.deck.source import Source
 from mitaspy.executor import Settings, load_model
 from mitaspy.limits import DEFAULT_LIMITS
@@ -70,7 +70,9 @@ def test_node_that_cannot_respond_is_refused(cli, decks, node, words):
 
 @pytest.mark.parametrize("end", ["1.E-4", "1.", "1.E6"])
 def test_times_do_not_depend_on_the_end_of_the_run(end):
-    assert response_times(model_of(constants=f"TIMEND={end}"), Settings(Path("unused")), 1) == lag(2)
+    assert measure_response(
+        model_of(constants=f"TIMEND={end}"), Settings(Path("unused")), 1
+    ).curve.times == lag(2)
 
 
 @pytest.mark.parametrize(

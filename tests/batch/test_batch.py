@@ -9,6 +9,7 @@ from archives import contents, cooling, summary, write
 
 import mitaspy
 from mitaspy.batch import jobs
+from mitaspy.report.cells import csv_row
 
 LISTING = """\
  TIME= 0.00000E+00, DTIMEU= 0.00000E+00
@@ -152,3 +153,32 @@ def test_refusals(cli, tmp_path, arguments, words):
     assert result.exit_code == 2
     assert words in result.stderr
     assert sorted(os.listdir(tmp_path / "in")) == ["deck", "text"]
+
+
+def test_a_run_shorter_than_its_listing_agrees_in_part(cli, tmp_path):
+    longer = LISTING.format("50.0000") + " TIME= 2.00000E+00\n T  1 = 25.0000 T  9 = 0.0000\n"
+    write(tmp_path / "in", {"a.dat": cooling(), "a.out": longer})
+    assert cli("batch", "in", "--out", "out", "--compare", "-j", 1).exit_code == 1
+    assert summary(tmp_path / "out")["a.dat"]["compare"] == "agrees in part"
+
+
+def test_a_deck_that_becomes_a_folder(cli, tmp_path):
+    write(tmp_path / "in", {"a": cooling()})
+    cli("batch", "in", "--out", "out", "-j", 1)
+    (tmp_path / "in/a").unlink()
+    write(tmp_path / "in", {"a/output.txt": cooling()})
+    assert cli("batch", "in", "--out", "out", "-j", 1).exit_code == 0
+    assert os.listdir(tmp_path / "out/a") == ["output.txt"]
+
+
+def test_names_that_are_not_utf8_stay_apart():
+    assert csv_row(["caf\udce9", "caf\udce8"]) == "caf\\xe9,caf\\xe8\n"
+
+
+def test_written_files_are_compared_with_their_old_copies(cli, tmp_path):
+    deck = cooling(execution="M OPEN(8,FILE='t.out'); CNBACK", output="M WRITE(8,'(2F8.2)') TIMEN, T1")
+    files = {"a/T.OUT": "0.00 100.00\n1.00 50.00\n", "b/t.out": "0.00 100.00\n1.00 51.00\n"}
+    write(tmp_path / "in", {"a/deck": deck, "b/deck": deck, "c/deck": deck, **files})
+    result = cli("batch", "in", "--out", "out", "--compare", "-j", 1)
+    assert [row["compare"] for row in summary(tmp_path / "out").values()] == ["agrees", "differs", ""]
+    assert "no old results to compare: 1" in result.stdout

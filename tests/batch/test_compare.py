@@ -111,3 +111,33 @@ def test_real_listings(cli, reference_dir):
             cli("compare", "ours.csv", reference_dir / "satellite" / name, "--tolerance", ".25").exit_code
             == 0
         )
+
+
+@pytest.mark.parametrize("other", ["time,T1\n0.0,10.0\n1.5,99.0\n", "time,T1\n0.0,10.0\n"])
+def test_starting_values_alone_prove_nothing(compare, other):
+    assert compare(OURS, other)[1]["verdict"] == "nothing in common"
+
+
+def test_each_cell_has_its_own_last_digit(compare):
+    ours = "time,T1\n0.0,120400.0\n1.0,0.5\n"
+    assert compare(ours, "t,T1\n0,1.20E+05\n1,5.00E-01\n")[0] == 0
+    assert compare(ours, "t,T1\n0,1.20E+05\n1,9.00E-01\n")[0] == 1
+    assert compare(ours, "t,T1\n0,1.20E+05\n1,0.9\n")[0] == 1
+
+
+def test_empty_columns_are_dropped(compare):
+    status, found = compare(OURS, "t,a,,b,c,\n0,10,,20,30,\n2.65,11,,21,-131,\n")
+    assert (status, found["values"]) == (0, 6)
+
+
+def test_a_damaged_first_row_is_no_heading(compare):
+    assert compare(OURS, "t,T3,T2,T1\n0.0,1O.0,20.0,30.0\n2.65,11,21,-131\n")[0] == 2
+
+
+def test_folders_differ_by_a_shorter_or_damaged_run(cli, tmp_path):
+    write(tmp_path / "in", {"a": cooling(), "b": cooling()})
+    cli("batch", "in", "--out", "old", "-j", 1)
+    cli("batch", "in", "--out", "new", "-j", 1, "--set", "TIMEND=2")
+    (tmp_path / "new/b/temperatures.csv").unlink()
+    found = json.loads(cli("compare", "old", "new", "--json").stdout)
+    assert [deck["verdict"] for deck in found["decks"]] == ["differs", "differs"]

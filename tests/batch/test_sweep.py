@@ -70,3 +70,10 @@ def test_refused_before_anything_runs(cli, tmp_path, vary):
     write(tmp_path, {"deck": cooling()})
     result = cli("sweep", "deck", "--vary", vary)
     assert (result.exit_code, result.stdout) == (2, "")
+
+
+def test_a_case_with_no_response_time_says_why(cli, tmp_path):
+    write(tmp_path, {"deck": cooling()})
+    done = cli("sweep", "deck", "--vary", "T1=0,100", "--node", 1, "--json", "-j", 1)
+    assert [case["verdict"] for case in json.loads(done.stdout)["cases"]] == ["still", "settles"]
+    assert cli("sweep", "deck", "--vary", "T1=0,100", "--set", "T1=5").exit_code == 2

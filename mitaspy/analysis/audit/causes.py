@@ -73,10 +73,11 @@ def step_causes(
         )
     if meter.lag.size > _PART * size:
         explained += meter.lag.sizes[step.position]
+        part = f"accounts for roughly {figure(meter.lag.size)} degrees at node {numbers[meter.lag.position]}"
         yield Cause(
             "held-values",
-            "values from tables or logic are held through each step while they should change, which accounts "
-            f"for roughly {figure(meter.lag.size)} degrees at node {numbers[meter.lag.position]}",
+            "values from tables or logic are held through each step while they should change, which "
+            + (part if meter.lag.size <= size else "may account for all of the step error"),
         )
     if explained < _WHOLE * size and (length := direct.steps[step.row]):
         yield Cause(

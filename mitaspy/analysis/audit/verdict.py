@@ -24,7 +24,12 @@ _NOT_THE_DECKS_FAULT = ("limit", "out-of-memory", "disk-error")
 
 
 def audit_model(
-    model: Model, settings: Settings, tolerance: float = DEFAULT_TOLERANCE, progress: Progress | None = None
+    model: Model,
+    settings: Settings,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: Progress | None = None,
+    *,
+    remedy: bool = True,
 ) -> Audit:
     """The solver and results folder of `settings` are not used, and its time limit covers all the runs.
 
@@ -37,7 +42,7 @@ def audit_model(
         settings = settings._replace(
             rtol=min(settings.rtol, max(tolerance / _REFERENCE_MARGIN, RTOL_RANGE[0]))
         )
-    return _Auditor(Runner(model, settings, progress), tolerance).audit()
+    return _Auditor(Runner(model, settings, progress), tolerance).audit(remedy)
 
 
 class _Auditor:
@@ -67,7 +72,7 @@ class _Auditor:
         self._meters[solver], self._runs[solver] = meter, ran
         return ran
 
-    def audit(self) -> Audit:
+    def audit(self, seeks_remedy: bool) -> Audit:
         verdict, reason = self._verdict()
         found = self._causes()
         return Audit(
@@ -86,7 +91,7 @@ class _Auditor:
             stiffest=self._stiffest(),
             steady=tuple(self._meters["legacy"].steady),
             causes=found,
-            remedy=self._remedy(found) if verdict == "fail" else None,
+            remedy=self._remedy(found) if seeks_remedy and verdict == "fail" else None,
             gaps=tuple(self._gaps()),
             diagnostics=self._diagnostics(),
             histories={solver: ran.history for solver, ran in self._runs.items()},
@@ -189,6 +194,9 @@ class _Auditor:
         for solver, ran in self._runs.items():
             if ran.failure and solver != "legacy" and ran is not self._legacy:
                 yield f"the {solver} run failed: {ran.failure.message}"
+        ours, theirs = self._legacy.outcome.end_time, self._accurate.outcome.end_time
+        if not (self._legacy.failure or self._accurate.failure or math.isclose(ours, theirs, rel_tol=1e-6)):
+            yield f"the legacy run ends at time {ours:g}, and the accurate run at {theirs:g}"
         yield from _unpaired("legacy", self._legacy, set(self._total.pairs), "accurate")
         yield from _unpaired("accurate", self._accurate, set(self._total.pairs.values()), "legacy")
 

@@ -44,7 +44,8 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
             "nothing in common", remarks=("no columns have the same names, or the same layout",)
         )
     (key_a, key_b), (in_a, in_b) = pairs[0], (list(side) for side in zip(*pairs[1:], strict=True))
-    rows = pair_rows(a.values[:, key_a], b.values[:, key_b], max(a.units[key_a], b.units[key_b]))
+    unit = max(a.units[:, key_a].max(), b.units[:, key_b].max())
+    rows = pair_rows(a.values[:, key_a], b.values[:, key_b], unit)
     if not rows:
         return Comparison("nothing in common", remarks=("no rows have the same time",))
     rows_a, rows_b = (list(side) for side in zip(*rows, strict=True))
@@ -56,10 +57,14 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
         sizes = np.where(has_number, np.nan_to_num(np.abs(ours - theirs), nan=np.inf, posinf=np.inf), 0.0)
     scale = np.abs(np.nan_to_num(ours, posinf=0, neginf=0)).max(axis=0)
     if tolerance is None and not (a.is_listing or b.is_listing):
-        allowed = np.maximum(np.maximum(a.units[in_a], b.units[in_b]), _ROUND_OFF * scale)
+        units = np.maximum(a.units[np.ix_(rows_a, in_a)], b.units[np.ix_(rows_b, in_b)])
+        allowed = np.maximum(units, _ROUND_OFF * scale)
     else:
-        allowed = np.full(len(in_a), LISTING_TOLERANCE if tolerance is None else tolerance)
+        allowed = np.full(sizes.shape, LISTING_TOLERANCE if tolerance is None else tolerance)
     beyond = sizes > allowed + 1e-14 * scale * (allowed > 0)  # 0.2502 − 0.2498 is not quite 0.0004
+    if rows == [(0, 0)] and not beyond.any() and len(a.values) + len(b.values) > 2:
+        remark = "only the first rows have the same time, and starting values prove nothing"
+        return Comparison("nothing in common", remarks=(remark,))
     row, column = np.unravel_index(
         (sizes * beyond if beyond.any() and sizes.max() < np.inf else sizes).argmax(), sizes.shape
     )
@@ -67,7 +72,7 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
         float(x[row, column]) if np.isfinite(x[row, column]) else None for x in (sizes, ours, theirs)
     )
     at = f"{a.headings[key_a] or b.headings[key_b] or 'time'} {a.values[rows_a[row], key_a]:.8g}"
-    largest = Difference(size, _name(a, b, *pairs[column + 1]), at, one, other, float(allowed[column]))
+    largest = Difference(size, _name(a, b, *pairs[column + 1]), at, one, other, float(allowed[row, column]))
     remarks = (
         [] if by_name else [f"paired by position: {', '.join(_name(a, b, *pair) for pair in pairs[:12])}"]
     )

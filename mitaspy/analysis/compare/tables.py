@@ -29,7 +29,7 @@ class Table(NamedTuple):
     name: str
     headings: list[str]  # a node's is T and its number; empty if the file gives none
     values: FloatArray  # NaN where a cell holds stars or nothing
-    units: FloatArray  # of each column's last printed digit, or 0 at full precision
+    units: FloatArray  # of each cell's last printed digit, or 0 at full precision
     is_listing: bool = False
 
 
@@ -75,7 +75,7 @@ def _listing(name: str, text: str) -> Table | None:
     if len(rows) > 1 and len(rows[-1][1]) < len(rows[-2][1]):
         rows.pop()  # the listing stops in the middle of it
     values = np.array([[time, *(row.get(heading, math.nan) for heading in headings)] for time, row in rows])
-    return Table(name, ["time", *headings], values, np.zeros(len(headings) + 1), is_listing=True)
+    return Table(name, ["time", *headings], values, np.zeros(values.shape), is_listing=True)
 
 
 def _cells(line: str) -> list[str]:
@@ -97,8 +97,15 @@ def _plain(name: str, text: str) -> Table:
             rows.append((number, line, cells))
             headings = last_text if headings is None else headings
         elif any(cell.strip("-=_─") for cell in cells):
-            last_text = cells
-            if rows and len(cells) == len(rows[-1][2]) and 2 * sum(map(_is_value, cells)) >= len(cells):
+            above, last_text = rows[-1][2] if rows else last_text, cells
+            numbers = [cell for cell in cells if _is_value(cell) and (rows or "." in cell)]
+            # Under a full line of headings, decimals are a damaged first row and not more headings.
+            if (
+                (rows or all(above))
+                and len(cells) > 1
+                and len(cells) == len(above)
+                and 2 * len(numbers) >= len(cells)
+            ):
                 raise DeckError(
                     error(
                         "bad-table", "this row has a cell that is no number", Span.of_card(name, number, line)
@@ -116,8 +123,9 @@ def _plain(name: str, text: str) -> Table:
             raise DeckError(error("bad-table", message, Span.of_card(name, number, line)))
     names = [_heading(cell) for cell in headings] if headings and len(headings) == width else [""] * width
     values = np.array([[_value(cell) for cell in cells] for *_, cells in rows])
-    sample = [cells for *_, cells in rows[:: len(rows) // 200 + 1]]
-    return Table(name, names, values, _units(sample, is_ours=names[0] == "time"))
+    units = _units([cells for *_, cells in rows], is_ours=names[0] == "time")
+    kept = [at for at in range(width) if names[at] or not at or any(cells[at] for *_, cells in rows)]
+    return Table(name, [names[at] for at in kept], values[:, kept], units[:, kept])
 
 
 def _heading(cell: str) -> str:
@@ -125,15 +133,21 @@ def _heading(cell: str) -> str:
 
 
 def _units(rows: list[list[str]], *, is_ours: bool) -> FloatArray:
-    """A spreadsheet drops final zeros, so a column's unit is that of its longest number."""
-    cells = [cell for row in rows for cell in row if _is_value(cell)]
+    cells = [cell for row in rows[:: len(rows) // 200 + 1] for cell in row if _is_value(cell)]
     is_exact = is_ours and all(repr(_value(cell)) == cell for cell in cells)
     if is_exact or max(sum(map(str.isdigit, cell)) for cell in cells) > _FULL_PRECISION:
-        return np.zeros(len(rows[0]))
+        return np.zeros((len(rows), len(rows[0])))
+    return np.array([_column_units(column) for column in zip(*rows, strict=True)]).T
 
-    def unit(column: tuple[str, ...]) -> float:
-        parts = [re.split("[ED]", cell.upper()) for cell in column if _is_value(cell) and "." in cell]
-        decimals = max((len(part[0].partition(".")[2]) for part in parts), default=_FULL_PRECISION)
-        return 10.0 ** min(max((int(part[1][:5]) for part in parts if part[1:]), default=0) - decimals, 300)
 
-    return np.array([unit(column) for column in zip(*rows, strict=True)])
+def _column_units(column: tuple[str, ...]) -> list[float]:
+    """A spreadsheet drops final zeros, so a cell has the decimals of the longest that is written like it."""
+    parts = [(cell.upper() if _is_value(cell) else "").replace("D", "E").partition("E") for cell in column]
+    decimals: dict[str, int] = {}
+    for digits, mark, _ in parts:
+        if "." in digits:
+            decimals[mark] = max(decimals.get(mark, 0), len(digits.partition(".")[2]))
+    return [
+        10.0 ** min(int(exponent[:5] or 0) - decimals.get(mark, _FULL_PRECISION), 300)
+        for _, mark, exponent in parts
+    ]

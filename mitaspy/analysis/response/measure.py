@@ -45,11 +45,6 @@ class Response(NamedTuple):
     diagnostics: tuple[Diagnostic, ...] = ()
 
 
-def response_times(model: Model, settings: Settings, node: int) -> tuple[float | None, ...]:
-    """The 50, 63.2 and 90 % times alone, each None unless the node settles at a new temperature."""
-    return measure_response(model, settings, node, modes=False).curve.times
-
-
 def measure_response(
     model: Model, settings: Settings, node: int, *, modes: bool = True, in_situ: bool = False
 ) -> Response:
