@@ -1,6 +1,7 @@
 """Rerun legacy MITAS and SINDA thermal-network card decks.
 
 `load` reads a deck, `Model.run` runs it, and the `Result` holds its histories as numpy arrays.
+`build_deck` writes a deck for a body, and `DeckWriter` one for plain nodes and conductors.
 The names in `__all__` are the whole public API.
 """
 
@@ -12,6 +13,7 @@ from mitaspy.version import __version__
 
 __all__ = [
     "DeckError",
+    "DeckWriter",
     "Diagnostic",
     "Limits",
     "MitaspyError",
@@ -19,18 +21,24 @@ __all__ = [
     "Result",
     "RunError",
     "__version__",
+    "build_deck",
     "load",
     "loads",
 ]
 
 if TYPE_CHECKING:
     from mitaspy.api import Model, Result, load, loads
+    from mitaspy.geometry import DeckWriter, build_deck
 else:
 
     def __getattr__(name: str) -> object:
         """The rest of the API needs numpy and lark, which `mitaspy --version` should not wait for."""
         if name not in __all__:
             raise AttributeError(f"module 'mitaspy' has no attribute {name!r}")
+        if name in ("DeckWriter", "build_deck"):
+            from mitaspy import geometry
+
+            return getattr(geometry, name)
         from mitaspy import api
 
         return getattr(api, name)

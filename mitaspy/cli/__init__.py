@@ -11,7 +11,7 @@ import click
 from mitaspy.version import __version__
 
 # Each is a module that defines a click command of its own name.
-COMMANDS = ("run", "check", "repair", "audit", "response", "batch", "sweep", "compare", "examples")
+COMMANDS = ("run", "check", "repair", "audit", "response", "build", "batch", "sweep", "compare", "examples")
 
 
 def _load(module: str) -> ModuleType:
