@@ -3,6 +3,7 @@
 import math
 import subprocess
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -73,11 +74,10 @@ def cvode(grid: Grid, linear_solver: str, tolerance: float) -> Work:
     def set_jacobian(_: float, t: np.ndarray, __: np.ndarray, result: np.ndarray) -> None:
         result[:] = jacobian(t).data
 
-    options = (
-        {"sparsity": sparse.csc_matrix(jacobian(start)), "jacfn": set_jacobian}
-        if linear_solver == "sparse"
-        else {}
-    )
+    pattern = sparse.csc_matrix(jacobian(start))
+    pattern.indices, pattern.indptr = pattern.indices.astype(np.int32), pattern.indptr.astype(np.int32)
+    warnings.filterwarnings("ignore", "Custom sparse Jacobian")
+    options = {"sparsity": pattern, "jacfn": set_jacobian} if linear_solver == "sparse" else {}
 
     def work() -> np.ndarray:
         solver = CVODE(

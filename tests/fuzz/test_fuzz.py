@@ -92,6 +92,8 @@ def formatted(rng, _):
     program += "READ(8,20)<w>,<w>;20 FORMAT(<f>,<f>)"
     program = program.replace("<r>", rng.choice(ODD.split()[:6]))
     program = re.sub("<w>", lambda _: rng.choice("XXXISL"), program)
+    if rng.random() < 0.5:  # G suits every type, so these get past their first item
+        program = program.replace("FORMAT(", "FORMAT(G<n>.3,G14.7,:,")
     return deck({"EXECUTION": fortran(expand(program, rng))})
 
 
