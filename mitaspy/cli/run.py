@@ -97,9 +97,9 @@ def _print_text(
     if stream.file.isatty():
         from mitaspy.report.table import TableOutput
 
-        shown: StandardOutput = TableOutput(stream, model.deck.title, messages)
+        shown: StandardOutput = TableOutput(stream, model.deck, messages)
     else:
-        shown = StandardOutput(stream)
+        shown = StandardOutput(stream, model.deck)
     with _Progress(messages) as progress:
         outcome = record_run(model, settings, destinations, shown, progress)
     unseen = shown.hides_listing and not destinations.listing

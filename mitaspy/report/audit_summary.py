@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from mitaspy.analysis.audit.causes import figure
 from mitaspy.analysis.audit.results import Audit, Error, Steady, Trial, Written
-from mitaspy.diagnostics import counted, listed, printable
+from mitaspy.diagnostics import counted, printable
 
 _WIDTH, _LABEL = 100, 11
 _MOST_COLUMNS = 6
@@ -26,7 +26,7 @@ def audit_summary(name: str, audit: Audit) -> str:
     is_transient = any(run.steps for run in audit.runs.values())
     sections = {
         "error": _errors(audit) if is_transient else [],
-        "cause": _wrapped(
+        "noted" if audit.verdict == "pass" else "cause": _wrapped(
             *(f"{_CAUSES.get(c.code, c.code.replace('-', ' '))}: {c.evidence}" for c in audit.causes)
         ),
         "remedy": _remedy(audit),
@@ -165,7 +165,7 @@ def _steady(audit: Audit) -> Iterator[str]:
     for steady in sorted(shown[:_MOST_STEADY], key=lambda steady: steady.call):
         yield from _wrapped(*_steady_state(audit, steady))
     if rest := shown[_MOST_STEADY:]:
-        yield f"--json has solver calls {listed(sorted(steady.call for steady in rest))} too"
+        yield f"--json has {counted(len(rest), 'more steady state')}"
 
 
 def _steady_state(audit: Audit, steady: Steady) -> Iterator[str]:

@@ -1,8 +1,10 @@
 """A deck's records on a terminal: a table under its title, drawn row by row as the run goes."""
 
 import re
+from collections import deque
 from collections.abc import Sequence
 
+from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import printable
 from mitaspy.report.files import Stream
 from mitaspy.report.messages import Messages
@@ -11,26 +13,44 @@ from mitaspy.report.writers import StandardOutput
 
 _FIELD = re.compile(r" *\S+")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([EeDd]?[-+][0-9]+)?|\*+")
+_HEADING_LINES = 3
+
+
+def _heads(line: str, row: str) -> bool:
+    """Whether `line` has a word for each of the row's columns, or words above most of them."""
+    fields = [found.span() for found in _FIELD.finditer(row)]
+    covered = sum(bool(line[start:end].strip()) for start, end in fields)
+    return 2 * covered > len(fields) or len(line.split()) == len(fields)
 
 
 class TableOutput(StandardOutput):
-    """A record with one number for each item of its WRITE list is a row. Any other is shown as it is."""
+    """A record with one number for each item of its WRITE list is a row. Any other is shown as it is.
 
-    def __init__(self, stream: Stream, title: Sequence[str], messages: Messages) -> None:
-        super().__init__(stream)
-        self._painter, self._messages, self._title = Painter(stream), messages, title
+    A deck that heads one table itself is left to lay out all the rest.
+    """
+
+    def __init__(self, stream: Stream, deck: Deck, messages: Messages) -> None:
+        super().__init__(stream, deck)
+        self._painter, self._messages, self._title = Painter(stream), messages, deck.title
         self._names: tuple[str, ...] = ()
         self._widths: list[int] = []
-        self._shown = False
+        self._above: deque[str] = deque(maxlen=_HEADING_LINES)  # the lines of words since the last row
+        self._shown = self._has_headings = False
 
     def show_record(self, text: str, names: Sequence[str]) -> None:
         self._make_way()
         cells = text.split()
-        if any(names) and len(cells) == len(names) and all(map(_NUMBER.fullmatch, cells)):
-            if tuple(names) != self._names:
-                self._begin_table(text, names)
-            text = self._row(cells)
-        else:
+        if cells and all(map(_NUMBER.fullmatch, cells)):
+            self._has_headings |= any(_heads(line, text) for line in self._above)
+            self._above.clear()
+            if any(names) and len(cells) == len(names) and not self._has_headings:
+                if tuple(names) != self._names:
+                    self._begin_table(text, names)
+                text = self._row(cells)
+            else:
+                self._names = ()
+        elif any(map(str.isalnum, text)):
+            self._above.append(text)
             self._names = ()
         self.stream.write(text + "\n", flush=True)
 

@@ -1,13 +1,17 @@
 """Observers that turn a run into text as it goes, so that memory stays flat."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.deck.syntax import Deck, FloatArray
 from mitaspy.executor import Model, Observer
 from mitaspy.report.files import Spool, Stream
 
 Write = Callable[[str], None]
+
+# The two lines of constants that each solution routine prints as it starts.
+_ROUTINE_HEADING = re.compile(r" {14}(TIMEND=.{13}, CSGFAC|ARLXCA=.{13}, ATMPCA)=")
 
 
 class CsvWriter(Observer):
@@ -48,13 +52,15 @@ class RecordWriter(Observer):
 class StandardOutput(Observer):
     """The deck's records, or its listing if it writes none, which is known only at the end."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, deck: Deck) -> None:
         self.stream = stream
+        self._titles = {"", *(line.strip() for case in deck.parameter_runs for line in case.title)}
         self._held: Spool | None = Spool()
         self._has_listing = False
 
     @property
     def hides_listing(self) -> bool:
+        """Whether records have displaced a listing that has more than headings and the cases' titles."""
         return self._has_listing and self._held is None
 
     def record(self, text: str, names: Sequence[str]) -> None:
@@ -64,7 +70,9 @@ class StandardOutput(Observer):
         self.show_record(text, names)
 
     def listing(self, text: str) -> None:
-        self._has_listing = True
+        self._has_listing = self._has_listing or not all(
+            line.strip() in self._titles or _ROUTINE_HEADING.match(line) for line in text.splitlines()
+        )
         if self._held:
             self._held.write(text)
 

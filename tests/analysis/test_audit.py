@@ -128,3 +128,34 @@ def test_the_lower_panel_is_the_error(tmp_path):
     assert (found.verdict, found.remedy) == ("fail", None)
     legacy = audit_chart(model, found, ()).below.curves[-1]
     assert legacy.y == pytest.approx([100 * (0.5**t - math.exp(-t)) for t in range(3)], abs=1e-3)
+
+
+def test_a_deck_that_passes_is_not_told_that_its_step_is_too_long(cli):
+    done = cli("audit", save_cooling())  # 0.91 % out
+    assert (done.exit_code, "step too long" in done.stdout, "cause" in done.stdout) == (0, False, False)
+    assert "cause    step too long" in cli("audit", "deck.dat", "--tolerance", "0.5%").stdout
+
+
+@pytest.mark.parametrize(
+    ("conductors", "heat"),
+    [
+        ("1,-1,3,100.; 2,-3,1,100.; 3,3,2,1.", 10),  # a closed loop takes the source's heat to a cooler
+        ("1,-2,1,1.; 2,-1,3,1.; 3,3,2,4.", 10),  # an open stream carries 10 to node 3, and 2 away
+        ("1,-2,1,1.; 2,-4,3,1.; 3,1,3,1.", 40),  # two streams: node 3 settles at 70, from an inlet at 100
+    ],
+)
+def test_heat_that_a_stream_moves_within_the_network_does_not_flow_in(audit, conductors, heat):
+    nodes = "1,0.,1.; 3,0.,1.; -2,0.,0.; -4,100.,0."
+    (steady,) = audit(nodes=nodes, conductors=conductors, sources="1,10.", execution="STDSTL").steady
+    assert (steady.heat_in, steady.heat_out) == pytest.approx((heat, heat))
+
+
+def test_a_step_that_explodes_is_unstable_and_no_more(audit):
+    found = audit(execution="FORWRD", constants="TIMEND=5000.,OUTPUT=500.,DTIMEI=10.")
+    assert codes(found) == ["unstable-step"]
+
+
+def test_a_pass_that_is_owed_to_a_hot_bystander_says_so(audit):
+    found = audit(nodes="1,100.,2.; 3,5000.,1.; -2,0.,0.", constants="TIMEND=8.,OUTPUT=2.,DTIMEI=2.")
+    assert (found.verdict, codes(found)) == ("pass", ["wide-range"])
+    assert f"{100 * (0.5 - math.exp(-1)):.3g} degrees out" in found.causes[0].evidence

@@ -211,3 +211,17 @@ def test_steady_deck_is_refused(cli, tmp_path):
 def test_estimate_is_doubted(node, shape, words):
     (doubt,) = measure(node, in_situ=True, **grid(*shape)).in_situ.doubts
     assert words in doubt
+
+
+def test_a_thermostats_switch_is_no_slope():
+    found = measure(
+        constants="TIMEND=20.,OUTPUT=1.,DTIMEI=.5",
+        variables_1="M IF(T1.LT.48.) ITEST=1; M IF(T1.GT.52.) ITEST=0; M Q1=100.*ITEST",
+    )
+    assert (found.curve.verdict, constants(found)) == ("cycles", approx([2.0]))
+
+
+def test_radiation_toward_absolute_zero_has_times_and_no_mode():
+    found = measure(conductors="-1,1,2,1.E-6", constants="SIGMA=1.,TMPZRO=0.,TIMEND=1.,DTIMEI=.1")
+    assert found.curve.times == approx([2 / 3 * ((1 - share) ** -3 - 1) for share in SHARES], rel=1e-4)
+    assert (found.modes, "absolute zero" in found.remarks[0]) == ((), True)

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from cooling import save_cooling
+from cooling import WRITES, save_cooling
 
 import mitaspy
 
@@ -166,3 +166,19 @@ def test_a_terminal_gets_coloured_diagnostics():
 def test_a_long_run_shows_progress():
     shown = on_terminal("run", save_cooling(""), "--set", "TIMEND=1e7", "--time-limit", "1.5")
     assert re.search(r"FWDBCK .*\d%", shown)
+
+
+def rows_on_terminal(deck):
+    return re.sub(r"\x1b\[[0-9;]*m", "", on_terminal("run", deck)).splitlines()[2:]
+
+
+@pytest.mark.parametrize("heading", ["   TIME, S    HALF T", "TIME HALF"])
+def test_a_deck_that_heads_its_own_columns_gets_no_second_heading(heading):
+    lines = rows_on_terminal(save_cooling(execution=f"F     WRITE(NUSER1,'(A)') '{heading}'"))
+    assert lines[:3] == [heading, "     0.000    50.000", "     1.000    30.000"]
+
+
+def test_a_caption_is_no_heading_and_blank_lines_do_not_repeat_ours():
+    caption = "F     WRITE(NUSER1,'(A)') 'CASE'"
+    lines = rows_on_terminal(save_cooling(WRITES.replace("(2F", "(/2F"), execution=caption))
+    assert (lines[0], lines.count("       AT      HALF")) == ("CASE", 1)

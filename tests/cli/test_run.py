@@ -7,7 +7,7 @@ import tracemalloc
 from pathlib import Path
 
 import pytest
-from cooling import FAILS_AT_THE_THIRD_OUTPUT, OPENS, RATIO, cooling, save_cooling
+from cooling import FAILS_AT_THE_THIRD_OUTPUT, OPENS, RATIO, WRITES, cooling, save_cooling
 
 import mitaspy
 
@@ -23,6 +23,14 @@ def test_records_go_to_standard_output_and_the_summary_to_standard_error(cli):
     assert "complete: FWDBCK with the legacy solver, 2 nodes, 4 steps to time 4, 5 outputs" in done.stderr
     assert "listing was not shown" in done.stderr
     assert os.listdir() == ["deck.dat"]
+
+
+def test_a_listing_of_the_solvers_heading_alone_is_not_missed(cli):
+    text = cooling(WRITES.replace("TPRINT", ""), execution="           STDSTL")
+    again = "INITIAL PARAMETERS\n BCD 9AGAIN\n END\n BCD 3CONSTANTS DATA\n TIMEND=2.\n END\n BCD 3END OF"
+    Path("deck.dat").write_text(text.replace("END OF", again))
+    done = cli("run", "deck.dat")
+    assert (done.exit_code, "not shown" in done.stderr) == (0, False)
 
 
 def test_a_deck_with_no_records_shows_its_listing(cli):

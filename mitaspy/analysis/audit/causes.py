@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from mitaspy.analysis.audit.meter import Meter
 from mitaspy.analysis.audit.results import Cause
 from mitaspy.analysis.audit.runs import Difference, Ran
@@ -15,6 +17,7 @@ _PART = 0.2  # a symptom of this share of the step error is a cause of it
 _WHOLE = 0.5  # and of this share leaves nothing else to explain
 _STALL = 1e-3  # of the range, as for a run's warning
 _NOTABLE = 0.1  # of the tolerance
+_HIDDEN = 5  # times the tolerance, in a node's own span
 
 
 def figure(value: float) -> str:
@@ -47,14 +50,15 @@ def stall_causes(model: Model, meter: Meter, relaxation: Difference, tolerance: 
 
 
 def step_causes(
-    model: Model, direct: Ran, meter: Meter, step: Difference, tolerance: float
+    model: Model, direct: Ran, meter: Meter, step: Difference, tolerance: float, *, passes: bool
 ) -> Iterator[Cause]:
     """`meter` is that of the direct run, in which no stall hides the scheme's own behaviour."""
     if not step.error or not step.error.degrees:
         return
     numbers, size = model.network.nodes.numbers, abs(step.error.degrees)
     matters, ratio = step.error.share > _NOTABLE * tolerance, float(meter.ratios.max(initial=0.0))
-    explained = size if direct.found("unstable-step") and meter.zigzag.size > _PART * size else 0.0
+    has_grown = meter.zigzag.size > _PART * size or step.error.share > 1
+    explained = size if direct.found("unstable-step") and has_grown else 0.0
     if not explained and ratio > RINGS_ABOVE and meter.zigzag.size > _PART * size:
         explained = meter.zigzag.sizes[step.position]
         yield Cause(
@@ -79,9 +83,23 @@ def step_causes(
             "values from tables or logic are held through each step while they should change, which "
             + (part if meter.lag.size <= size else "may account for all of the step error"),
         )
-    if explained < _WHOLE * size and (length := direct.steps[step.row]):
+    is_to_blame = not passes and step.error.share > tolerance / 2
+    if is_to_blame and explained < _WHOLE * size and (length := direct.steps[step.row]):
         yield Cause(
             "long-step",
             f"the step of {length:.3g} is too coarse for the change at node {step.error.node} "
             f"before time {step.error.time:g}, even when its equations are solved in full",
+        )
+
+
+def range_causes(accurate: Ran, total: Difference, tolerance: float) -> Iterator[Cause]:
+    """For a deck that passes: whether that is only because other nodes make the range wide."""
+    if not total.error or total.error.share <= _NOTABLE * tolerance:
+        return
+    size, own = abs(total.error.degrees), float(np.ptp(accurate.history.temperatures[:, total.position]))
+    if size > _HIDDEN * tolerance * own:
+        yield Cause(
+            "wide-range",
+            f"node {total.error.node} is {figure(size)} degrees out, and itself moves only {figure(own)}. "
+            "Other nodes set the range, so give a smaller --tolerance if this one matters",
         )

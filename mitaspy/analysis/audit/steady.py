@@ -6,6 +6,7 @@ import numpy as np
 
 from mitaspy.analysis.audit.results import Relaxed, Steady
 from mitaspy.deck.syntax import FloatArray
+from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.equations import Equations, largest
 from mitaspy.solve.system import System
 from mitaspy.solve.trouble import SolveError
@@ -16,11 +17,7 @@ _SOLVES_IN_FULL = ("SNDSNR",)  # its printed results match the exact solution, w
 
 def judge_steady(routine: str, call: int, system: System, start: FloatArray, *, settled: bool) -> Steady:
     balance, numbers = system.balance, system.state.network.nodes.numbers
-    net, temperature = balance.net(), system.state.temperature
-    links = system.state.network.links
-    outer = ~(links.a_feels & links.b_feels)[balance.link] | (balance.other >= balance.size)
-    flows = (balance.linearised() * (temperature[balance.other] - temperature[balance.row]))[outer]
-    flows = np.append(flows, balance.source)
+    net, flows = balance.net(), _outer_flows(balance)
     may_sweep = settled and routine not in _SOLVES_IN_FULL
     return Steady(
         routine,
@@ -32,6 +29,28 @@ def judge_steady(routine: str, call: int, system: System, start: FloatArray, *, 
         abs(float(flows[flows < 0].sum())),
         _relaxed(system, largest(balance.temperature - start)) if may_sweep else None,
     )
+
+
+def _outer_flows(balance: HeatBalance) -> FloatArray:
+    """The heat into the free nodes from each source, each conductor to a boundary, and each stream.
+
+    A stream is a joined set of one-way conductors. What it takes from one node and gives to another
+    stays in the network, so only its net counts.
+    """
+    temperature, links = balance.state.temperature, balance.state.network.links
+    flows = balance.linearised() * (temperature[balance.other] - temperature[balance.row])
+    one_way, is_outer = ~(links.a_feels & links.b_feels)[balance.link], balance.other >= balance.size
+    parts = [balance.source, flows[is_outer & ~one_way]]
+    if one_way.any():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        joins = one_way & ~is_outer & (balance.conductance != 0)
+        ends = balance.row[joins], balance.other[joins]
+        graph = csr_array((np.ones(joins.sum(), np.bool_), ends), shape=(balance.size, balance.size))
+        stream = connected_components(graph, directed=False)[1]
+        parts.append(np.bincount(stream[balance.row[one_way]], flows[one_way]))
+    return np.concatenate(parts)
 
 
 def _relaxed(system: System, distance: float) -> Relaxed | None:

@@ -74,7 +74,7 @@ class _Auditor:
 
     def audit(self, seeks_remedy: bool) -> Audit:
         verdict, reason = self._verdict()
-        found = self._causes()
+        found = self._causes(passes=verdict == "pass")
         return Audit(
             verdict=verdict,
             reason=reason,
@@ -168,12 +168,13 @@ class _Auditor:
             if meter.ratios[at] > 0
         )
 
-    def _causes(self) -> tuple[Cause, ...]:
+    def _causes(self, *, passes: bool) -> tuple[Cause, ...]:
         model, meters, tolerance = self._model, self._meters, self._tolerance
         return (
             *causes.stall_causes(model, meters["legacy"], self._relaxation, tolerance),
             *causes.run_causes(self._legacy),
-            *causes.step_causes(model, self._direct, meters["direct"], self._step, tolerance),
+            *causes.step_causes(model, self._direct, meters["direct"], self._step, tolerance, passes=passes),
+            *(causes.range_causes(self._accurate, self._total, tolerance) if passes else ()),
         )
 
     def _remedy(self, found: tuple[Cause, ...]) -> Remedy | None:

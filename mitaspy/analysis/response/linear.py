@@ -12,6 +12,7 @@ from mitaspy.solve.matrices import Pattern
 
 _MOST_NUDGED = 3_000  # nodes; each costs two calls of the logic
 _NUDGE = 1e-6
+_JUMP = 100  # times the change on the other side
 
 
 class Linear(NamedTuple):
@@ -49,12 +50,19 @@ def _through_values(run: Run, inputs: Inputs) -> Any:
         return balance.net()
 
     step, rows, slopes = state["DTIMEU"], [], []
+    here = heat(0, 0.0)
     for node in range(balance.size):
         run.check_time()
-        column = (heat(node, nudge) - heat(node, -nudge)) / (2 * nudge)
+        column = _smooth_part(heat(node, nudge) - here, here - heat(node, -nudge)) / nudge
         rows.append(np.flatnonzero(column))
         slopes.append(column[rows[-1]])
     state.words[:] = kept
     run.system.refresh()
     columns = np.repeat(np.arange(balance.size), [len(each) for each in rows])
     return Pattern(np.concatenate(rows), columns, (balance.size,) * 2).assemble(np.concatenate(slopes))
+
+
+def _smooth_part(above: FloatArray, below: FloatArray) -> FloatArray:
+    """The mean of two changes, or the smaller where the other crosses a switch such as a thermostat's."""
+    smaller = np.where(np.abs(above) < np.abs(below), above, below)
+    return np.where(np.abs(above - below) > _JUMP * np.abs(smaller), smaller, (above + below) / 2)

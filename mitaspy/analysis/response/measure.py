@@ -28,6 +28,7 @@ from mitaspy.solve.trouble import SolveError
 
 _RTOL = 1e-6
 _MODES = 5
+_FROZEN = 1e-4  # share of the range, above absolute zero
 _SMALL_CHANGE = 0.05  # beside the largest in the network, against which the solver measures its error
 
 
@@ -161,6 +162,10 @@ class _Probe(NamedTuple):
         shift = 1 / length if resting_state(run.state, self.node).floats else 0.0
         with suppress(SingularError, np.linalg.LinAlgError):
             modes = slowest_modes(linear.matrix, linear.mass, self.node, _MODES, shift)
+        is_frozen = curve.final is not None and abs(curve.final + run.state.offset) < _FROZEN * follower.range
+        if is_frozen and modes and modes[0].time_constant > length / _FROZEN:
+            modes = [mode for mode in modes if mode.time_constant <= length / _FROZEN]
+            remarks.append("The node radiates toward absolute zero, which has no time constant.")
         if linear.holds_values:
             remarks.append("The modes leave out some of the way in which tables or logic follow temperature.")
         found = found._replace(modes=tuple(modes), linearised=not linear.is_exact, remarks=tuple(remarks))
