@@ -95,6 +95,12 @@ class CallLibrary(NamedTuple):
     arguments: tuple[tuple[Actual, Expression], ...]
 
 
+class LookUps(NamedTuple):
+    """Independent calls of one library routine, to be made all at once."""
+
+    calls: "list[Instruction]"
+
+
 class CallSolver(NamedTuple):
     routine: str
 
@@ -136,7 +142,7 @@ class When(NamedTuple):
     action: "Action"
 
 
-Action = Assign | Invoke | CallLibrary | CallSolver | Halt | Transfer | When
+Action = Assign | Invoke | CallLibrary | LookUps | CallSolver | Halt | Transfer | When
 
 
 class Label:

@@ -3,10 +3,9 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 Words = Sequence[float]
-Grid = tuple[Words, Words, list[Words]]  # the x values, the y values, and a row of results for each y
-Sheets = tuple[Words, list[Grid]]  # the z values, and a grid for each
 
 
 class TableError(ValueError):
@@ -24,11 +23,6 @@ def bracket(xs: Words, x: float) -> tuple[int, int, float]:
     return above - 1, above, (x - low) / (xs[above] - low)
 
 
-def linear(xs: Words, ys: Words, x: float) -> float:
-    below, above, part = bracket(xs, x)
-    return ys[below] + part * (ys[above] - ys[below])
-
-
 def parabolic(xs: Words, ys: Words, x: float) -> float:
     """Through the two points on either side of x and the nearer of their neighbours."""
     below, above, _ = bracket(xs, x)
@@ -36,7 +30,7 @@ def parabolic(xs: Words, ys: Words, x: float) -> float:
         i for i in (below - 1, above + 1) if 0 <= i < len(xs) and xs[i] not in (xs[below], xs[above])
     ]
     if below == above or not neighbours:
-        return linear(xs, ys, x)
+        return Curve(xs, ys).at(x)
     third = min(neighbours, key=lambda i: abs(xs[i] - x))
     slope = (ys[above] - ys[below]) / (xs[above] - xs[below])
     curvature = ((ys[third] - ys[above]) / (xs[third] - xs[above]) - slope) / (xs[third] - xs[below])
@@ -50,16 +44,52 @@ def polynomial(coefficients: Words, x: float) -> float:
     return result
 
 
-def doublet(words: Words) -> tuple[Words, Words]:
-    """The x and y values of x1, y1, x2, y2 …"""
+class Curve(NamedTuple):
+    xs: Words
+    ys: Words
+
+    def at(self, x: float) -> float:
+        xs, ys = self
+        below, above, part = bracket(xs, x)
+        return ys[below] + part * (ys[above] - ys[below])
+
+
+class Grid(NamedTuple):
+    xs: Words
+    ys: Words
+    rows: list[Words]  # of results, for each y
+
+    def at(self, x: float, y: float) -> float:
+        xs, ys, rows = self
+        left, right, across = bracket(xs, x)
+        below, above, up = bracket(ys, y)
+        low, high = rows[below], rows[above]
+        at_low = low[left] + across * (low[right] - low[left])
+        at_high = high[left] + across * (high[right] - high[left])
+        return at_low + up * (at_high - at_low)
+
+
+class Sheets(NamedTuple):
+    zs: Words
+    grids: list[Grid]
+
+    def at(self, x: float, y: float, z: float) -> float:
+        zs, grids = self
+        below, above, part = bracket(zs, z)
+        low = grids[below].at(x, y)
+        return low + part * (grids[above].at(x, y) - low) if part else low
+
+
+def doublet(words: Words) -> Curve:
+    """Unpacks x1, y1, x2, y2 …"""
     if not len(words) or len(words) % 2:
         raise TableError(f"has {len(words)} values, which do not make x, y pairs")
-    return words[::2], words[1::2]
+    return Curve(words[::2], words[1::2])
 
 
 def _grid(xs: Words, rows: Words) -> Grid:
     stride = len(xs) + 1
-    return xs, rows[::stride], [rows[start + 1 : start + stride] for start in range(0, len(rows), stride)]
+    return Grid(xs, rows[::stride], [rows[at + 1 : at + stride] for at in range(0, len(rows), stride)])
 
 
 def bivariate(words: Words) -> Grid:
@@ -84,24 +114,7 @@ def trivariate(words: Words) -> Sheets:
         zs.append(words[start + 2])
         grids.append(_grid(words[start + 3 : first_row], words[first_row : int(end)]))
         start = int(end)
-    return zs, grids
-
-
-def bilinear(grid: Grid, x: float, y: float) -> float:
-    xs, ys, rows = grid
-    left, right, across = bracket(xs, x)
-    below, above, up = bracket(ys, y)
-    low, high = rows[below], rows[above]
-    at_low = low[left] + across * (low[right] - low[left])
-    at_high = high[left] + across * (high[right] - high[left])
-    return at_low + up * (at_high - at_low)
-
-
-def trilinear(sheets: Sheets, x: float, y: float, z: float) -> float:
-    zs, grids = sheets
-    below, above, part = bracket(zs, z)
-    low = bilinear(grids[below], x, y)
-    return low + part * (bilinear(grids[above], x, y) - low) if part else low
+    return Sheets(zs, grids)
 
 
 def axes(words: Words, form: str) -> list[Words]:

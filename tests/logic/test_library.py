@@ -63,7 +63,7 @@ def test_trilinear_agrees_with_scipy():
     theirs = RegularGridInterpolator((zs, ys, xs), values)
     for x, y, z in np.random.default_rng(2).random((100, 3)):
         held = [np.clip(value, axis[0], axis[-1]) for value, axis in ((z, zs), (y, ys), (x, xs))]
-        assert tables.trilinear(tables.trivariate(words), x, y, z) == pytest.approx(theirs(held)[0])
+        assert tables.trivariate(words).at(x, y, z) == pytest.approx(theirs(held)[0])
 
 
 @pytest.mark.skipif("MITASPY_REFERENCE_DIR" not in os.environ, reason="needs the reference decks")

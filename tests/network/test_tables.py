@@ -5,7 +5,7 @@ from mitaspy.network import tables
 
 @pytest.mark.parametrize(("x", "y"), [(-1, 5), (0, 5), (0.5, 6), (1, 9), (2, 10), (3, 11), (4, 11)])
 def test_linear_holds_its_ends_and_steps_at_a_repeated_x(x, y):
-    assert tables.linear([0, 1, 1, 3], [5, 7, 9, 11], x) == y
+    assert tables.Curve([0, 1, 1, 3], [5, 7, 9, 11]).at(x) == y
 
 
 @pytest.mark.parametrize(("x", "y"), [(1.25, 1.25 * 1.75), (1.75, 1 + 0.75 * 7 - 6 * 0.75 * 0.25)])

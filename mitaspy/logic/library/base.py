@@ -41,5 +41,6 @@ class Context(NamedTuple):
     span: Span
     dialect: Dialect
     title: tuple[str, ...]
-    arrays_change: bool  # if not, the tables of ARRAY DATA are unpacked and checked once
+    fixed: slice  # the words that never change, whose tables are unpacked and checked once
+    unpacked: dict[str, dict[int, Any]]  # those tables, by form and address
     spend: Callable[[float], None]  # counts work on so many words against the limit on loops

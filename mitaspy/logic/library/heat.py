@@ -1,7 +1,5 @@
 """Properties, heaters and heat flows."""
 
-from mitaspy.network.tables import linear
-
 from .base import Context
 from .kinds import Doublet, Result, Variable, Zero
 from .routine import routine
@@ -10,13 +8,13 @@ from .routine import routine
 @routine("conv")
 def varcsm(t: float, c: Result, doublet: Doublet, factor: float) -> None:
     """Sets c to the factor times the look-up at t, as SIV does for a node"""
-    c[0] = factor * linear(*doublet, t)
+    c[0] = factor * doublet.at(t)
 
 
 @routine("conv")
 def vargsm(g: Result, ta: float, tb: float, doublet: Doublet, factor: float) -> None:
     """Sets g to the factor times the look-up at the mean of ta and tb, as SIV does for a conductor"""
-    g[0] = factor * linear(*doublet, (ta + tb) / 2)
+    g[0] = factor * doublet.at((ta + tb) / 2)
 
 
 @routine("run", switch=3)

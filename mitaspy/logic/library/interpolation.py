@@ -1,6 +1,6 @@
 """Table look-ups and polynomials."""
 
-from mitaspy.network.tables import Words, bilinear, linear, parabolic, polynomial, trilinear
+from mitaspy.network.tables import Curve, Words, parabolic, polynomial
 
 from .base import LibraryError
 from .kinds import Array, Axis, Bivariate, Doublet, Period, Trivariate
@@ -10,31 +10,31 @@ from .routine import routine
 def _paired(xs: Words, ys: Words, x: float) -> float:
     if len(xs) != len(ys):
         raise LibraryError(f"the x array has {len(xs)} values, but the y array has {len(ys)}")
-    return linear(xs, ys, x)
+    return Curve(xs, ys).at(x)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d1deg1(x: float, doublet: Doublet) -> float:
     """Linear look-up at x"""
-    return linear(*doublet, x)
+    return doublet.at(x)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d1d1wm(x: float, doublet: Doublet, factor: float) -> float:
     """Linear look-up at x, times the factor"""
-    return factor * linear(*doublet, x)
+    return factor * doublet.at(x)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d11cyl(period: Period, x: float, doublet: Doublet) -> float:
     """Linear look-up at x modulo the period"""
-    return linear(*doublet, x % period)
+    return doublet.at(x % period)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d11mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
     """Linear look-up at x modulo the period, times the factor"""
-    return factor * linear(*doublet, x % period)
+    return factor * doublet.at(x % period)
 
 
 @routine("conv")
@@ -55,16 +55,16 @@ def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: floa
     return factor * _paired(x_array, y_array, x % period)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d1mdg1(x1: float, x2: float, doublet: Doublet) -> float:
     """Linear look-up at the mean of x1 and x2"""
-    return linear(*doublet, (x1 + x2) / 2)
+    return doublet.at((x1 + x2) / 2)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d1m1wm(x1: float, x2: float, doublet: Doublet, factor: float) -> float:
     """Linear look-up at the mean of x1 and x2, times the factor"""
-    return factor * linear(*doublet, (x1 + x2) / 2)
+    return factor * doublet.at((x1 + x2) / 2)
 
 
 @routine("conv")
@@ -91,22 +91,22 @@ def d12mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
     return factor * parabolic(*doublet, x % period)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d2deg1(x: float, y: float, bivariate: Bivariate) -> float:
     """Bilinear look-up at x and y"""
-    return bilinear(bivariate, x, y)
+    return bivariate.at(x, y)
 
 
-@routine("run")
+@routine("run", batches=True)
 def d2d1wm(x: float, y: float, bivariate: Bivariate, factor: float) -> float:
     """Bilinear look-up at x and y, times the factor"""
-    return factor * bilinear(bivariate, x, y)
+    return factor * bivariate.at(x, y)
 
 
-@routine("run")
+@routine("run", batches=True)
 def d3deg1(x: float, y: float, z: float, trivariate: Trivariate) -> float:
     """Trilinear look-up at x, y and z"""
-    return trilinear(trivariate, x, y, z)
+    return trivariate.at(x, y, z)
 
 
 @routine("conv")

@@ -1,12 +1,14 @@
 """The kinds of argument: how each is checked and fetched, and the type that annotates it."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Annotated, Any
+
+import numpy as np
 
 from mitaspy.deck.syntax import FloatArray
 from mitaspy.logic.formats import unpack_text
-from mitaspy.network import tables
+from mitaspy.network import stacks, tables
 from mitaspy.network.network import Network
 from mitaspy.network.tables import TableError, Words
 
@@ -32,6 +34,17 @@ class Kind:
             return partial(word.__getitem__, address)
         return (lambda: word[locate()[0]]) if locate else operand.value
 
+    def can_batch(self, actual: Actual, fixed: slice) -> bool:
+        return actual.address is not None or actual.constant is not None
+
+    def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
+        """Fetches this argument of many calls, as an array."""
+        words, actuals = context.state.words, [operand.actual for operand in operands]
+        addresses = np.array([actual.address or 0 for actual in actuals])
+        is_literal = np.array([actual.address is None for actual in actuals])
+        literals = np.array([actual.constant or 0 for actual in actuals], np.float64)
+        return lambda: np.where(is_literal, literals, words[addresses])
+
 
 class Restricted(Kind):
     """A number that must pass a test: when compiling if it is a literal, and at every call."""
@@ -51,6 +64,16 @@ class Restricted(Kind):
             if not self._allows(value := get()):
                 raise LibraryError(f"{name} is {value:g}, but {self._rule}")
             return value
+
+        return checked
+
+    def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
+        get = super().batch_getter(operands, context, name)
+
+        def checked() -> Any:
+            if not all(map(self._allows, set((values := get()).tolist()))):
+                raise LibraryError(f"{name} is out of range")
+            return values
 
         return checked
 
@@ -100,9 +123,11 @@ class Table(Stored):
 
     needs = "an array, such as A5"
 
-    def __init__(self, form: str, unpack: Callable[[Words], Any] = tuple) -> None:
+    def __init__(
+        self, form: str, unpack: Callable[[Words], Any] = tuple, stack: Callable[[list[Any]], Any] = tuple
+    ) -> None:
         super().__init__(used=True, set=False)
-        self.form, self._unpack = form, unpack
+        self.form, self._unpack, self._stack = form, unpack, stack
 
     def fault(self, actual: Actual, network: Network) -> str:
         address, arrays = actual.address, network.layout["ARRAY"]
@@ -121,9 +146,8 @@ class Table(Stored):
         return ""
 
     def getter(self, operand: Operand, context: Context, name: str) -> Getter:
-        state, locate = context.state, locator(operand)
-        fixed = slice(0, 0) if context.arrays_change else state.network.layout["ARRAY"]
-        unchanging: dict[int, Any] = {}
+        state, locate, fixed = context.state, locator(operand), context.fixed
+        unchanging = context.unpacked.setdefault(self.form, {})
         last: tuple[bytes | None, Any] = (None, None)
 
         def look() -> Any:
@@ -154,6 +178,12 @@ class Table(Stored):
         known = operand.actual.address
         return look if known is None else lambda: unchanging.get(known) or look()
 
+    def can_batch(self, actual: Actual, fixed: slice) -> bool:
+        return actual.address is not None and fixed.start <= actual.address < fixed.stop
+
+    def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
+        return cache(lambda: self._stack([self.getter(each, context, name)() for each in operands]))
+
 
 def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
     address, limit = operand.actual.address, operand.actual.limit
@@ -183,6 +213,6 @@ Vector = Annotated[FloatArray, Run(used=True, set=False)]
 Results = Annotated[FloatArray, Run(used=False, set=True)]
 Array = Annotated[Words, Table("values")]
 Axis = Annotated[Words, Table("axis")]
-Doublet = Annotated[tuple[Words, Words], Table("doublet", tables.doublet)]
-Bivariate = Annotated[tables.Grid, Table("bivariate", tables.bivariate)]
-Trivariate = Annotated[tables.Sheets, Table("trivariate", tables.trivariate)]
+Doublet = Annotated[tables.Curve, Table("doublet", tables.doublet, stacks.CurveStack)]
+Bivariate = Annotated[tables.Grid, Table("bivariate", tables.bivariate, stacks.GridStack)]
+Trivariate = Annotated[tables.Sheets, Table("trivariate", tables.trivariate, stacks.SheetStack)]

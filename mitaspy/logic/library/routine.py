@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Container, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from math import isfinite
 from typing import Any, Literal, NamedTuple
@@ -37,8 +38,9 @@ class LibraryRoutine:
         reads: Iterable[str],
         transfers: bool,
         switch: int | None,
+        batches: bool,
     ) -> None:
-        self.switch = switch
+        self.switch, self._batches = switch, batches
         self.name = function.__name__.rstrip("_").upper()
         self.evidence, self.reads, self.transfers = evidence, frozenset(reads), transfers
         self._function = function
@@ -104,6 +106,32 @@ class LibraryRoutine:
         else:
             compute = _applied(function, getters)
         return self._storing(compute, operands[-1], context) if self._returns else compute
+
+    def can_batch(self, actuals: Sequence[Actual], fixed: slice) -> bool:
+        """Whether the call names only literals, plain variables and tables in `fixed`, and sets a real."""
+        if not self._batches or actuals[-1].type != "real":
+            return False
+        pairs = zip(self._parameters, actuals, strict=True)
+        return all(each.kind.can_batch(actual, fixed) for each, actual in pairs)
+
+    def bind_batch(self, calls: Sequence[Sequence[Operand]], context: Context) -> Callable[[], bool]:
+        """Many calls that `can_batch`, as one. If any is at fault, it stores nothing and returns False."""
+        *columns, results = zip(*calls, strict=True)
+        getters = [
+            each.kind.batch_getter(column, context, self._name(each))
+            for each, column in zip(self._parameters, columns, strict=False)
+        ]
+        compute, words = _applied(self._function, getters), context.state.words
+        targets = np.array([result.actual.address for result in results])
+
+        def store() -> bool:
+            with suppress(LibraryError), np.errstate(all="ignore"):
+                if np.isfinite(values := compute()).all():
+                    words[targets] = values
+                    return True
+            return False
+
+        return store
 
     def pieces(self, operands: Sequence[Operand], context: Context) -> Getter | None:
         """For a look-up, gives the piece of the table that it would use, along each axis."""
@@ -173,13 +201,19 @@ class LibraryRoutine:
 
 
 def routine(
-    evidence: Evidence, *, reads: Iterable[str] = (), transfers: bool = False, switch: int | None = None
+    evidence: Evidence,
+    *,
+    reads: Iterable[str] = (),
+    transfers: bool = False,
+    switch: int | None = None,
+    batches: bool = False,
 ) -> Callable[[Callable[..., Any]], LibraryRoutine]:
     """`reads` names the regions and control constants that the function reads through its context.
 
     `switch` is the position of an argument whose changes make the result jump.
+    `batches` promises that the function also works on arrays and stacks of tables.
     """
-    return lambda function: LibraryRoutine(function, evidence, reads, transfers, switch)
+    return lambda function: LibraryRoutine(function, evidence, reads, transfers, switch, batches)
 
 
 def _too_short(count: float, room: int) -> str:

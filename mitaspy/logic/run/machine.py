@@ -1,6 +1,7 @@
 """A program linked to the state of one run."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from mitaspy.diagnostics import Findings, RunError, Span
@@ -9,6 +10,7 @@ from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program
 from mitaspy.logic.library import Context, Operand
 from mitaspy.logic.operators import Fault
+from mitaspy.logic.run.batches import batch_look_ups
 from mitaspy.logic.run.blocks import Action, link_code
 from mitaspy.logic.run.memory import Memory
 from mitaspy.logic.run.transfers import Transfers
@@ -48,6 +50,8 @@ class Machine:
         self._transfers = Transfers(self.values, units, self.watchdog, self._written)
         self._linked: dict[str, Callable[[], None]] = {}
         self._active: set[str] = set()
+        self._fixed = slice(0, 0) if program.arrays_change else state.network.layout["ARRAY"]
+        self._unpacked: dict[str, dict[int, Any]] = {}
 
     def block(self, name: str) -> Callable[[], None] | None:
         """One of the four logic blocks, or None if it does nothing."""
@@ -71,14 +75,14 @@ class Machine:
 
     def _body(self, name: str) -> Callable[[], None]:
         if name not in self._linked:
-
-            def link(action: ir.Action, span: Span) -> Action:
-                return self._action(action, span, name)
-
-            self._linked[name] = link_code(
-                self.program.routines[name].code, link, self.values.getter, self.watchdog
-            )
+            self._linked[name] = self._link(self._code(name), name)
         return self._linked[name]
+
+    def _code(self, name: str) -> list[ir.Instruction]:
+        return batch_look_ups(self.program.routines[name].code, self._fixed)
+
+    def _link(self, code: list[ir.Instruction], routine: str) -> Callable[[], None]:
+        return link_code(code, partial(self._action, routine=routine), self.values.getter, self.watchdog)
 
     def _action(self, node: ir.Action, span: Span, routine: str) -> Action:
         match node:
@@ -90,7 +94,9 @@ class Machine:
             case ir.Invoke():
                 return self._invoke(node)
             case ir.CallLibrary():
-                return self._library(node, span)
+                return self._bind(node, self._operands(node), self._context(span))
+            case ir.LookUps(calls):
+                return self._look_ups(calls, span, routine)
             case ir.CallSolver(name):
                 return lambda: self._solve(name, span)
             case ir.Transfer():
@@ -141,24 +147,32 @@ class Machine:
 
         return fill
 
-    def _library(self, node: ir.CallLibrary, span: Span) -> Action:
+    def _look_ups(self, code: list[ir.Instruction], span: Span, routine: str) -> Action:
+        """After a fault the calls are made one by one, so that the error names its own card."""
+        calls = [call for call, _ in code if isinstance(call, ir.CallLibrary)]
+        at_once = calls[0].routine.bind_batch(list(map(self._operands, calls)), self._context(span))
+        return lambda: at_once() or self._link(code, routine)()
+
+    def _operands(self, node: ir.CallLibrary) -> list[Operand]:
         operands = []
         for actual, value in node.arguments:
             is_word = actual.is_variable and isinstance(value, ir.Place) and value.type != "character"
             locate = self.values.reference(value) if is_word and isinstance(value, ir.Place) else None
             operands.append(Operand(actual, self.values.getter(value), locate))
-        program = self.program
-        context = Context(
+        return operands
+
+    def _context(self, span: Span) -> Context:
+        return Context(
             self.state,
             self.units,
             self.findings,
             span,
-            program.dialect,
-            program.title,
-            program.arrays_change,
+            self.program.dialect,
+            self.program.title,
+            self._fixed,
+            self._unpacked,
             lambda words: self.watchdog.spend(CALL + LIBRARY_WORD * words),
         )
-        return self._bind(node, operands, context)
 
     def _bind(self, node: ir.CallLibrary, operands: list[Operand], context: Context) -> Callable[[], None]:
         call = node.routine.bind(operands, context)

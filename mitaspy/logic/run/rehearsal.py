@@ -105,6 +105,10 @@ class Rehearsal(Machine):
         """Takes up the real machine's text."""
         self.memory.characters[:] = self._real.memory.characters
 
+    def _code(self, name: str) -> list[ir.Instruction]:
+        """Look-ups are not batched, since each must tell its piece."""
+        return self.program.routines[name].code
+
     def _action(self, node: ir.Action, span: Span, routine: str) -> Action:
         is_external = isinstance(node, ir.Transfer) and not node.is_internal
         if is_external and isinstance(node, ir.Transfer) and node.verb == "READ":

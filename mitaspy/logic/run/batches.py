@@ -1,0 +1,46 @@
+"""Finds the look-ups that can be made all at once: some decks make a thousand in a row at every step."""
+
+from collections.abc import Iterator
+
+from mitaspy.logic import ir
+from mitaspy.logic.library import LibraryRoutine
+
+LEAST = 24  # calls of one routine, below which numpy is the slower
+
+
+def batch_look_ups(code: list[ir.Instruction], fixed: slice) -> list[ir.Instruction]:
+    """`fixed` holds the addresses of the tables that never change."""
+    batched: list[ir.Instruction] = []
+    for run in _independent_runs(code, fixed):
+        by_routine: dict[LibraryRoutine | None, list[ir.Instruction]] = {}
+        for each in run:
+            routine = each.operation.routine if isinstance(each.operation, ir.CallLibrary) else None
+            by_routine.setdefault(routine, []).append(each)
+        if all(len(calls) < LEAST for calls in by_routine.values()):
+            batched += run
+            continue
+        for calls in by_routine.values():
+            batched += calls if len(calls) < LEAST else [ir.Instruction(ir.LookUps(calls), calls[0].span)]
+    return batched
+
+
+def _independent_runs(code: list[ir.Instruction], fixed: slice) -> Iterator[list[ir.Instruction]]:
+    """No call in a run touches a word that another sets, so their order does not matter."""
+    run: list[ir.Instruction] = []
+    read: set[int | None] = set()
+    written: set[int | None] = set()
+    for instruction in code:
+        call = instruction.operation
+        actuals = [actual for actual, _ in call.arguments] if isinstance(call, ir.CallLibrary) else []
+        if not (isinstance(call, ir.CallLibrary) and call.routine.can_batch(actuals, fixed)):
+            yield from (run, [instruction])
+            run, read, written = [], set(), set()
+            continue
+        *inputs, result = (actual.address for actual in actuals)
+        if result in read or not written.isdisjoint([*inputs, result]):
+            yield run
+            run, read, written = [], set(), set()
+        run.append(instruction)
+        read.update(inputs)
+        written.add(result)
+    yield run
