@@ -44,7 +44,8 @@ def build(body: Path, output: Path | None, refine: int, four_pi: bool, as_json: 
     messages.say(f"{body}: {size}, to {built.end:g} s in steps of {built.step:g} s{wrote}")
     for reading, final in built.columns:
         fate = "has no θ, as it does not settle at a new value" if final is None else f"settles at {final:g}"
-        messages.say(f"probe {reading.probe.name} is nearest node {reading.nearest}, and {fate}")
+        place = f"{reading.distance:.2g} m from node {reading.nearest}"
+        messages.say(f"probe {reading.probe.name} is {place}, and {fate}")
 
 
 def _document(built: geometry.Built, body: Path, output: Path | None) -> str:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 from mitaspy.deck.writer import statement_cards
 from mitaspy.diagnostics import DeckError, Findings, error
-from mitaspy.geometry.assembly import Assembly, Reading
+from mitaspy.geometry.assembly import Assembly
 from mitaspy.geometry.body import SHAPES, Body
 from mitaspy.geometry.document import COUNT, Table, read_document
 from mitaspy.geometry.mesh import Mesh
+from mitaspy.geometry.probes import Reading, read_probe
 from mitaspy.geometry.reader import read_body
 from mitaspy.geometry.settling import default_end, final_temperatures, sole_ambient
 from mitaspy.geometry.vetting import choose_step, name_odd_values
@@ -83,7 +84,7 @@ def build(source: str | PathLike[str] | Mapping[str, Any], refine: int, four_pi:
     if problem := check_outputs(end, interval):
         top.table("time").refuse("output_interval", problem, "lengthen it, or set an earlier time.end")
         findings.raise_errors()
-    columns = [_column(body, assembly.reading(probe), final) for probe in body.probes]
+    columns = [_column(body, read_probe(assembly, probe), final) for probe in body.probes]
     preface, output = (
         list(_preface(body, assembly.row, columns, refine, four_pi)),
         _output(body, circuit, columns),
@@ -113,7 +114,7 @@ def _preface(body: Body, row: int, columns: list[Column], refine: int, four_pi: 
         yield "Conduction uses 4*pi, as in NASA CR-176655: twice the true value."
     yield ""
     for column in columns:
-        probe, _, _, nearest, distance = column.reading
+        probe, _, _, _, nearest, distance = column.reading
         place = ", ".join(f"{axis} = {x:g}" for axis, x in zip(body.shape.axes, probe.point, strict=True))
         yield f"Probe {probe.name} is at {place}."
         yield f"  The nearest node is {nearest}, {distance:.2g} m away."
@@ -134,10 +135,16 @@ def _output(body: Body, circuit: Circuit, columns: list[Column]) -> list[str]:
     if any(column.theta or column.reading.shares for column in columns):
         cards += statement_cards(f"TI = {literal(body.initial)}", "M")
     for column in columns:
-        name, (_, node, shares, _, _) = column.temperature, column.reading
+        name, (_, node, shares, within, _, _) = column.temperature, column.reading
         cards += statement_cards(f"{name} = T{node}", "M")
         for other, share in shares.items():
             cards += statement_cards(f"    + {literal(share)}*(T{other} - T{node})", "M", continues=True)
+        if within:
+            cards += comment("A corner cannot pass the temperatures around it.")
+            around = ",".join(f"T{other}" for other in within)
+            for hold, bound in ("AMIN1", "AMAX1"), ("AMAX1", "AMIN1"):
+                cards += statement_cards(f"{name} = {hold}({name},", "M")
+                cards += statement_cards(f"    {bound}({around}))", "M", continues=True)
         if shares:  # at the start, the surroundings have not yet been felt
             cards += statement_cards(f"IF (TIMEN .EQ. 0.0) {name} = TI", "M")
         if column.final is None:

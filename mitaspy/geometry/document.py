@@ -12,10 +12,26 @@ from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, error, 
 
 Key = tuple[str | int, ...]
 
+TOP_KEYS = ("format", "title", "shape", "temperature_unit", "initial_temperature")
+
+_NAMED = ("material", "probe", "face")  # tables that hold a table for each name
 _MOST_BYTES = 1_000_000
 _LARGEST = 1e20  # keeps every product of a few values within range
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]]+)\]")
 _ASSIGNMENT = re.compile(r"""\s*([\w."' -]+?)\s*=""")
+
+# Spaces that come with text pasted from a page, and that no editor shows.
+_PASTED = str.maketrans("\u00a0\u2007\u2009\u202f\u3000", " " * 5, "\u200b\ufeff")
+_SYNTAX = "text goes in quotes, numbers are written as 0.5 or 5e-1 with no unit, and a key stands once"
+_SLIPS = (
+    (r"^\s*```", "remove the lines of backquotes around the text"),
+    (r"^C\s+[^=\s]|^\s*BCD\s", "this looks like a deck, which `mitaspy run` takes"),
+    (r"=\s*[“”„‘’]", "use straight quotes"),
+    (r"=\s*[−–]|\d[eE][−–]", "use a hyphen as the minus sign"),
+    (r"=\s*-?\d+,\d", "use a decimal point, and no comma between thousands"),
+    (r"=[^\"']*(\d\.(?!\d)|(?<!\d)\.\d)", "a decimal point needs a digit on each side, as in 5.0 or 0.5"),
+    (r"=.*[^\x00-\x7f]\\", "save the file as UTF-8"),
+)
 
 
 class Range(NamedTuple):
@@ -64,6 +80,10 @@ class Table:
         for key in map(str, self.values):
             if key not in known:
                 help = did_you_mean(key, known, f"the keys here are {listed(known, len(known))}")
+                if self._path and key in (*TOP_KEYS, "inner_radius"):
+                    help = f"{key} belongs to the whole body: put it above the first [table]"
+                elif key in ("insulated", "adiabatic"):
+                    help = "a face is insulated if it is left out, or has no keys"
                 self._misspelt.update(name for name in known if help.endswith(f" is {name}"))
                 self.findings.error("unknown-option", f"unknown key {self.name(key)}", self.span(key), help)
 
@@ -84,7 +104,8 @@ class Table:
             return default
         if _fits(self.values[key], allowed):
             return float(self.values[key])
-        self._wrong(key, allowed.words)
+        is_text = isinstance(self.values[key], str)
+        self._wrong(key, allowed.words, "write it in SI units, with no quotes and no unit" * is_text)
         return None
 
     def numbers(self, key: str, allowed: Range, count: int, meaning: str) -> list[float] | None:
@@ -122,7 +143,9 @@ class Table:
         values = self.values.get(key, {})
         is_table = isinstance(values, Mapping) and all(isinstance(name, str) for name in values)
         if not is_table:
-            self._wrong(key, "a table of keys and values")
+            head = f"{key}.NAME" if key in _NAMED else key
+            help = "" if self._path else f"head it with [{head}], in single brackets"
+            self._wrong(key, "a table of keys and values", help)
         findings = self.findings if is_table else Findings()  # one fault is enough for one value
         return Table(values if is_table else {}, findings, self._spans, (*self._path, key))
 
@@ -147,7 +170,7 @@ def read_document(path: Path, findings: Findings) -> Table:
         raise DeckError(error("unreadable", f"cannot read {name}: {cause.strerror}", Span(name))) from None
     if len(data) > _MOST_BYTES:
         raise DeckError(error("limit", f"a body file has at most {_MOST_BYTES:,} bytes", Span(name)))
-    lines = re.split(r"\r\n|\r|\n", _decode(data).rstrip("\x1a"))
+    lines = re.split(r"\r\n|\r|\n", _decode(data).rstrip("\x1a").translate(_PASTED))
     try:
         values = tomllib.loads("\n".join(lines) + "\n")
     except (ValueError, RecursionError) as cause:
@@ -167,11 +190,12 @@ def _decode(data: bytes) -> str:
 
 
 def _not_toml(name: str, lines: list[str], cause: str) -> DeckError:
-    span = Span(name)
+    span, help = Span(name), _SYNTAX
     if place := re.search(r" \(at line (\d+), column (\d+)\)", cause):
         line, cause = min(int(place[1]), len(lines)), cause[: place.start()]
         span = Span(name, line, int(place[2]), 1, lines[line - 1])
-    help = "text goes in quotes, numbers are written as 0.5 or 5e-1 with no unit, and a key stands once"
+        code = lines[line - 1][:200].partition("#")[0]
+        help = next((advice for slip, advice in _SLIPS if re.search(slip, code)), help)
     return DeckError(error("unreadable", f"the file is not valid TOML: {cause:.100}", span, help))
 
 

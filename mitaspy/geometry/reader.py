@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from mitaspy.diagnostics import DeckError, Findings, error
 from mitaspy.geometry.body import OFFSETS, SHAPES, Band, Body, Face, Probe, Shape, slack
-from mitaspy.geometry.document import ANY, COUNT, POSITIVE, Range, Table
+from mitaspy.geometry.document import ANY, COUNT, POSITIVE, TOP_KEYS, Range, Table
 from mitaspy.geometry.parts import Layout, read_faces, read_layers, read_materials, read_regions
 
 FORMAT = 1
@@ -15,7 +15,6 @@ MOST_CELLS = 250_000
 _MOST_PROBES = 50
 _FINEST = 1e-8  # a cell's width, as a share of the largest coordinate on its axis
 _PROBE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,19}")
-_KEYS = ("format", "title", "shape", "temperature_unit", "initial_temperature")
 _TABLES = ("material", "face", "probe", "time")
 _SHAPE_KEYS = {
     "slab": ("layer",),
@@ -31,7 +30,7 @@ def read_body(top: Table, refine: int) -> Body:
         message = f"format is {version:g}, and this release reads only format {FORMAT}"
         raise DeckError(error("unsupported", message, top.span("format"), "install a later mitaspy"))
     every = dict.fromkeys(key for keys in _SHAPE_KEYS.values() for key in keys)
-    top.allow(*_KEYS, *_TABLES, *_SHAPE_KEYS.get(str(top.values.get("shape")), every))
+    top.allow(*TOP_KEYS, *_TABLES, *_SHAPE_KEYS.get(str(top.values.get("shape")), every))
     name, unit = top.choice("shape", SHAPES), top.choice("temperature_unit", OFFSETS)
     zero = 0.0 - OFFSETS[unit or "C"]
     temperatures = Range(zero, 1e9, f"a temperature from absolute zero ({zero:g}) to 1e9")

@@ -19,6 +19,8 @@ MOST_OUTPUTS = 10_000
 STEPS_PER_OUTPUT = 100
 
 _TITLE_WIDTH = 54
+# Signs whose loss would change what a title says, as from 25 μm to 25 m.
+_SPELLINGS = str.maketrans({"μ": "u", "°": "deg ", "×": "x", "−": "-", "–": "-", "⁄": "/", "±": "+/-"})
 _FINITE = Range(-1e300, 1e300, "a finite number")
 _POSITIVE = Range(1e-300, 1e300, "a finite number above zero")
 _NOT_NEGATIVE = Range(0.0, 1e300, "a finite number, zero or above")
@@ -108,7 +110,8 @@ def literal(value: float) -> str:
 
 def _plain(text: str) -> str:
     """One line of ASCII, which can start no card of its own."""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    spelt = unicodedata.normalize("NFKD", text).translate(_SPELLINGS)
+    letters = (c for c in spelt if not unicodedata.combining(c))
     return "".join(c if " " <= c <= "~" and c != "$" else " " for c in letters).upper()
 
 

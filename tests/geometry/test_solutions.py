@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from scipy.special import j0, j1, jn_zeros
+from scipy.special import erf, j0, j1, jn_zeros
 
 import mitaspy
 
@@ -78,7 +78,44 @@ def test_a_finite_cylinder_converges_at_second_order():
         "probe": {name: {"r": r, "z": z} for name, (r, z) in places.items()},
     }
     exact = {name: 1 - remainder("cylinder", r) * remainder("slab", z) for name, (r, z) in places.items()}
-    assert_second_order(body, exact, [1, 2, 4])
+    assert_second_order(body, exact, [2, 4, 8])
+
+
+def quenched_end(outer, top, places):
+    """The histories at points near the rim of a cylinder, while its cells are still too coarse."""
+    body = {"shape": "rz", "region": [{"material": "unit", "r": [0, 1], "z": [0, 1]}], "time": {"end": 0.01}}
+    body |= {"face": {"outer": outer, "top": top}}
+    body |= {"probe": {name: {"r": r, "z": z} for name, (r, z) in places.items()}}
+    return mitaspy.loads(mitaspy.build_deck(UNIT | body)).run().written
+
+
+HOT_FACES = [
+    {"temperature": 3000},
+    {"h": 500, "fluid_temperature": 3000},
+    {"emissivity": 1, "surroundings_temperature": 3000},
+    {},
+]
+
+
+@pytest.mark.parametrize("outer", HOT_FACES[:3])
+@pytest.mark.parametrize("top", HOT_FACES)
+def test_no_probe_passes_its_surroundings(outer, top):
+    places = {"corner": (1, 1), "near": (0.99, 0.99), "side": (1, 0.9), "end": (0.9, 1), "inside": (0.9, 0.9)}
+    written = quenched_end(outer, top, places)
+    for name in places:
+        assert -1e-9 <= min(written[f"TH_{name.upper()}"]) <= max(written[f"TH_{name.upper()}"]) <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("top", [*HOT_FACES, {"flux": 1e4}, {"h": 50, "fluid_temperature": 0}])
+def test_a_probe_on_a_fixed_face_reads_its_temperature(top):
+    written = quenched_end({"temperature": 3000}, top, {"corner": (1, 1), "side": (1, 0.9)})
+    assert [*written["T_CORNER"][1:], *written["T_SIDE"][1:]] == pytest.approx([3000] * 100)
+
+
+def test_a_probe_near_a_quenched_corner():
+    """So early, the rim is a right-angled wedge."""
+    theta = quenched_end(HOT_FACES[0], HOT_FACES[0], {"near": (0.98, 0.98)})["TH_NEAR"][-1]
+    assert theta == pytest.approx(1 - erf(0.02 / (2 * 0.01**0.5)) ** 2, abs=0.002)
 
 
 @pytest.mark.parametrize(
