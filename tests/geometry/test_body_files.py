@@ -2,6 +2,7 @@
 
 import math
 import re
+import runpy
 import shlex
 import tomllib
 from pathlib import Path
@@ -35,6 +36,17 @@ LAYER_FAULTS = [
     ("[probe.bore]", '[probe."a b"]', "probe.a b cannot be the name", ""),
     ("initial_temperature = 32.0", "initial_temperature = -300", "from absolute zero", ""),
     ('temperature_unit = "C"', 'temperature_unit = "F"', "temperature_unit must be one of 'C' and 'K'", ""),
+    ("h = 17036.0", "h = 17036.", "not valid TOML", "a digit on each side"),
+    ("h = 17036.0", "h = .5", "not valid TOML", "a digit on each side"),
+    ("h = 17036.0", "h = 17036,0", "not valid TOML", "use a decimal point"),
+    ("h = 17036.0", "flux = −5", "not valid TOML", "use a hyphen"),
+    ('"platinum"', "“platinum”", "not valid TOML", "straight quotes"),
+    ("format = 1", "```toml", "not valid TOML", "backquotes"),
+    ("format = 1", "C     A DECK", "not valid TOML", "mitaspy run"),
+    ("h = 17036.0", 'h = "17036"', "face.outer.h must be a number", "no quotes"),
+    ("h = 17036.0", "insulated = true", "unknown key face.outer.insulated", "if it is left out"),
+    ("cells = 1", "inner_radius = 1e-3", "unknown key layer[1].inner_radius", "above the first"),
+    ("[face.outer]", "[[face]]", "face must be a table", "[face.NAME]"),
     ("format = 1", "format = 2", "reads only format 1", ""),
     ("cells = 1", "contact_resistance = 1e-4", "layer[1].contact_resistance has no layer before", ""),
 ]
@@ -104,6 +116,16 @@ def test_files_from_windows_editors(cli, bodies, encoding):
     assert built(cli, text.replace("\n", "\r\n"), encoding=encoding).stdout == built(cli, text).stdout != ""
 
 
+def test_pasted_spaces_are_spaces(cli, bodies):
+    pasted = bodies["table2"].replace(" ", "\u00a0").replace("cells", "\u200bcells")
+    assert built(cli, pasted).stdout == built(cli, bodies["table2"]).stdout != ""
+
+
+def test_a_title_keeps_its_units(cli, bodies):
+    text = built(cli, bodies["table2"].replace('title = "', 'title = "25 µm, ½ in, −5 °C ')).stdout
+    assert text.startswith("C     25 UM, 1/2 IN, -5 DEG C ")
+
+
 def test_the_body_file_is_never_overwritten(cli, bodies):
     Path("link").symlink_to("b.toml")
     for name in "b.toml", "link":
@@ -136,6 +158,19 @@ def test_the_tutorial_is_true_as_typed(cli, decks):
         done = cli(*shlex.split(command))
         assert done.exit_code == 0
         assert all(line in done.stdout + done.stderr for line in shown.splitlines() if line != "…"), command
+
+
+def test_the_references_examples_run(cli, decks):
+    page = (decks.parent / "docs/bodies.md").read_text("utf-8")
+    files, scripts = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in ("toml", "python"))
+    assert files and scripts
+    for text in files:
+        assert built(cli, text, "-o", "b.dat").exit_code == 0
+        assert cli("audit", "b.dat").exit_code == 0
+    assert cli("examples", "pandey_ash").exit_code == 0
+    for script in scripts:
+        Path("example.py").write_text(script, "utf-8")
+        assert runpy.run_path("example.py")["result"].records
 
 
 def test_a_deck_from_plain_nodes():
