@@ -31,8 +31,12 @@ _END = re.compile(r"END *OF *DATA", re.IGNORECASE)
 _NUMBERS = re.compile(r"^[^\n.]*+\.\d[^\n.]*+\.\d", re.MULTILINE)
 _READS = re.compile(r"READ *\(", re.IGNORECASE)
 _OPENED = re.compile(r"""file *+= *+['"] *+([^'"\n]{1,200}?) *+['"]""")
+# gzip, compress, zip, bzip2, xz, zstd, 7z and tar
+_PACKED = re.compile(
+    rb"\x1f[\x8b\x9d]|PK\x03\x04|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|.{257}ustar[\0 ]", re.DOTALL
+)
 
-LISTING, NOT_A_DECK = "a listing", "not a deck"
+LISTING, NOT_A_DECK, PACKED = "a listing", "not a deck", "packed or compressed: unpack any decks in it"
 
 
 class Archive(NamedTuple):
@@ -90,7 +94,9 @@ def why_not_a_deck(path: Path) -> str:
     """Empty for a deck, however damaged."""
     try:
         with path.open("rb") as file:
-            head = decode(file.read(_LOOKED_AT))
+            if _PACKED.match(start := file.read(_LOOKED_AT)):
+                return PACKED
+            head = decode(start)
             more = file.seek(0, os.SEEK_END) - _LOOKED_AT
             file.seek(max(more, _LOOKED_AT))
             tail = file.read().decode("latin-1")

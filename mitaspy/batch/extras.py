@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mitaspy.analysis.audit import audit_model
-from mitaspy.analysis.compare.comparison import compare_tables
+from mitaspy.analysis.compare.comparison import LISTING_TOLERANCE, compare_tables
 from mitaspy.analysis.compare.tables import read_table
 from mitaspy.analysis.response import measure_response
 from mitaspy.batch import jobs
@@ -71,8 +71,9 @@ def _compared(job: Job) -> Record:
 
 def _compare(job: Job, result: Path, listing: Path) -> Record:
     ours, old = read_table(result), read_table(listing)
+    tolerance = None if job.options.compare == LISTING_TOLERANCE else job.options.compare
     found = compare_tables(
-        ours._replace(name="the run"), old._replace(name="the listing"), job.options.compare
+        ours._replace(name="the run"), old._replace(name="the listing", is_listing=True), tolerance
     )
     times = 1 + np.count_nonzero(np.diff(old.values[:, 0]))
     where = f"{found.largest.where()} in {listing.name}" if found.largest else listing.name

@@ -53,7 +53,8 @@ def _decks(folder: Path) -> dict[str, Row]:
             for row in summary["decks"]
         }
     except (OSError, ValueError, LookupError, TypeError):
-        message = f"{folder} is not the folder of a finished batch: it has no readable {SUMMARY_JSON}"
+        why = "it is a file" if folder.is_file() else f"it has no readable {SUMMARY_JSON}"
+        message = f"{folder} is not the folder of a finished batch: {why}"
         raise DeckError(
             error("bad-table", message, None, "compare two batch folders, or two files")
         ) from None

@@ -64,6 +64,8 @@ def row_of(record: Record, options: Options) -> Row:
     if errors and record["status"] != "complete":
         line = f"line {errors[0]['line']}: " if errors[0]["line"] else ""
         derived |= {"cause": errors[0]["code"], "message": line + errors[0]["message"]}
+        if not options.repair and any(found["code"] == "damaged-scan" for found in record["diagnostics"]):
+            derived["message"] = f"{derived['message']}; it looks like a damaged scan, so try --repair"
     if "seconds" in record:
         derived["seconds"] = round(record["seconds"], 4)
     merged = {"solver": options.solver, "version": __version__, **record, **derived}

@@ -8,6 +8,7 @@ import click
 
 from mitaspy.analysis.compare.comparison import Comparison, compare_tables
 from mitaspy.analysis.compare.tables import read_table
+from mitaspy.batch.jobs import RESULT, TEMPERATURES
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.diagnostics import counted, printable
@@ -25,6 +26,7 @@ def compare(a: Path, b: Path, tolerance: float | None, as_json: bool) -> None:
     Each is a CSV file from mitaspy, a SINDA/G listing or a plain table of numbers; or both are batch folders.
     The exit status is 1 if they differ, or have nothing in common.
     """
+    a, b = _result(a), _result(b)
     if a.is_dir() or b.is_dir():
         from mitaspy.batch.folders import compare_folders
 
@@ -40,6 +42,11 @@ def compare(a: Path, b: Path, tolerance: float | None, as_json: bool) -> None:
     streams.output().write("".join(f"{printable(line)}\n" for line in lines), flush=True)
     if whole.verdict != "agrees":
         raise click.exceptions.Exit(FAILED)
+
+
+def _result(path: Path) -> Path:
+    """One deck's folder in a batch stands for its temperatures."""
+    return path / TEMPERATURES if (path / TEMPERATURES).is_file() and (path / RESULT).is_file() else path
 
 
 def _fields(comparison: Comparison) -> dict[str, Any]:

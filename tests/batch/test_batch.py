@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 
 import pytest
 from archives import contents, cooling, summary, write
@@ -182,3 +183,12 @@ def test_written_files_are_compared_with_their_old_copies(cli, tmp_path):
     result = cli("batch", "in", "--out", "out", "--compare", "-j", 1)
     assert [row["compare"] for row in summary(tmp_path / "out").values()] == ["agrees", "differs", ""]
     assert "no old results to compare: 1" in result.stdout
+
+
+def test_packed_files_are_named_as_such_and_a_scan_points_to_repair(cli, tmp_path):
+    archive = write(tmp_path / "archive", {"scan": cooling(nodes="1.100.0.1.0; -9,0.,0.")})
+    for form in "tar", "gztar", "zip":
+        shutil.make_archive(archive / "old", form, write(tmp_path / "inner", {"deck": cooling()}))
+    shown = cli("batch", archive, "--out", "out", "--list-skipped").stdout
+    assert (shown.count("packed or compressed"), list(summary(tmp_path / "out"))) == (3, ["scan"])
+    assert "try --repair" in shown

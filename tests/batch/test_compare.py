@@ -141,3 +141,26 @@ def test_folders_differ_by_a_shorter_or_damaged_run(cli, tmp_path):
     (tmp_path / "new/b/temperatures.csv").unlink()
     found = json.loads(cli("compare", "old", "new", "--json").stdout)
     assert [deck["verdict"] for deck in found["decks"]] == ["differs", "differs"]
+
+
+def test_two_lone_lines_are_compared_in_every_cell(compare):
+    line = "{:15.7E}" + " -0.1234567E+02" * 8 + "\n"
+    status, found = compare(line.format(27.5), line.format(27.25))
+    assert (status, found["values"], found["largest"]["size"]) == (1, 9, 0.25)
+    assert compare(line.format(27.5), line.format(27.5))[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "status"), [("50.004 50001.0", 0), ("50.02 50000.0", 1), ("50.0 50006.0", 1)]
+)
+def test_a_batch_compares_an_old_line_of_temperatures_and_heat_flows(cli, tmp_path, old, status):
+    deck = cooling(execution="CNBACK; M OPEN(8,FILE='sum.out'); M WRITE(8,*) T1, 1000.*T1")
+    write(tmp_path / "archive", {"deck": deck, "sum.out": old + "\n"})
+    done = cli("batch", "archive", "--out", "out", "--compare")
+    assert (done.exit_code, "no old results" in done.stdout) == (status, False)
+
+
+def test_one_decks_folder_stands_for_its_temperatures(cli, tmp_path):
+    write(tmp_path / "archive", {"a": cooling(100), "b": cooling(60)})
+    cli("batch", "archive", "--out", "out")
+    assert "largest difference is 40, in T1" in cli("compare", "out/a", "out/b").stdout

@@ -8,6 +8,7 @@ from mitaspy.analysis.compare.pairing import pair_columns, pair_rows
 from mitaspy.analysis.compare.tables import Table
 
 LISTING_TOLERANCE = 0.01  # degrees: what single precision leaves of the original's temperatures
+_NO_TEMPERATURE, _LISTING_SHARE = 1e4, 1e-4  # a larger value, such as a heat flow, is judged by its share
 _ROUND_OFF = 1e-9
 
 Verdict = Literal["agrees", "differs", "nothing in common"]
@@ -38,6 +39,8 @@ class Comparison(NamedTuple):
 
 def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Comparison:
     """By default a value may differ by one in its last printed digit, or by 0.01 from a listing's."""
+    if a.values.shape == b.values.shape and len(a.values) == 1 and not any(a.headings + b.headings):
+        a, b = _numbered(a), _numbered(b)
     pairs, by_name = pair_columns(a, b)
     if len(pairs) < 2:
         return Comparison(
@@ -61,6 +64,9 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
         allowed = np.maximum(units, _ROUND_OFF * scale)
     else:
         allowed = np.full(sizes.shape, LISTING_TOLERANCE if tolerance is None else tolerance)
+        if tolerance is None:
+            large = np.abs(np.nan_to_num(ours, posinf=0, neginf=0))
+            allowed = np.where(large > _NO_TEMPERATURE, _LISTING_SHARE * large, allowed)
     beyond = sizes > allowed + 1e-14 * scale * (allowed > 0)  # 0.2502 − 0.2498 is not quite 0.0004
     if rows == [(0, 0)] and not beyond.any() and len(a.values) + len(b.values) > 2:
         remark = "only the first rows have the same time, and starting values prove nothing"
@@ -80,6 +86,15 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
     verdict: Verdict = "differs" if beyond.any() else "agrees"
     return Comparison(
         verdict, largest, int(has_number.sum()), int(beyond.sum()), len(rows), len(in_a), tuple(remarks)
+    )
+
+
+def _numbered(table: Table) -> Table:
+    """A lone line of numbers, as a steady deck writes, has no time to go by: every cell is a value."""
+    return table._replace(
+        headings=["row", *(f"column {at}" for at in range(1, len(table.headings) + 1))],
+        values=np.insert(table.values, 0, 1.0, axis=1),
+        units=np.insert(table.units, 0, 0.0, axis=1),
     )
 
 

@@ -39,11 +39,14 @@ def is_node(heading: str) -> bool:
 
 def read_table(path: Path) -> Table:
     try:
-        text = decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n").replace("−", "-")
+        data = path.read_bytes()
     except OSError as cause:
         raise DeckError(
             error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)))
         ) from None
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n").replace("−", "-")
+    if data.endswith(b"\n") and len(data.rstrip().splitlines()) == 1:  # one line, and not a tape's records
+        text = text.replace("\n", "")
     table = _listing(str(path), text) if _HEADING.search(text) else None
     return table or _plain(str(path), text.replace("\xa0", " "))
 
