@@ -12,7 +12,7 @@ from mitaspy.batch.archive import Archive, Neighbours, sha256, survey
 from mitaspy.batch.jobs import Job, Options, Record
 from mitaspy.batch.processes import Pool
 from mitaspy.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON, Totals, write_summary
-from mitaspy.diagnostics import DeckError, Diagnostic, RunError, error
+from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
 from mitaspy.report.cells import csv_row
 from mitaspy.report.files import ResultFile
 
@@ -94,7 +94,7 @@ def _survey(paths: Sequence[Path], out: Path, progress: Progress) -> Archive:
         archive = survey(paths, lambda *cells: skipped.write(csv_row(cells)))
         skipped.finish(complete=True)
     if not archive.decks:
-        message = f"found no deck among {archive.skipped:,} files"
+        message = f"found no deck among {counted(archive.skipped, 'file')}"
         raise DeckError(error("not-a-deck", message, None, f"{out / SKIPPED} tells why each was skipped"))
     return archive
 

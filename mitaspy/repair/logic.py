@@ -11,6 +11,7 @@ from mitaspy.repair.survey import WORD, Statement, Survey, is_format
 _MOST_ROUNDS = 12
 _LONGEST_STATEMENT = 1400  # characters: twenty cards, as Fortran allowed
 _NUMBER = re.compile(rf"[{DIGIT_LIKE}]+")
+_SETS_SMALL_L = re.compile(r"\bl *=")
 _LOST_EQUALS = re.compile(rf"C[0-9][{DIGIT_LIKE}]* *[-(.0-9A-Z][^ ]*( *[-+*/] *[^ ]+)* *(\$.*)?")
 
 
@@ -99,6 +100,8 @@ def _other_names(survey: Survey, statement: Statement, word: str) -> tuple[list[
     if not word[0].isalpha():  # 5UM = 0 reads as an assignment to UM, with the label 5
         is_number = re.fullmatch("[0-9]+([ED][0-9]*)?", name)
         return ([] if is_number else survey.variables.like(word)), True
+    if word == "l" and (rivals := _small_l(survey, statement)):
+        return rivals, False
     if word in survey.reserved or name in survey.declared:
         return [], False
     if survey.is_model(word, statement):
@@ -121,6 +124,15 @@ def _other_names(survey: Survey, statement: Statement, word: str) -> tuple[list[
     if is_unset and _NUMBER.fullmatch(word):
         return [as_digits(word)], damaged and is_mixed and word[0] in "Ol"
     return [], False
+
+
+def _small_l(survey: Survey, statement: Statement) -> list[str]:
+    """Among capitals, a lone l that no card sets is a 1 or an I, even where L is a variable too."""
+    is_set = any(_SETS_SMALL_L.search(other.code) for other in survey.statements)
+    if is_set or re.search("[a-km-z]", statement.code):
+        return []
+    in_use = survey.assigned | survey.declared
+    return ["1", "I"] if "I" in in_use else ["1"] if "L" in in_use else []
 
 
 def _local_names(survey: Survey, word: str, others: list[str]) -> tuple[list[str], bool]:

@@ -44,7 +44,8 @@ def is_broken_loop(statement: Statement) -> bool:
     if loop["name"] == "I" and "I" in loop["bounds"].replace(" ", "").split(","):
         return True
     is_counted = "I" <= loop["name"].upper()[0] <= "N" and "(" not in loop["bounds"]
-    return isinstance(statement.parsed, s.Assign) or (is_counted and bool(re.search(r"\.\d*[1-9]", loop[0])))
+    has_period = re.search(r"\.( +\d|\d*[1-9])", loop[0]) is not None
+    return isinstance(statement.parsed, s.Assign) or (is_counted and has_period)
 
 
 def repair_statement(survey: Survey, statement: Statement) -> None:

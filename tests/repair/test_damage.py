@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from networks import deck_text
 
 from mitaspy.deck.source import Source, read_source
 from mitaspy.diagnostics import DeckError, Span
@@ -94,3 +95,23 @@ def test_clean_decks_come_through_unchanged():
 @pytest.mark.parametrize("name", ["purge_skirt", "satellite", "tank_wall", "tank_wall_sunlit"])
 def test_real_decks_come_through_unchanged(reference_dir, name):
     assert_untouched(read_source(reference_dir / name / "deck.sin", LIMITS))
+
+
+def repaired_logic(cards):
+    text = deck_text(nodes="1,100.,2.; -2,0.,0.", conductors="1,1,2,1.", execution=f"{cards}; STDSTL")
+    return repair_source(Source("scan", text), LIMITS)
+
+
+@pytest.mark.parametrize("name", "IL")
+def test_a_small_l_is_not_taken_for_a_variable_in_use(name):
+    cards = f"M {name} = 3; M DO K = l, 6; M T1 = T1 + K*{name}; M END DO"
+    repaired = repaired_logic(cards)
+    assert (len(repaired.doubts), repaired.changes) == (1, ())
+    assert "DO K = 1, 6" in str(repaired.diagnostics[0])
+    assert not repaired_logic(cards.lower().replace("m ", "M ").replace("i", "l")).diagnostics
+
+
+@pytest.mark.parametrize("bounds", ["10, 26. 8", "1. 0, -1"])
+def test_a_loop_with_a_stride_gets_back_its_comma(bounds):
+    repaired = repaired_logic(f"M DO J = {bounds}; M T1 = T1 + J; M END DO")
+    assert f"DO J = {bounds.replace('.', ',')}" in repaired.source.text
