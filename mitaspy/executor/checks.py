@@ -1,5 +1,8 @@
 """Tells, by node and time, what is wrong with a network or its temperatures."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from mitaspy.deck.syntax import Deck, IntArray
@@ -44,6 +47,7 @@ class Checks:
     def __init__(self, state: State, deck: Deck, findings: Findings) -> None:
         self._state, self._deck, self._findings = state, deck, findings
         self._nodes = state.network.nodes
+        self._values: Any = state.temperature.data  # quicker than numpy for one temperature
         self.span: Span | None = None  # the card of the routine that is running
         self._told: Loose | None = None
         self._told_of_cold = False
@@ -71,7 +75,7 @@ class Checks:
             return
         coldest, hottest = temperature.argmin(), temperature.argmax()  # either finds a NaN
         floor = -(1 + _OFFSET_SLACK) * self._state.offset - 1e-9
-        if floor <= temperature[coldest] and temperature[hottest] < np.inf:
+        if floor <= self._values[coldest] and self._values[hottest] < math.inf:
             return
         if not np.isfinite(temperature).all():
             raise SolveError("not-finite", np.flatnonzero(~np.isfinite(temperature))[:1])

@@ -19,6 +19,7 @@ from mitaspy.executor.contract import RTOL_RANGE, SOLVERS, Observer, Outcome, Se
 from mitaspy.executor.model import Model
 from mitaspy.executor.run import Run
 from mitaspy.executor.steady import run_steady
+from mitaspy.executor.striding import Striding
 from mitaspy.executor.transient import Transient
 from mitaspy.logic import Stop
 from mitaspy.logic.units import PRINTER, UnitError
@@ -118,11 +119,11 @@ def call_routine(run: Run, name: str, span: Span) -> None:
         if routine.scheme == "steady":
             run_steady(run)
         elif run.settings.solver == "accurate":
-            from mitaspy.executor.accurate.stepping import Accurate
+            from mitaspy.executor.accurate.leaping import Leaping
 
-            Accurate(run, routine).solve()
+            Leaping(run, routine).solve()
         else:
-            Transient(run, routine).solve()
+            (Striding if run.is_left_alone() else Transient)(run, routine).solve()
     except SolveError as trouble:
         raise RunError(run.checks.explain(trouble)) from None
     run.end_routine()

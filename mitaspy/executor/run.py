@@ -72,6 +72,16 @@ class Run:
         effects = self.model.program.effects
         return any(not effects[block].writes.isdisjoint((*names, "FIXCON")) for block in IN_ROUTINE)
 
+    def is_left_alone(self) -> bool:
+        """Whether nothing sees the steps between outputs, and OUTPUT CALLS sets none of the values."""
+        is_watched = self._variables_1 or self.variables_2 or self.probe
+        return not (is_watched or self.logic_sets("TEMP", "SOURCE", "ARRAY", "TIMEO", *_NETWORK_VALUES))
+
+    def is_linear(self) -> bool:
+        """Whether it is also constant, symmetric and without negative conductors."""
+        balance = self.system.balance
+        return not self.varies and balance.symmetric and bool((balance.conductance >= 0).all())
+
     def steps_read(self, *names: str) -> bool:
         """Whether VARIABLES 1 or 2 may read one of these control constants."""
         effects = self.model.program.effects

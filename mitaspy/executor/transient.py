@@ -13,7 +13,7 @@ from mitaspy.solve.relaxation import Relaxation
 _DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
     CONTROL[name] for name in ("DTIMEI", "DTIMEL", "DTMPCA", "ATMPCA", "BACKUP")
 )
-_TIMING = ("TIMEO", "TIMEN", "TIMEND", "OUTPUT", "DTIMEI", "DTIMEH", "CSGFAC")
+TIMING = ("TIMEO", "TIMEN", "TIMEND", "OUTPUT", "DTIMEI", "DTIMEH", "CSGFAC")
 _MOST_REPEATS = 1_000  # of one step
 _LOOK_EVERY = 64  # steps between looks at a C/ΣG that only radiation changes
 _FORESEE_EVERY = 2**15
@@ -85,7 +85,7 @@ class Transient(TimeLoop):
                 watch.look(step, *(max(chosen_by, self._least) if automatic else self._least))
         self._before[:] = self._free
         scheme.advance(step)
-        limited = 0 < word[_DTMPCA] < UNLIMITED or 0 < word[_ATMPCA] < UNLIMITED
+        limited = self._is_limited()
         if limited or self._clock.lands or self._logic_reads_results:
             self._read_results()
         if limited and (shorter := self._shortened(step)):
@@ -97,6 +97,9 @@ class Transient(TimeLoop):
         if run.probe:
             run.probe.stepped(scheme, self._before, step)
         return 0.0
+
+    def _is_limited(self) -> bool:
+        return 0 < self._word[_DTMPCA] < UNLIMITED or 0 < self._word[_ATMPCA] < UNLIMITED
 
     def _shortened(self, step: float) -> float:
         """The step that would keep within DTMPCA and ATMPCA, or 0 if this one does."""
@@ -127,7 +130,7 @@ class Transient(TimeLoop):
         if count <= limits.steps or (may_grow and (not self._taken or count < _FORESEE_DOUBT * limits.steps)):
             return
         may_stop = any(run.model.program.effects[block].stops for block in IN_ROUTINE)
-        if not run.logic_sets(*_TIMING) and not may_stop:
+        if not run.logic_sets(*TIMING) and not may_stop:
             what = f"reaching TIMEND={state['TIMEND']:g} would take {count:.3g} steps of {step:g}"
             raise RunError(
                 limits.exceeded("steps", what + self._blame(automatic and step == wanted), run.span)

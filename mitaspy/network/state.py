@@ -61,7 +61,7 @@ class State:
         """The nodes whose absolute temperature matters, at the present conductances."""
         radiating, ends = self._radiation
         live = self.conductance[self.network.links.conductor[radiating]] * self.sigma != 0
-        return np.flatnonzero(np.bincount(ends[:, live].ravel()))
+        return np.flatnonzero(np.bincount((ends if live.all() else ends[:, live]).ravel()))
 
     def flows(self) -> FloatArray:
         """The heat that each link carries from its node b to its node a."""

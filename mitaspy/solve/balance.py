@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mitaspy.deck.syntax import BoolArray, FloatArray
+from mitaspy.deck.syntax import BoolArray, FloatArray, IntArray
 from mitaspy.network.state import State
-from mitaspy.solve.matrices import Pattern, add_up
+from mitaspy.solve.matrices import SMALL, Pattern, add_up
 
 _USES_BEFORE_ASSEMBLY = 4  # conductances that change at every step never repay a matrix
 
@@ -23,51 +23,80 @@ class HeatBalance:
         links, nodes = state.network.links, len(state.temperature)
         self.state, self.first, self.size = state, first, last - first
         self.temperature, self.source = state.temperature[first:last], state.source[first:last]
-        own, other = np.concatenate([links.a, links.b]), np.concatenate([links.b, links.a])
-        felt = np.concatenate([links.a_feels, links.b_feels]) & (own != other)
-        edges = np.flatnonzero(felt & (own >= first) & (own < last))
-        self.row, self.other = own[edges] - first, other[edges]
-        self.link = edges % max(len(links.a), 1)
-        self.inner = np.flatnonzero((self.other >= first) & (self.other < last))  # edges within the run
+        a_inside, b_inside = ((first <= end) & (end < last) for end in (links.a, links.b))
+        joins = links.a != links.b
+        at_a = np.flatnonzero(links.a_feels & a_inside & joins)
+        at_b = np.flatnonzero(links.b_feels & b_inside & joins)
+        self.link, self._from_a = np.concatenate([at_a, at_b]), len(at_a)
+        own = np.concatenate([links.a[at_a], links.b[at_b]])
+        self.row, self.other = own - first, np.concatenate([links.b[at_a], links.a[at_b]])
+        self.inner = np.flatnonzero(np.concatenate([b_inside[at_a], a_inside[at_b]]))  # edges within the run
         self.inner_row, self.inner_column = self.row[self.inner], self.other[self.inner] - first
-        self._conductor = links.conductor[self.link]
-        self._radiation = np.flatnonzero(links.radiates[self.link])
-        self.radiates = bool(len(self._radiation))
-        self.symmetric = not self.radiates and bool(
-            (links.a_feels & links.b_feels)[self.link[self.inner]].all()
-        )
-        shift = nodes * links.radiates[self.link]
-        self._here, self._there = own[edges] + shift, self.other + shift
+        self._is_radiation = links.radiates[self.link]
+        self.radiates = bool(self._is_radiation.any())
+        is_one_way = a_inside & b_inside & joins & (links.a_feels != links.b_feels)
+        self.symmetric = not (self.radiates or is_one_way.any())
+        shift = nodes * self._is_radiation
+        self._here, self._there = own + shift, self.other + shift
         self._both = np.zeros(2 * nodes)
         self._plain, self._fourth = self._both[:nodes], self._both[nodes:]
+        # A large run sums by links and sparse products. A small one, or a small part of a network, by edges.
+        self._by_links = self.size > SMALL and len(self.link) > len(links.a)
         self.reload()
 
     def reload(self) -> None:
-        """Takes up new conductances. `conductance` becomes a new array, so its identity dates it."""
-        self.conductance = self.state.conductance.take(self._conductor)
-        if self.radiates:
-            self.conductance[self._radiation] *= self.state.sigma
-        self._offset = np.array(self.state.offset)
+        """Takes up new conductances."""
+        state, links = self.state, self.state.network.links
+        self._of_links = state.conductance.take(links.conductor)
+        if self.radiates and state.sigma != 1:
+            self._of_links[links.radiates] *= state.sigma
+        self._offset = np.array(state.offset)
         self._product: Any = None
         self._uses = 0
+        for name in "conductance", "radiating", "_emission":
+            vars(self).pop(name, None)
+
+    @cached_property
+    def conductance(self) -> FloatArray:
+        """Of each edge. It is a new array after each `reload`, so its identity dates it."""
+        return self._of_links.take(self.link)
 
     def _potentials(self) -> FloatArray:
-        temperature = self.state.temperature
+        temperature, fourth = self.state.temperature, self._fourth
         if not self.radiates:
             return temperature
-        self._plain[:] = temperature
-        absolute = temperature + self._offset
+        absolute = np.add(temperature, self._offset, self._plain)
         # The power keeps its sign, so that the balance stays monotonic for an iterate below zero.
-        np.copysign(np.square(np.square(absolute)), absolute, self._fourth)
+        np.copysign(np.square(np.square(absolute, fourth), fourth), absolute, fourth)
+        self._plain[:] = temperature
         return self._both
 
     def net(self) -> FloatArray:
         """The heat into each node. Differences are taken first, so a stiff link loses no digits."""
         potentials = self._potentials()
+        if self._by_links:
+            differences, sums = self._incidence
+            flows = differences @ potentials
+            flows *= self._of_links
+            return np.asarray(self.source + sums @ flows)
         flows = potentials.take(self._there)
         flows -= potentials.take(self._here)
         flows *= self.conductance
         return self.source + np.bincount(self.row, flows, self.size)
+
+    @cached_property
+    def _incidence(self) -> tuple[Any, Any]:
+        """The matrices that take differences of potential along links, and sum their flows at nodes."""
+        from scipy.sparse import csr_array
+
+        links, count = self.state.network.links, len(self._of_links)
+        shift = len(self._plain) * self.radiates * links.radiates
+        ends = np.column_stack([links.b + shift, links.a + shift]).astype(np.int32).ravel()
+        starts = np.arange(0, 2 * count + 1, 2, dtype=np.int32)
+        differences = csr_array((np.tile([1.0, -1.0], count), ends, starts), (count, len(self._potentials())))
+        signs = np.repeat([1.0, -1.0], [self._from_a, len(self.link) - self._from_a])
+        places = self.row.astype(np.int32), self.link.astype(np.int32)
+        return differences, csr_array((signs, places), (self.size, count))
 
     def quick_net(self) -> FloatArray:
         """The same by one matrix product, with a rounding error of ε·T·ΣG."""
@@ -98,12 +127,24 @@ class HeatBalance:
         """Whether each node feels a conductor that is not zero."""
         return np.bincount(self.row[self.conductance != 0], minlength=self.size) > 0
 
+    @cached_property
+    def radiating(self) -> IntArray:
+        """The places in this run of the nodes whose absolute temperature matters."""
+        nodes = self.state.radiating_nodes() - self.first
+        return nodes[(nodes >= 0) & (nodes < self.size)]
+
+    @cached_property
+    def _emission(self) -> tuple[float, BoolArray]:
+        """The sum of the radiation conductances, and the nodes at their ends."""
+        ends = np.zeros(len(self._both), np.bool_)
+        ends[self._here] = ends[self._there] = True
+        return float(np.abs(self.conductance).sum(where=self._is_radiation)), ends[len(self._plain) :]
+
     def radiative_scale(self) -> float:
         """An absolute temperature typical of the answer, even if every node starts at absolute zero."""
-        emission = np.abs(self.conductance[self._radiation]).sum()
+        emission, ends = self._emission
         heated = (np.abs(self.source).sum() / emission) ** 0.25 if emission else 0.0
         # Nodes that do not radiate are left out: Newton's first iterates may send them anywhere.
-        ends = np.append(self.row[self._radiation] + self.first, self.other[self._radiation])
         known = np.append(self.state.temperature[ends], self.state.temperature[self.state.network.free :])
         hottest = float(np.abs(known + self._offset).max())
         return hottest if hottest > 0.01 * self._offset else max(hottest, float(heated))

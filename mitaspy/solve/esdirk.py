@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.deck.syntax import FloatArray, IntArray
 from mitaspy.solve.equations import largest
 from mitaspy.solve.linearisation import Linearisation
 from mitaspy.solve.scheme import Weights
@@ -53,6 +53,10 @@ def _through(points: list[float], at: float) -> list[float]:
 _GUESSES = [
     np.array(_through([NODES[i] for i in known], at)) for known, at in zip(_GUESS_FROM, NODES, strict=True)
 ]
+
+
+class DrainedError(SolveError):
+    """A heat sink still cools a node at absolute zero, so no shorter step can help."""
 
 
 class Esdirk:
@@ -123,6 +127,14 @@ class Esdirk:
         """How far this much more heat would have moved the temperatures in one stage."""
         return self._factors.correction(heat) if self._factors else heat
 
+    def _check_drained(self, sinking: IntArray | None, tolerance: float) -> None:
+        if sinking is not None:
+            state = self._system.state
+            is_spent = self._values[0, sinking] + state.offset <= tolerance
+            drained = sinking[is_spent & (self._slopes[0, sinking] < 0) & (state.source[sinking] < 0)]
+            if len(drained):
+                raise DrainedError("below-absolute-zero", drained)
+
     def _solve_stage(
         self, anchor: FloatArray, tolerance: float, set_values: Callable[[float], None], share: float
     ) -> None:
@@ -154,7 +166,7 @@ class Esdirk:
             if search:
                 temperature[:] = search.next_guess(temperature.copy(), correction)
             elif not is_solved or is_exact or rate < 1 or not self._feeds_back:
-                factors.move(correction, previous, 2.0)
+                self._check_drained(factors.move(correction, previous, 2.0), tolerance)
             if is_solved:
                 return
         self._rate = 1.0

@@ -41,9 +41,7 @@ class Linearisation:
         )
 
     def _prepare_radiation(self, held: BoolArray, restart: bool) -> None:
-        balance, state = self.balance, self.balance.state
-        nodes = state.radiating_nodes() - balance.first
-        nodes = nodes[(nodes >= 0) & (nodes < balance.size)]
+        balance, state, nodes = self.balance, self.balance.state, self.balance.radiating
         self._typical = balance.radiative_scale() or 1.0
         absolute = balance.temperature + state.offset
         coldest = float(state.temperature.min()) + state.offset

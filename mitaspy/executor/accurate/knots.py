@@ -25,6 +25,7 @@ class Knots:
         self.feed_back = any(term.form != "constant" and term.x[0] not in _TIMES for term in terms) or any(
             not np.isin(term.x, _TIMES).all() for term in self._terms
         )
+        self._reads_time = any(term.form != "constant" and np.isin(term.x, _TIMES).any() for term in terms)
         self._times: list[float] = []
         self._jumps: set[float] = set()
         self._turns: list[tuple[Term, FloatArray]] = []
@@ -53,6 +54,11 @@ class Knots:
                 self._edges.append((term, edges))
         self._times = sorted({time for axis in axes for time in axis.tolist()})
         self._jumps = {time for axis in axes for time in axis[1:][np.diff(axis) == 0].tolist()}
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether no table is read in time, jumps, or has a peak or a trough."""
+        return not (self._reads_time or self._times or self._turns or self._edges)
 
     def after(self, time: float) -> tuple[float, bool]:
         """The next point of any table in time, and whether a value jumps there."""

@@ -5,6 +5,7 @@ import math
 from mitaspy.executor.accurate.inputs import Course, set_clock
 from mitaspy.executor.accurate.short_steps import MOST_CALLS, SETTLING_STEPS, ShortSteps
 from mitaspy.executor.accurate.switching import Switch, last_before
+from mitaspy.solve.esdirk import DrainedError
 from mitaspy.solve.trouble import SolveError
 
 _BEND_DOUBT = 30  # how far the estimate may fall short of the error, in a step across a bend
@@ -65,7 +66,11 @@ class Accurate(ShortSteps):
                 if distance <= self._crossings.step:
                     break
                 self._approach = min(0.98 * distance, 0.7 * step)
+            except DrainedError:
+                self._clock.plan_to(now, lands=False)
+                raise
             except SolveError:
+                self._method.restart()
                 control.wanted = step / 4
             finally:
                 self._run.check_time()

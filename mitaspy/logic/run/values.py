@@ -103,6 +103,9 @@ class Values:
         if right is not None and isinstance(node.left, ir.Constant):
             first = node.left.value
             return lambda: function(first, word[right])
+        if right is None and isinstance(node.left, ir.Constant) and not isinstance(node.right, ir.Constant):
+            factor, other = node.left.value, self.getter(node.right)
+            return lambda: function(factor, other())
         return self._with_right(node, self.getter(node.left))
 
     def _with_right(self, node: ir.Binary, left: Getter) -> Getter:

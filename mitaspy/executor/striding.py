@@ -1,0 +1,71 @@
+"""Passes over the steps between outputs, where a network is linear and nothing in it changes."""
+
+from collections import deque
+
+from mitaspy.deck.dialects import Routine
+from mitaspy.deck.syntax import FloatArray
+from mitaspy.executor.run import Run
+from mitaspy.executor.transient import TIMING, Transient
+from mitaspy.solve.backward import BackwardEuler
+from mitaspy.solve.crank_nicolson import CrankNicolson
+from mitaspy.solve.forward import ForwardEuler
+from mitaspy.solve.powers import after_steps, steps_needed
+from mitaspy.solve.sdirk import Sdirk
+
+_MOST_STEPS = 50_000  # in one expansion
+_MOST_OUTPUTS = 32
+_MOST_WORDS = 8_000_000  # of temperatures waiting for their outputs
+_WORTHWHILE = 0.7  # of the steps that it saves, the share that an expansion may cost
+_LIMITING = ("DTMPCA", "ATMPCA", "DTIMEL", "BACKUP")
+
+
+class Striding(Transient):
+    """The first step, and the last before each output, are ordinary ones with all their checks."""
+
+    def __init__(self, run: Run, routine: Routine) -> None:
+        super().__init__(run, routine)
+        self._strides = False
+        self._ahead: deque[tuple[int, FloatArray]] = deque()  # temperatures, by the steps that lead to them
+
+    def _begin(self) -> None:
+        run, kind = self._run, type(self._scheme)
+        is_stable = kind in (CrankNicolson, BackwardEuler, Sdirk) or (
+            kind is ForwardEuler and self._wanted() <= self._least[0]
+        )
+        is_free = not (self._is_limited() or run.logic_sets(*TIMING, *_LIMITING))
+        self._strides = is_stable and is_free and run.is_linear()
+
+    def _step(self) -> None:
+        if self._strides:
+            self._stride()
+        super()._step()
+
+    def _stride(self) -> None:
+        if not self._clock.lands:
+            self._ahead.clear()
+        if self._taken and not self._ahead:
+            self._look_ahead()
+        if self._ahead:
+            taken, self._free[:] = self._ahead.popleft()
+            self._clock.skip(taken - self._taken)
+            self._run.steps += taken - self._taken
+            self._taken = taken
+
+    def _look_ahead(self) -> None:
+        outputs = min(_MOST_OUTPUTS, _MOST_WORDS // (len(self._free) + 1))
+        room = min(_MOST_STEPS, self._run.model.limits.steps - self._run.steps)
+        step, counts = self._clock.steps_short_of_outputs(self._wanted(), outputs)
+        counts = [count for count in counts if count <= room] or [room] * bool(counts)
+        if not counts or not steps_needed(counts[-1]) + len(counts) < _WORTHWHILE * counts[-1]:
+            return
+
+        def advance() -> None:
+            self._run.check_time()
+            self._scheme.advance(step)
+
+        start = self._free.copy()
+        try:
+            rows = after_steps(advance, self._free, counts)
+        finally:
+            self._free[:] = start
+        self._ahead.extend((self._taken + count, row) for count, row in zip(counts, rows, strict=True))

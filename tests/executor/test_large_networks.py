@@ -1,0 +1,206 @@
+"""The short cuts that large or long runs take: their answers, and a count of the work that they save."""
+
+import os
+import re
+
+import numpy as np
+import pytest
+from networks import grid
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+
+from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.equations import Equations
+
+SIZE = 120
+ACCURATE = {"solver": "accurate"}
+
+
+class Random:
+    """A connected network of SIZE nodes, the last `massless` of them arithmetic, and perhaps a boundary."""
+
+    def __init__(self, seed, massless=0, anchored=True, decades=3):
+        self.random = random = np.random.default_rng(seed)
+        self.massive = SIZE - massless
+        self.start = np.append(random.uniform(0, 300, SIZE).round(2), 20.0)
+        self.mass = (10 ** random.uniform(-decades, 1, self.massive)).round(8)
+        self.source = (random.uniform(0, 5, SIZE) * (random.random(SIZE) < 0.1)).round(3)
+        pairs = [(n, random.integers(n)) for n in range(1, SIZE)]
+        pairs += [tuple(random.choice(SIZE, 2, replace=False)) for _ in range(40)]
+        pairs += [(n, SIZE) for n in range(5 * anchored)]
+        self.a, self.b = np.array(pairs).T
+        self.g = (10 ** random.uniform(-2, 1, len(pairs))).round(5)
+
+    def blocks(self, form="{},{},{},{}"):
+        masses = [*self.mass.tolist(), *[-1.0] * (SIZE - self.massive)]
+        links = zip(self.a + 1, self.b + 1, self.g, strict=True)
+        return {
+            "nodes": [
+                *(f"{n + 1},{self.start[n]},{c:.8f}" for n, c in enumerate(masses)),
+                f"-{SIZE + 1},20.,0.",
+            ],
+            "sources": [f"{n + 1},{q}" for n, q in enumerate(self.source) if q],
+            "conductors": [form.format(n, *link) for n, link in enumerate(links, 1)],
+        }
+
+    def reduced(self):
+        """With x = (T of the massive nodes, 1): K of dx/dt = K·x, and the matrix that gives every free T."""
+        net, m = np.zeros((SIZE + 1, SIZE + 1)), self.massive
+        for here, there in (self.a, self.b), (self.b, self.a):
+            np.add.at(net, (here, there), self.g)
+            np.add.at(net, (here, here), -self.g)
+        net[:, -1] = 20 * net[:, -1] + np.append(self.source, 0)
+        kept = [*range(m), SIZE]
+        every = np.eye(SIZE + 1)[:, kept]
+        every[m:SIZE] = -np.linalg.solve(net[m:SIZE, m:SIZE], net[m:SIZE][:, kept])
+        return np.vstack([net[:m] @ every / self.mass[:, None], np.zeros(m + 1)]), every[:SIZE]
+
+    @property
+    def state(self):
+        return np.append(self.start[: self.massive], 1.0)
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    def calls(owner, name):
+        made, real = [], getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given, **more: made.append(1) or real(*given, **more))
+        return made
+
+    return calls
+
+
+def free(ran):
+    return np.array(ran.seen.rows)[1:, :SIZE]
+
+
+@pytest.mark.parametrize("kind", [{}, {"massless": 15}, {"anchored": False}, {"decades": 6}], ids=str)
+@pytest.mark.parametrize("interval", [10, 0.1])
+def test_a_linear_network_leaps_by_its_exponential(run, kind, interval):
+    network = Random(1, **kind)
+    ran = run(**network.blocks(), constants=f"TIMEND=50., OUTPUT={interval}", settings=ACCURATE)
+    rates, every = network.reduced()
+    step, state, exact = expm(rates * interval), network.state, []
+    for _ in ran.seen.times[1:]:
+        exact.append(every @ (state := step @ state))
+    assert np.abs(free(ran) - exact).max() < 1e-5 * 300
+    assert ran.outcome.steps == len(exact)
+    assert ran.outcome.factorisations <= (1 if interval == 10 else 3) + ("massless" in kind)
+
+
+def one_step(rates, routine, step):
+    one = np.eye(len(rates))
+    new = {"FWDBCK": 0.5, "CNBACK": 1.0, "FORWRD": 0.0}[routine]
+    return np.linalg.solve(one - new * step * rates, one + (1 - new) * step * rates)
+
+
+@pytest.mark.parametrize(
+    ("routine", "step", "kind"),
+    [
+        ("FWDBCK", 0.01, {}),
+        ("FWDBCK", 0.01, {"anchored": False}),
+        ("CNBACK", 0.01, {"massless": 15}),
+        ("FORWRD", 0.002, {"decades": 0.5}),
+    ],
+)
+def test_equal_steps_are_passed_over_with_the_schemes_own_result(run, calls, routine, step, kind):
+    network, solves = Random(2, **kind), calls(HeatBalance, "quick_net")
+    constants = f"TIMEND={2000 * step}, OUTPUT={100 * step}, DTIMEI={step}"
+    ran = run(**network.blocks(), constants=constants, execution=routine)
+    rates, every = network.reduced()
+    hundred = np.linalg.matrix_power(one_step(rates, routine, step), 100)
+    exact = [every @ np.linalg.matrix_power(hundred, n) @ network.state for n in range(1, 21)]
+    assert free(ran) == pytest.approx(np.array(exact), abs=1e-8)
+    assert ran.seen.times == pytest.approx(np.arange(21) * 100 * step)
+    assert ran.outcome.steps == 2000
+    assert ran.outcome.factorisations == (routine != "FORWRD")
+    assert len(solves) < 400
+
+
+@pytest.mark.parametrize(
+    "constants",
+    [
+        "TIMEND=30., OUTPUT=7., DTIMEI=.013",
+        "TIMEND=30.5, OUTPUT=3., DTIMEI=.01",
+        "TIMEND=9., OUTPUT=.01, DTIMEI=.01",
+        "TIMEND=9., OUTPUT=3., DTIMEI=.003333333",
+        "TIMEO=1.E5, TIMEND=100012., DTIMEI=.01",
+    ],
+)
+def test_passing_over_steps_changes_no_time_count_or_reading(run, constants):
+    """VARIABLES 2 makes the second run take every step."""
+    blocks = {"constants": constants, "execution": "FWDBCK", "output": "M WRITE(9,*) TIMEN,DTIMEU,DTMPCC"}
+    blocks |= Random(3, massless=5).blocks()
+    quick, plain = run(**blocks), run(**blocks, variables_2="M X=1.")
+    assert (quick.outcome.steps, quick.seen.times) == (plain.outcome.steps, plain.seen.times)
+    assert free(quick) == pytest.approx(free(plain), abs=1e-8)
+    assert np.array(quick.written) == pytest.approx(np.array(plain.written), abs=1e-8)
+
+
+def test_a_boundary_that_output_calls_moves_is_felt(run):
+    ran = run(constants="TIMEND=4., OUTPUT=2., DTIMEI=.001", output="M IF (TIMEN .GT. 1.) T2=500.")
+    decay = (1 + 0.0005) ** -2000
+    assert ran.history(1)[-1] == pytest.approx(500 + (100 * decay - 500) * decay, rel=1e-10)
+
+
+def test_a_constant_deck_with_logic_factors_once_and_solves_once_a_step(run, calls):
+    iterated = calls(Equations, "_iterate")
+    constants = "TIMEND=10., OUTPUT=1., DTIMEI=.1"
+    ran = run(**grid(20, 20), constants=constants, execution="FWDBCK", variables_1="M Q1=TIMEM")
+    assert (ran.outcome.factorisations, len(iterated)) == (1, 1)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MITASPY_RANDOM_NETWORKS", 3))))
+def test_a_radiating_network_with_tables_agrees_with_radau(run, calls, seed):
+    network = Random(seed, anchored=seed % 3 > 0, decades=[3, -0.9, 5, 1][seed % 4])
+    a, b, random = network.a, network.b, network.random
+    sees = np.array([random.choice(SIZE + (seed % 3 > 0), 2, replace=False) for _ in range(60)]).T
+    blocks = network.blocks("SIV {},{},{},A1,{}")
+    blocks["conductors"] += [f"-{900 + n},{i + 1},{j + 1},2.E-9" for n, (i, j) in enumerate(sees.T)]
+    end = [50.0, 500.0, 5.0][seed // 2 % 3]
+
+    def slope(_, t):
+        t = np.append(t, 20.0)
+        flows = network.g * np.interp((t[a] + t[b]) / 2, [0, 150, 400], [0.5, 0.7, 2]) * (t[b] - t[a])
+        flows = np.append(flows, 2e-9 * np.diff((t[sees] + 273) ** 4, axis=0))
+        into, out_of = (
+            np.bincount(np.append(*ends), flows, SIZE + 1) for ends in ((a, sees[0]), (b, sees[1]))
+        )
+        return ((into - out_of)[:SIZE] + network.source) / network.mass
+
+    evaluations = calls(HeatBalance, "net")
+    constants, table = f"TIMEND={end}, OUTPUT={end / 20}, TMPZRO=273.", "1,0.,.5,150.,.7,400.,2.,END"
+    ran = run(**blocks, constants=constants, arrays=table, settings=ACCURATE)
+    exact = solve_ivp(
+        slope, (0, end), network.start[:SIZE], "Radau", ran.seen.times, rtol=1e-9, atol=1e-7
+    ).y.T
+    assert np.abs(free(ran) - exact[1:]).max() < 1e-5 * np.ptp(exact)
+    assert ran.outcome.steps < 25
+    assert len(evaluations) < 3000
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5, 1e-8])
+def test_errors_that_every_node_shares_do_not_add_up_beyond_the_tolerance(run, rtol):
+    """Each node radiates to absolute zero through a massless shield, which halves the conductance."""
+    ran = run(
+        nodes=f"GEN 1,{SIZE},1,1000.,2.; GEN 201,{SIZE},1,0.,-1.; -999,0.,0.",
+        conductors=f"GEN -1,{SIZE},1,1,1,201,1,2.E-8; GEN -201,{SIZE},1,201,1,999,0,2.E-8",
+        constants="TIMEND=5., OUTPUT=.05, TMPZRO=0.",
+        settings=ACCURATE | {"rtol": rtol},
+    )
+    exact = (1e-9 + 1.5e-8 * np.array(ran.seen.times)) ** (-1 / 3)
+    assert np.abs(ran.history(1) - exact).max() < rtol * np.ptp(exact)
+    assert ran.history(201)[1:] == pytest.approx(ran.history(1)[1:] / 2**0.25, rel=1e-9)
+
+
+def test_a_fault_on_the_way_to_an_output_is_told_with_its_time(run):
+    ran = run(
+        nodes=f"GEN 1,{SIZE},1,100.,1.; -999,0.,0.",
+        sources="1,-10.",
+        conductors=f"GEN -1,{SIZE},1,1,1,999,0,1.E-20",
+        constants="TIMEND=50., OUTPUT=50., TMPZRO=0.",
+        settings=ACCURATE,
+        status="failed",
+    )
+    told = re.match(r"node 1 would .* at time ([\d.]+)", ran.found("below-absolute-zero").message)
+    assert float(told[1]) == pytest.approx(100 / 10, rel=1e-5)
