@@ -77,7 +77,10 @@ def start_up(folder: Path) -> Iterator[Row]:
 
 def direct(_: Path) -> Iterator[Row]:
     work, run = "Stiff plate, `direct`", ours(STIFF, "direct")
-    yield Row(work, "the floor", run, judged(apart(peers.floor, STIFF), reference(STIFF)), 1.2)
+    floor = judged(apart(peers.floor, STIFF), reference(STIFF))
+    yield Row(work, "the floor", run, floor, 1.2)
+    stepped = apart(solving, STIFF.text(variables_1=["M Q1 = 0.*TIMEM"]), "direct", STIFF.size)
+    yield Row(f"{work}, with logic at each step", "the floor", judged(stepped, reference(STIFF)), floor, 1.2)
     for name, peer in adaptive_peers(STIFF, run.error).items():
         yield Row(work, name, run, peer, 1 / 2 if name.startswith("CVODE") else None)
     tolerance = 1e-3  # the sweeps cannot beat their scheme, so they need only come within twice its error
@@ -125,8 +128,9 @@ def factoring(size: int, count: int) -> Callable[[], None]:
 
 def dense(folder: Path) -> Iterator[Row]:
     run = apart(counting, generated.enclosure(), folder)
-    peer = apart(factoring, 1000, run.result)
-    yield Row("1,000 nodes, dense radiation, steady", f"its {run.result} factorisations", run, peer, 1.5)
+    for whose, count in ("its own", run.result), ("plain Newton's", peers.newton_steps()):
+        peer = apart(factoring, 1000, count)
+        yield Row("1,000 nodes, dense radiation, steady", f"{whose} {count} factorisations", run, peer, 1.5)
 
 
 def explicit(_: Path) -> Iterator[Row]:

@@ -61,7 +61,7 @@ class Grid(NamedTuple):
         film[self.face()], known[self.patch()] = EDGE_CONDUCTANCE, HEAT
         return sparse.csr_array(sparse.diags_array(joined.sum(axis=1) + film) - joined), known + film * EDGE
 
-    def text(self, title: str = "THERMAL LPCS", constants: str = "") -> str:
+    def text(self, title: str = "THERMAL LPCS", constants: str = "", **logic: list[str]) -> str:
         """With a card for every node and conductor, as a mesher would write it."""
         size, (a, b) = self.size, self.pairs()
         form = "SIV {},{},{},A1,1.0" if self.nonlinear else "{},{},{},1.0"
@@ -85,19 +85,29 @@ class Grid(NamedTuple):
             ],
             array=["1," + ",".join(map(str, TABLE.ravel())) + ",END"],
             execution=["FWDBCK"],
+            **logic,
         )
 
 
-def enclosure(count: int = 1000) -> str:
-    """Heated surfaces that each see three in ten of the others, and space."""
+TO_SPACE = 2e-9
+
+
+def surfaces(count: int = 1000) -> tuple[np.ndarray, np.ndarray]:
+    """The conductances (upper triangle) and heat of surfaces that each see three in ten others."""
     random = np.random.default_rng(0)
-    a, b = np.nonzero(np.triu(random.random((count, count)) < 0.3, 1))
-    views = zip((a + 1).tolist(), (b + 1).tolist(), random.uniform(0, 1e-10, len(a)).tolist(), strict=True)
-    views = [*views, *((n, count + 1, 2e-9) for n in range(1, count + 1))]
+    views = np.triu(random.random((count, count)) < 0.3, 1) * random.uniform(0, 1e-10, (count, count))
+    return views, random.uniform(0, 100, count).round(3)
+
+
+def enclosure() -> str:
+    views, heat = surfaces()
+    count = len(heat)
+    links = [(a + 1, b + 1, views[a, b]) for a, b in np.argwhere(views).tolist()]
+    links += [(n, count + 1, TO_SPACE) for n in range(1, count + 1)]
     return deck(
         node=[f"GEN 1,{count},1,{START},1.", f"-{count + 1},{SPACE},0."],
-        source=[f"{n},{heat:.3f}" for n, heat in enumerate(random.uniform(0, 100, count), 1)],
-        conductor=[f"-{n},{a},{b},{g:.4e}" for n, (a, b, g) in enumerate(views, 1)],
+        source=[f"{n},{each}" for n, each in enumerate(heat, 1)],
+        conductor=[f"-{n},{a},{b},{g:.4e}" for n, (a, b, g) in enumerate(links, 1)],
         constants=[f"TMPZRO={OFFSET}"],
         execution=["STDSTL"],
     )

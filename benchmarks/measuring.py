@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-REPEATS = 3
+REPEATS = 7
 _ENOUGH_SECONDS = 6.0  # work that has taken this long is not repeated
 
 

@@ -127,6 +127,19 @@ def fortran(grid: Grid, tolerance: float, most_sweeps: int = 10**6) -> tuple[flo
     return seconds, int(sweeps), np.reshape(kept, (-1, grid.size))
 
 
+def newton_steps() -> int:
+    """How often Newton's method factors on the enclosure, to come within mitaspy's 1e-11 of the answer."""
+    views, heat = generated.surfaces()
+    views = views + views.T
+    matrix = np.diag(views.sum(axis=1) + generated.TO_SPACE) - views
+    fourth = np.linalg.solve(matrix, heat + generated.TO_SPACE * (SPACE + OFFSET) ** 4)
+    absolute, count = np.full(len(heat), START + OFFSET), 0
+    while np.abs(absolute / fourth**0.25 - 1).max() > 1e-11:
+        absolute += np.linalg.solve(matrix * 4 * absolute**3, matrix @ (fourth - absolute**4))
+        count += 1
+    return count
+
+
 def fused_ring(steps: int) -> Work:
     """The ring deck as one preallocated product over [T, T⁴, Q], with its logic in plain Python."""
     count, step = generated.RING_NODES, generated.RING_STEP

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterator
 
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.network.state import State
@@ -93,8 +94,18 @@ class Clock:
         later = int(min((self._word[_TIMEND] - target) / self._interval + 1e-12, most - 1)) if is_even else 0
         return step, [first - 1 + each * n for n in range(max(later, 0) + 1)]
 
+    def ticks(self, count: int) -> Iterator[None]:
+        """Plans and then commits each of so many steps of the length in use, short of an output."""
+        word, step = self._word, self._step
+        for taken in range(self._taken + 1, self._taken + count + 1):
+            new = self._origin + taken * step
+            word[_TIMEN], word[_TIMEM], word[_DTIMEU] = new, 0.5 * (self._now + new), step
+            yield
+            word[_TIMEO] = self._now = new
+            self._taken = taken
+
     def skip(self, count: int) -> None:
-        """Passes so many steps of the length in use, short of an output."""
+        """Passes them all at once."""
         self._taken += count
         self._word[_TIMEO] = self._word[_TIMEN] = self._now = self._origin + self._taken * self._step
 

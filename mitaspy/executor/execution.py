@@ -20,7 +20,6 @@ from mitaspy.executor.model import Model
 from mitaspy.executor.run import Run
 from mitaspy.executor.steady import run_steady
 from mitaspy.executor.striding import Striding
-from mitaspy.executor.transient import Transient
 from mitaspy.logic import Stop
 from mitaspy.logic.units import PRINTER, UnitError
 from mitaspy.network.changes import overrides_as_changes
@@ -123,7 +122,7 @@ def call_routine(run: Run, name: str, span: Span) -> None:
 
             Leaping(run, routine).solve()
         else:
-            (Striding if run.is_left_alone() else Transient)(run, routine).solve()
+            Striding(run, routine).solve()
     except SolveError as trouble:
         raise RunError(run.checks.explain(trouble)) from None
     run.end_routine()

@@ -54,7 +54,7 @@ class Run:
         self._variables_1, self.variables_2, self._output_calls = map(self.machine.block, IN_ROUTINE)
         self._tables, self._conductor_tables = table_updates(self.state), conductor_updates(self.state)
         self.varies = bool(self._tables or self._variables_1)
-        self._network_varies = self.logic_sets(*_NETWORK_VALUES) or any(
+        self.network_varies = self.logic_sets(*_NETWORK_VALUES) or any(
             varying.region in _NETWORK_VALUES for varying in model.network.varying
         )
         self._sources_left = b""
@@ -124,7 +124,7 @@ class Run:
     def set_values(self) -> bool:
         """Brings G, C, Q and the boundaries up to date. Returns whether a G or C has changed."""
         self.apply_values(self._variables_1)
-        return self._network_varies and self.system.refresh()
+        return self.network_varies and self.system.refresh()
 
     def apply_values(self, variables_1: Callable[[], None] | None) -> None:
         """Zeroes Q, runs VARIABLES 1, then adds SOURCE DATA and reads the tables."""

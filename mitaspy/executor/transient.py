@@ -15,7 +15,7 @@ _DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
 )
 TIMING = ("TIMEO", "TIMEN", "TIMEND", "OUTPUT", "DTIMEI", "DTIMEH", "CSGFAC")
 _MOST_REPEATS = 1_000  # of one step
-_LOOK_EVERY = 64  # steps between looks at a C/ΣG that only radiation changes
+LOOK_EVERY = 64  # steps between looks at a C/ΣG that only radiation changes
 _FORESEE_EVERY = 2**15
 _FORESEE_DOUBT = 100  # how far an automatic step may yet grow
 
@@ -73,7 +73,7 @@ class Transient(TimeLoop):
             or automatic
             or self._logic_reads_least
             or self._clock.lands
-            or not self._taken % _LOOK_EVERY
+            or not self._taken % LOOK_EVERY
         ):
             if changed:
                 run.system.check_capacitance()

@@ -78,7 +78,7 @@ class HeatBalance:
             differences, sums = self._incidence
             flows = differences @ potentials
             flows *= self._of_links
-            return np.asarray(self.source + sums @ flows)
+            return np.asarray(self.source + (sums @ flows)[:-1])
         flows = potentials.take(self._there)
         flows -= potentials.take(self._here)
         flows *= self.conductance
@@ -87,16 +87,17 @@ class HeatBalance:
     @cached_property
     def _incidence(self) -> tuple[Any, Any]:
         """The matrices that take differences of potential along links, and sum their flows at nodes."""
-        from scipy.sparse import csr_array
+        from scipy.sparse import csc_array, csr_array
 
         links, count = self.state.network.links, len(self._of_links)
-        shift = len(self._plain) * self.radiates * links.radiates
+        shift = len(self._plain) * links.radiates * self.radiates
         ends = np.column_stack([links.b + shift, links.a + shift]).astype(np.int32).ravel()
         starts = np.arange(0, 2 * count + 1, 2, dtype=np.int32)
         differences = csr_array((np.tile([1.0, -1.0], count), ends, starts), (count, len(self._potentials())))
-        signs = np.repeat([1.0, -1.0], [self._from_a, len(self.link) - self._from_a])
-        places = self.row.astype(np.int32), self.link.astype(np.int32)
-        return differences, csr_array((signs, places), (self.size, count))
+        # An end that is not felt here goes to one more row, which `net` leaves out.
+        rows = np.full((count, 2), self.size, np.int32)
+        rows[self.link, (np.arange(len(self.link)) < self._from_a).astype(np.int8)] = self.row
+        return differences, csc_array((-differences.data, rows.ravel(), starts), (self.size + 1, count))
 
     def quick_net(self) -> FloatArray:
         """The same by one matrix product, with a rounding error of ε·T·ΣG."""

@@ -127,11 +127,12 @@ def test_equal_steps_are_passed_over_with_the_schemes_own_result(run, calls, rou
         "TIMEO=1.E5, TIMEND=100012., DTIMEI=.01",
     ],
 )
-def test_passing_over_steps_changes_no_time_count_or_reading(run, constants):
-    """VARIABLES 2 makes the second run take every step."""
+@pytest.mark.parametrize("logic", [{}, {"variables_1": "M Q7=SIN(TIMEM)+(TIMEN-TIMEO)/DTIMEU"}], ids=len)
+def test_passing_over_steps_changes_no_time_count_or_reading(run, constants, logic):
+    """Logic that reads DTMPCC makes the second run take every step, and in full."""
     blocks = {"constants": constants, "execution": "FWDBCK", "output": "M WRITE(9,*) TIMEN,DTIMEU,DTMPCC"}
-    blocks |= Random(3, massless=5).blocks()
-    quick, plain = run(**blocks), run(**blocks, variables_2="M X=1.")
+    blocks |= Random(3, massless=5).blocks() | logic
+    quick, plain = run(**blocks), run(**blocks, variables_2="M X=DTMPCC")
     assert (quick.outcome.steps, quick.seen.times) == (plain.outcome.steps, plain.seen.times)
     assert free(quick) == pytest.approx(free(plain), abs=1e-8)
     assert np.array(quick.written) == pytest.approx(np.array(plain.written), abs=1e-8)
@@ -151,7 +152,7 @@ def test_a_constant_deck_with_logic_factors_once_and_solves_once_a_step(run, cal
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MITASPY_RANDOM_NETWORKS", 3))))
-def test_a_radiating_network_with_tables_agrees_with_radau(run, calls, seed):
+def test_a_radiating_network_with_tables_agrees_with_lsoda(run, calls, seed):
     network = Random(seed, anchored=seed % 3 > 0, decades=[3, -0.9, 5, 1][seed % 4])
     a, b, random = network.a, network.b, network.random
     sees = np.array([random.choice(SIZE + (seed % 3 > 0), 2, replace=False) for _ in range(60)]).T
@@ -172,7 +173,7 @@ def test_a_radiating_network_with_tables_agrees_with_radau(run, calls, seed):
     constants, table = f"TIMEND={end}, OUTPUT={end / 20}, TMPZRO=273.", "1,0.,.5,150.,.7,400.,2.,END"
     ran = run(**blocks, constants=constants, arrays=table, settings=ACCURATE)
     exact = solve_ivp(
-        slope, (0, end), network.start[:SIZE], "Radau", ran.seen.times, rtol=1e-9, atol=1e-7
+        slope, (0, end), network.start[:SIZE], "LSODA", ran.seen.times, rtol=1e-10, atol=1e-8
     ).y.T
     assert np.abs(free(ran) - exact[1:]).max() < 1e-5 * np.ptp(exact)
     assert ran.outcome.steps < 25
