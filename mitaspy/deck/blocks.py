@@ -91,6 +91,8 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
         message = "this is not a MITAS or SINDA deck: it has no `BCD 3` card"
         fluint = re.search(r"^ *HEADER +\w+ +DATA", text, re.IGNORECASE | re.MULTILINE)
         help = "SINDA/FLUINT's HEADER form is not supported" if fluint else ""
+        if re.search(r"^ *initial_temperature *=", text, re.MULTILINE):
+            help = "it looks like a body file, which `mitaspy build` turns into a deck"
         raise DeckError(error("not-a-deck", message, Span(source.name), help))
     _pass_over(source.name, text[1 : headers[0].start()], 1, "before the first block", findings)
 

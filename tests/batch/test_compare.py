@@ -151,7 +151,7 @@ def test_two_lone_lines_are_compared_in_every_cell(compare):
 
 
 @pytest.mark.parametrize(
-    ("old", "status"), [("50.004 50001.0", 0), ("50.02 50000.0", 1), ("50.0 50006.0", 1)]
+    ("old", "status"), [("50.004 50000.004", 0), ("50.02 50000.0", 1), ("50.0 50001.0", 1)]
 )
 def test_a_batch_compares_an_old_line_of_temperatures_and_heat_flows(cli, tmp_path, old, status):
     deck = cooling(execution="CNBACK; M OPEN(8,FILE='sum.out'); M WRITE(8,*) T1, 1000.*T1")

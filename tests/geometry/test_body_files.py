@@ -203,3 +203,8 @@ def test_the_writer_refuses_a_bad_value(call):
     deck.boundary(9, 400)
     with pytest.raises(mitaspy.DeckError):
         getattr(deck, call[0])(*call[1:])
+
+
+def test_running_a_body_file_points_to_build(cli, decks):
+    done = cli("run", decks / "pandey_ash/table2.toml")
+    assert (done.exit_code, "`mitaspy build`" in done.stderr) == (2, True)

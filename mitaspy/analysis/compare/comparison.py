@@ -8,7 +8,6 @@ from mitaspy.analysis.compare.pairing import pair_columns, pair_rows
 from mitaspy.analysis.compare.tables import Table
 
 LISTING_TOLERANCE = 0.01  # degrees: what single precision leaves of the original's temperatures
-_NO_TEMPERATURE, _LISTING_SHARE = 1e4, 1e-4  # a larger value, such as a heat flow, is judged by its share
 _ROUND_OFF = 1e-9
 
 Verdict = Literal["agrees", "differs", "nothing in common"]
@@ -64,9 +63,6 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
         allowed = np.maximum(units, _ROUND_OFF * scale)
     else:
         allowed = np.full(sizes.shape, LISTING_TOLERANCE if tolerance is None else tolerance)
-        if tolerance is None:
-            large = np.abs(np.nan_to_num(ours, posinf=0, neginf=0))
-            allowed = np.where(large > _NO_TEMPERATURE, _LISTING_SHARE * large, allowed)
     beyond = sizes > allowed + 1e-14 * scale * (allowed > 0)  # 0.2502 − 0.2498 is not quite 0.0004
     if rows == [(0, 0)] and not beyond.any() and len(a.values) + len(b.values) > 2:
         remark = "only the first rows have the same time, and starting values prove nothing"
