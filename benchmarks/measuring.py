@@ -1,4 +1,7 @@
-"""Times work in a process of its own, so that its peak memory is its own too."""
+"""Times rivals in turns, so that a slow spell of the machine falls on them all.
+
+Each has a process of its own, so that its peak memory is its own too.
+"""
 
 import math
 import multiprocessing
@@ -7,59 +10,85 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-REPEATS = 7
-_ENOUGH_SECONDS = 6.0  # work that has taken this long is not repeated
+_ENOUGH_SECONDS = 10.0  # work that has taken this long takes no more turns
 
 
 class Measured(NamedTuple):
-    seconds: float  # of processor time, the least of the repeats
+    seconds: float
     megabytes: float
     result: Any = None
     error: float = math.nan  # as a share of the range
 
 
-def _measure(prepare: Callable[..., Callable[[], Any]], arguments: tuple) -> Measured:
-    import scipy.linalg  # imports are not what is timed
-    import scipy.sparse.csgraph
-    import scipy.sparse.linalg  # noqa: F401
+def in_turns(*rivals: Callable[[], Measured], turns: int = 15) -> list[Measured]:
+    """The best turn of each."""
+    taken: list[list[Measured]] = [[] for _ in rivals]
+    for _ in range(turns):
+        for rival, own in zip(rivals, taken, strict=True):
+            if sum(turn.seconds for turn in own) < _ENOUGH_SECONDS:
+                own.append(rival())
+    return [min(own, key=lambda turn: turn.seconds)._replace(megabytes=own[0].megabytes) for own in taken]
 
-    work, times = prepare(*arguments), []
-    while len(times) < REPEATS and sum(times) < _ENOUGH_SECONDS:
-        started = time.process_time()
-        result = work()
-        times.append(time.process_time() - started)
+
+_work: list[Callable[[], Any]] = []
+
+
+def _turn(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Measured:
+    if not _work:
+        import scipy.linalg  # imports are not what is timed
+        import scipy.sparse.csgraph
+        import scipy.sparse.linalg  # noqa: F401
+
+        _work.append(prepare(*arguments))
+    started = time.process_time()
+    result = _work[0]()
+    seconds = time.process_time() - started
     peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
-    return Measured(min(times), int(peak.split()[1]) / 1024, result)
+    return result if isinstance(result, Measured) else Measured(seconds, int(peak.split()[1]) / 1024, result)
 
 
-def apart(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Measured:
-    """`prepare` is not timed. It returns the work."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, prepare, arguments).result()
+def side_by_side(*jobs: tuple) -> list[Measured]:
+    """In processor time. A job is a function and its arguments; it is not timed, and returns the work."""
+    with ExitStack() as stack:
+
+        def rival(job: tuple) -> Callable[[], Measured]:
+            pool = stack.enter_context(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
+            return lambda: pool.submit(_turn, *job).result()
+
+        return in_turns(*map(rival, jobs))
+
+
+def error_of(result: np.ndarray, reference: np.ndarray) -> float:
+    return float(np.abs(result - reference).max() / np.ptp(reference))
 
 
 def judged(measured: Measured, reference: np.ndarray) -> Measured:
-    return measured._replace(error=float(np.abs(measured.result - reference).max() / np.ptp(reference)))
+    return measured._replace(error=error_of(measured.result, reference))
 
 
-def at_equal_error(attempt: Callable[[float], Measured], error: float, first: float) -> Measured:
-    """The peer's time at this error, read between the two of its tolerances that bracket it."""
-    tolerance, now = first, attempt(first)
-    factor = 0.25 if now.error > error else 4.0
-    while True:
+def tolerances_around(error: float, error_at: Callable[[float], float]) -> tuple[float, float]:
+    """Two of a peer's tolerances, whose errors lie on either side of this one."""
+    tolerance = error / 10
+    is_above = error_at(tolerance) > error
+    factor = 1 / 3 if is_above else 3.0
+    while 1e-13 < tolerance * factor < 0.1 and (error_at(tolerance * factor) > error) == is_above:
         tolerance *= factor
-        if not 1e-13 < tolerance < 0.1:
-            return now
-        before, now = now, attempt(tolerance)
-        if (now.error > error) != (before.error > error):
-            share = math.log(error / before.error) / math.log(now.error / before.error)
-            seconds = before.seconds * (now.seconds / before.seconds) ** share
-            return Measured(seconds, max(before.megabytes, now.megabytes), None, error)
+    return tolerance, tolerance * factor
+
+
+def at_error(error: float, one: Measured, other: Measured) -> Measured:
+    """Read between the two, and never beyond them."""
+    share = np.clip(math.log(error / one.error) / math.log(other.error / one.error), 0, 1)
+    seconds = one.seconds * (other.seconds / one.seconds) ** share
+    reached = one.error * (other.error / one.error) ** share
+    return Measured(seconds, max(one.megabytes, other.megabytes), None, reached)
 
 
 # A small process starts the command, since a child's peak memory begins at its parent's.
@@ -73,11 +102,13 @@ sys.exit(status != 0)
 """
 
 
-def whole_process(*arguments: Any, folder: Path, repeats: int = 9) -> Measured:
-    """`python ARGUMENTS` from start to exit, by the clock."""
-    runs: list[Measured] = []
-    while len(runs) < repeats and sum(run.seconds for run in runs) < 2 * _ENOUGH_SECONDS:
-        command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
-        printed = subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
-        runs.append(Measured(*map(float, printed.split())))
-    return min(runs)
+def _process(folder: Path, arguments: tuple) -> Measured:
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
+    printed = subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
+    return Measured(*map(float, printed.split()))
+
+
+def whole_processes(folder: Path, *commands: tuple) -> list[Measured]:
+    """Each `python ARGUMENTS` from start to exit, by the clock."""
+    _process(folder, ("-m", "mitaspy", "run", Path(__file__).parents[1] / "decks/rosemount.dat"))  # compiles
+    return in_turns(*(partial(_process, folder, command) for command in commands), turns=25)

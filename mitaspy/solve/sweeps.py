@@ -12,6 +12,7 @@ from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.matrices import sparse_lu
 
 _MOST_GAIN = 100.0  # of an extrapolation, over the last sweep's change
+_MOST_BANDS = 20  # a grid has a few full diagonals, and a product by diagonals is the quicker
 
 
 class Sweeper(Protocol):
@@ -77,6 +78,7 @@ class MatrixSweeper:
     def __init__(self, balance: HeatBalance) -> None:
         self._pattern = balance.pattern
         self._loaded = b""
+        self._restless = 0  # the node that moved most when all were last looked at
         self.change = self._earlier = np.zeros(balance.size)
 
     def start(self, temperature: FloatArray, allowed: FloatArray) -> None:
@@ -89,17 +91,24 @@ class MatrixSweeper:
         values = np.concatenate([diagonal, -conductance])
         if values.tobytes() != self._loaded:
             matrix, self._loaded = self._pattern.assemble(values), values.tobytes()
-            self._later = triu(matrix, 1, "csr")
+            later = triu(matrix, 1, "coo")
+            is_banded = len(np.unique(later.col - later.row)) < min(1.5 * later.nnz / len(right), _MOST_BANDS)
+            self._later = later.todia() if is_banded else later.tocsr()
             as_it_stands = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1}
             self._solve = sparse_lu(tril(matrix, 0, "csc"), **as_it_stands)
 
     def sweep(self) -> bool:
         new = self._solve(self._right - self._later @ self.temperature)
         self._earlier, self.change, self.temperature = self.change, new - self.temperature, new
-        return bool((np.abs(self.change) > self._allowed).any())
+        if abs(self.change[self._restless]) > self._allowed[self._restless]:
+            return True
+        excess = np.abs(self.change) - self._allowed
+        self._restless = int(excess.argmax())
+        return bool((excess > 0).any())
 
     def extrapolate(self, limit: float) -> None:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = self.change / self._earlier
-            gain = np.where((ratio > 0) & (ratio < 1), np.minimum(ratio / (1 - ratio), _MOST_GAIN), 0.0)
-        self.temperature += np.clip(self.change * gain, -limit, limit)
+            jump = np.where((ratio > 0) & (ratio < 1), np.minimum(ratio / (1 - ratio), _MOST_GAIN), 0.0)
+        jump *= self.change
+        self.temperature += jump if limit == np.inf else np.clip(jump, -limit, limit)
