@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mitaspy.deck.syntax import Deck, IntArray
+from mitaspy.deck.syntax import Deck, FloatArray, IntArray
 from mitaspy.diagnostics import Diagnostic, Findings, Span, error
 from mitaspy.network.state import State
 from mitaspy.solve.equations import Equations
@@ -68,13 +68,21 @@ class Checks:
             help.format(offset=self._deck.dialect.spell("TMPZRO")),
         )
 
+    def _floor(self) -> float:
+        return -(1 + _OFFSET_SLACK) * self._state.offset - 1e-9
+
+    def would_tell_of(self, temperature: FloatArray) -> bool:
+        """Whether `temperatures` would have news of these, at nodes that do not radiate."""
+        is_cold = not self._told_of_cold and temperature.min(initial=math.inf) < self._floor()
+        return bool(is_cold or not np.isfinite(temperature).all())
+
     def temperatures(self) -> None:
         """Raises SolveError for a temperature that no later result could be trusted after."""
         temperature = self._state.temperature
         if not len(temperature):
             return
         coldest, hottest = temperature.argmin(), temperature.argmax()  # either finds a NaN
-        floor = -(1 + _OFFSET_SLACK) * self._state.offset - 1e-9
+        floor = self._floor()
         if floor <= self._values[coldest] and self._values[hottest] < math.inf:
             return
         if not np.isfinite(temperature).all():

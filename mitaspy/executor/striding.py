@@ -70,7 +70,9 @@ class Striding(Transient):
             self._ahead.clear()
         if not self._ahead:
             self._look_ahead()
-        if self._ahead:
+        if self._ahead and self._run.checks.would_tell_of(self._ahead[0][1]):
+            self._strides = False  # single steps find the time of the fault
+        elif self._ahead:
             taken, self._free[:] = self._ahead.popleft()
             self._clock.skip(taken - self._taken)
             self._run.steps += taken - self._taken

@@ -96,9 +96,10 @@ class CallLibrary(NamedTuple):
 
 
 class LookUps(NamedTuple):
-    """Independent calls of one library routine, to be made all at once."""
+    """Independent library calls. Each batch is of one routine, and is made all at once."""
 
     calls: "list[Instruction]"
+    batches: "list[list[int]]"  # by their places in `calls`
 
 
 class CallSolver(NamedTuple):

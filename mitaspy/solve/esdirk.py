@@ -98,12 +98,16 @@ class Esdirk:
             if self._powers is not None:
                 self._meter(self._powers, 0)
         self._rate = min(1.0, 2 * self._rate + 0.01)
+        loose = self._system.free.loose
+        held = np.append(loose.lone, loose.pins) if len(loose.pins) else loose.lone
         for stage in range(1, len(NODES)):
             anchor = values[0] + (step * _ROWS[stage]) @ slopes[:stage]
             if stage > 1:
                 temperature[:] = _GUESSES[stage] @ values[list(_GUESS_FROM[stage])]
             elif self._drift is not None:
                 temperature += NODES[1] * step * self._drift
+            if len(held):  # no correction reaches these, so a guess's rounding would grow from step to step
+                temperature[held] = values[0, held]
             self._solve_stage(anchor, tolerance, set_values, NODES[stage])
             values[stage] = temperature
             slopes[stage] = (temperature - anchor) / (GAMMA * step)

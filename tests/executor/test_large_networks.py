@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 from networks import grid
-from scipy.integrate import solve_ivp
+from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.linalg import expm
 
+from mitaspy.limits import DEFAULT_LIMITS
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.equations import Equations
 
@@ -205,3 +206,72 @@ def test_a_fault_on_the_way_to_an_output_is_told_with_its_time(run):
     )
     told = re.match(r"node 1 would .* at time ([\d.]+)", ran.found("below-absolute-zero").message)
     assert float(told[1]) == pytest.approx(100 / 10, rel=1e-5)
+
+
+def apart(**blocks):
+    """Nodes of unit mass at 100, each with a conductor of its own to a boundary at 0."""
+    nodes, conductors = f"GEN 1,{SIZE},1,100.,1.; -999,0.,0.", f"GEN 1,{SIZE},1,1,1,999,0,.1"
+    return {"nodes": nodes, "conductors": conductors} | blocks
+
+
+@pytest.mark.parametrize(("solver", "within"), [("direct", 0.01), ("accurate", 3.0)])
+def test_absolute_zero_is_told_where_it_is_passed_and_not_at_the_output(run, solver, within):
+    constants = "TIMEND=40., OUTPUT=20., DTIMEI=.01, TMPZRO=0."
+    ran = run(**apart(sources="1,-10."), constants=constants, execution="FWDBCK", settings={"solver": solver})
+    told = float(re.search(r"at time ([\d.]+)", ran.found("below-absolute-zero").message)[1])
+    assert 0 < told - 10 * np.log(2) <= within
+    assert ran.history(1) == pytest.approx(200 * np.exp([0, -2, -4]) - 100, abs=2e-3)
+
+
+def test_a_leap_refuses_a_negative_interval(run):
+    output = "M IF (TIMEN .GT. 5.) OUTPUT=-1."
+    ran = run(**apart(output=output), constants="TIMEND=40., OUTPUT=10.", settings=ACCURATE, status="failed")
+    assert "OUTPUT is -1 at time 10" in ran.found("bad-step").message
+
+
+def test_a_leap_too_long_for_its_numbers_does_not_hold_a_node(run):
+    blocks = apart(nodes=f"GEN 1,{SIZE},1,100.,1.; 999,0.,{SIZE}.", constants="TIMEND=1.E200")
+    ran = run(**blocks, settings=ACCURATE, limits=DEFAULT_LIMITS._replace(steps=50), status="failed")
+    assert ran.codes[-1] == "limit"
+    assert "floating-nodes" not in ran.codes
+
+
+@pytest.mark.parametrize(
+    ("end", "source", "heat"), [(1e-200, 1.0, 0.0), (10.0, 1e160, 1e161 * (1 - 1 / np.e))]
+)
+def test_a_leap_meets_extreme_numbers(run, end, source, heat):
+    ran = run(**apart(sources=f"1,{source:.1E}"), constants=f"TIMEND={end:.1E}", settings=ACCURATE)
+    assert ran.history(1)[-1] == pytest.approx(heat + 100 * np.exp(-end / 10), rel=1e-5)
+
+
+@pytest.mark.parametrize("count", [3, SIZE])
+def test_massless_nodes_that_nothing_anchors_keep_their_heat_as_steps_grow(run, count):
+    ran = run(
+        nodes=f"GEN 1,{count},1,100.,1.E-9; 500,100.,1.E3; "
+        "501,33.3,-1.; 502,77.7,-1.; 503,11.1,-1.; -999,0.,0.",
+        conductors=f"GEN -1,{count},1,1,1,999,0,1.E-9; 500,500,999,1.; 501,502,503,1.",
+        constants="TIMEND=1.E5, OUTPUT=1.E4",
+        settings=ACCURATE,
+    )
+    assert ran.history(501) == pytest.approx(33.3, abs=1e-9)
+    assert ran.history(502)[1:] == pytest.approx(44.4, abs=1e-9)
+
+
+@pytest.mark.parametrize("width", [3.0, 12.0, 40.0])
+@pytest.mark.parametrize("count", [20, SIZE])
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5])
+def test_a_steep_table_of_capacitance_keeps_within_the_tolerance(run, count, width, rtol):
+    """Insulated nodes under constant heat, whose temperatures follow from the heat that they hold."""
+    starts, table = np.linspace(0, 90, count).round(3), ([100, 100 + width], [12.0, 1.0])
+    ran = run(
+        nodes=[f"SIV {n},{start},A1,1." for n, start in enumerate(starts, 1)],
+        conductors="1,1,2,0.",
+        sources=[f"{n},10." for n in range(1, count + 1)],
+        arrays=f"1,100.,12.,{100 + width},1.,END",
+        constants="TIMEND=100., OUTPUT=5.",
+        settings=ACCURATE | {"rtol": rtol},
+    )
+    levels = np.linspace(0, 1000, 1_000_001)
+    held = cumulative_trapezoid(np.interp(levels, *table), levels, initial=0)
+    exact = np.interp(12 * starts + 10 * np.array(ran.seen.times)[:, None], held, levels)
+    assert np.abs(np.array(ran.seen.rows) - exact).max() < rtol * np.ptp(exact)

@@ -84,3 +84,18 @@ def test_a_fault_in_a_batch_names_its_own_card(arguments, cause):
     with pytest.raises(mitaspy.RunError, match=cause) as failure:
         run(ADD_ONE, cards)
     assert failure.value.diagnostics[0].span.card.endswith("T30)")
+
+
+@pytest.mark.parametrize("first", ["D11CYL(T1,1.,A1", "D1D1WM(5.,A1,1.E308"])
+def test_of_faults_in_several_routines_the_first_is_named(first):
+    cards = [f"           D11MCY({'T1' if n == 30 else '9.'},5.,A1,1.,T{n})" for n in range(3, CALLS)]
+    cards.insert(5, f"           {first},T2)")
+    with pytest.raises(mitaspy.RunError) as failure:
+        run(ADD_ONE, cards)
+    assert failure.value.diagnostics[0].span.card.endswith("T2)")
+
+
+def test_calls_of_other_routines_among_a_batch_are_made_once():
+    cards = [f"           D1DEG1(T{n},A1,T{n})" for n in range(2, CALLS + 1)]
+    cards.insert(5, "           D1D1WM(T1,A1,2.,T1)")
+    assert run(ADD_ONE, cards) == pytest.approx([2] + [1] * (CALLS - 1))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mitaspy.deck.syntax import FloatArray
+from mitaspy.executor.accurate.knots import Knots
 from mitaspy.network.state import State
 from mitaspy.solve.equations import largest
 
@@ -13,6 +14,10 @@ _RIPPLE = 20.0  # tolerances that a step may move a node by, where only first or
 _CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
 _MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
 _FLOW_CARE = 5.0  # the same where one-way conductors may carry them round a loop
+_STEEP_CARE = 10.0  # the same where a step may cross the sharp bend of a steep table
+_STEEP = 4.0  # a table's slope, as a share of its value, times the range of temperatures
+_LOOK_AHEAD = 0.5  # of that range, at each end, since a steep part magnifies errors made before it
+_LOOK_AGAIN = 1.1  # growth of the range
 _FIRST = 1e-4  # share of an output interval
 _ROUND_OFF = 2e-14
 
@@ -20,7 +25,7 @@ _ROUND_OFF = 2e-14
 class Control:
     """Errors are measured against the range that the free nodes have covered so far."""
 
-    def __init__(self, state: State, rtol: float, interval: float, *, on_ladder: bool) -> None:
+    def __init__(self, state: State, knots: Knots, rtol: float, interval: float, *, on_ladder: bool) -> None:
         self._state, self._rtol, self._interval, self._on_ladder = state, rtol, interval, on_ladder
         self._free = state.temperature[: state.network.free]
         self._low, self._high = math.inf, -math.inf
@@ -30,6 +35,8 @@ class Control:
         self.tolerance = self.ripple = self._last = 0.0
         links = state.network.links
         self._care = 1.0 if np.all(links.a_feels & links.b_feels) else _FLOW_CARE
+        self._knots, self.is_steep = knots, False
+        self._looked = math.inf, -math.inf  # the range of temperatures when the tables were last looked at
         self.widen()
 
     def _scale(self) -> tuple[float, float, float]:
@@ -52,11 +59,21 @@ class Control:
         """Takes in temperatures that stand."""
         if self._state.conductance.min(initial=0.0) < 0:  # the network may then swing or grow
             self._care = _MOST_CARE
+        if self._knots.unwatched and not self.is_steep and self._meets_steep_table():
+            self.is_steep, self._care = True, max(self._care, _STEEP_CARE)
         self._low, self._high, scale = self._scale()
         self._accepted = self._capacitance.copy()
         np.minimum(self._lightest, self._capacitance, out=self._lightest)
         self.tolerance = self._tolerance(scale) / max(1.0, largest(self._heaviness()))
         self.ripple = _RIPPLE * max(self._rtol, 1e-6) * scale
+
+    def _meets_steep_table(self) -> bool:
+        every, (least, most) = self._state.temperature, self._looked
+        low, high = min(float(every.min()), least), max(float(every.max()), most)
+        if high - low <= _LOOK_AGAIN * (most - least):
+            return False
+        self._looked, margin = (low, high), _LOOK_AHEAD * (high - low)
+        return self._knots.steepness(low - margin, high + margin) * (high - low) > _STEEP
 
     def _heaviness(self) -> FloatArray:
         """While a peak of C stands for latent heat, a small error in temperature is a large one in heat."""

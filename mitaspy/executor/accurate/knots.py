@@ -11,6 +11,7 @@ from mitaspy.network.state import State
 from mitaspy.network.varying import term_words
 
 _TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])
+_SAMPLES = 65  # of a polynomial
 
 
 class Knots:
@@ -31,6 +32,14 @@ class Knots:
         self._turns: list[tuple[Term, FloatArray]] = []
         self._edges: list[tuple[Term, FloatArray]] = []
         self.read()
+        watched = {id(term) for term, _ in (*self._turns, *self._edges)}
+        self.unwatched = [  # tables in temperature, and the region that each sets
+            (term, varying.region)
+            for varying in state.network.varying
+            for term in varying.terms
+            if term.form in ("doublet", "polynomial") and id(term) not in watched
+            if not np.isin(term.x, _TIMES).all()
+        ]
 
     def read(self) -> None:
         """Takes up the arrays as they now are."""
@@ -59,6 +68,22 @@ class Knots:
     def is_smooth(self) -> bool:
         """Whether no table is read in time, jumps, or has a peak or a trough."""
         return not (self._reads_time or self._times or self._turns or self._edges)
+
+    def steepness(self, low: float, high: float) -> float:
+        """The greatest slope of an unwatched table between two temperatures, per degree and as a share of its
+        value there. A source may well pass through zero, so its largest value is the measure."""
+        steepest = 0.0
+        for term, region in self.unwatched:
+            words = term_words(term, self._state)
+            if term.form == "doublet":
+                xs = np.unique(np.clip(np.append(words[::2], (low, high)), low, high))
+                ys = np.interp(xs, words[::2], words[1::2])
+            else:
+                ys = np.polyval(words[::-1], xs := np.linspace(low, high, _SAMPLES))
+            sizes, rises = np.abs(ys), np.abs(np.diff(ys))
+            measure = sizes.max() if region == "SOURCE" else np.minimum(sizes[1:], sizes[:-1])
+            steepest = max(steepest, (rises / np.diff(xs) / measure).max(initial=0.0, where=rises > 0))
+        return float(steepest)
 
     def after(self, time: float) -> tuple[float, bool]:
         """The next point of any table in time, and whether a value jumps there."""

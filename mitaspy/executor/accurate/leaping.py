@@ -15,9 +15,11 @@ _WIDEST = 300.0  # the last time that one expansion serves, over the first
 _SAMPLES = 5
 _SHIFT = 0.07  # of the geometric mean of those two times
 _WORST_CONDITION = 1e8  # beyond which one solve is not exact enough
+_ROUND_OFF = 2e-16
 _MARGIN = 0.03  # the share of the run's tolerance that an expansion may use
 _BDF_SHARE = 2.0  # of ESDIRK's tolerance for a step; BDF tightens it where errors add up
 _MOST_ATTEMPTS = 3_000  # on the way to one output
+_MOST_FAILURES = 40  # of BDF's attempts, beyond one for every four steps
 
 
 class Leaping(Accurate):
@@ -37,18 +39,31 @@ class Leaping(Accurate):
         self._bdf: Bdf | None = None
         self._origin, self._base = 0.0, self._before
         self._serves = (math.inf, -math.inf)
+        self._failures = 0.0
 
     def _step(self) -> None:
         if self._leaps and not (self._unsettled and not self._is_linear):
-            now, target = self._state["TIMEO"], self._clock.target()
-            self._before[:] = self._free
             self._run.check_time()
-            if (self._by_exponential if self._is_linear else self._by_bdf)(now, target):
+            self._measure()
+            self._before[:] = self._free
+            target = self._clock.target()
+            if self._leap(self._state["TIMEO"], target):
                 self._clock.plan_to(target, lands=True)
                 self._conclude()
                 return
             self._leaps, self._free[:] = False, self._before
+            self._run.set_values()
+            self._control.widen()
         super()._step()
+
+    def _leap(self, now: float, target: float) -> bool:
+        if not 0 < target - now < math.inf:
+            return False
+        try:
+            arrived = (self._by_exponential if self._is_linear else self._by_bdf)(now, target)
+        except (SolveError, SingularError, np.linalg.LinAlgError):
+            return False
+        return arrived and not self._run.checks.would_tell_of(self._free)
 
     def _by_exponential(self, now: float, target: float) -> bool:
         if not self._serves[0] <= target - self._origin <= self._serves[1]:
@@ -61,12 +76,14 @@ class Leaping(Accurate):
         run, system = self._run, self._run.system
         self._balance_arithmetic(now)
         last = min(self._state["TIMEND"] - now, _WIDEST * first) * (1 + 1e-9)
-        shift = _SHIFT * math.sqrt(first * last)
+        shift = _SHIFT * math.sqrt(first) * math.sqrt(last)
         weight, net = self._scheme.weight(shift), system.balance.net()
+        if not weight[: system.diffusion].all():
+            return None
         factors = system.free.linearised(weight, net)
         if not factors.adopt(weight):
             factors = system.free.linearised(weight, net, instead_of=factors)
-        if factors.factors.condition > _WORST_CONDITION:
+        if factors.factors.condition > min(_WORST_CONDITION, _MARGIN * run.settings.rtol / _ROUND_OFF):
             return None
         run.checks.loose_nodes(system.free)
         self._origin, self._base = now, self._free.copy()
@@ -84,22 +101,29 @@ class Leaping(Accurate):
     def _by_bdf(self, now: float, target: float) -> bool:
         run, state = self._run, self._state
         if self._bdf is None:
+            loose = run.system.free.loose
+            if len(loose.lone) or len(loose.pins) or self._control.is_steep:
+                return False
             self._origin, self._bdf = now, Bdf(run.system, run.set_values, self._control.wanted)
         bdf = self._bdf
-        try:
-            for _ in range(_MOST_ATTEMPTS):
-                if bdf.time >= target - self._origin:
-                    self._free[:] = bdf.at(target - self._origin)
-                    self._balance_arithmetic(target)
-                    run.set_values()
-                    return True
-                run.check_time()
-                if bdf.attempt(_BDF_SHARE * self._control.tolerance):
-                    if state.conductance.min(initial=0.0) < 0 or self._free.min() < -state.offset:
-                        break
-                    self._control.widen()
-        except (SolveError, SingularError):
-            pass
+        for _ in range(_MOST_ATTEMPTS):
+            if bdf.time >= target - self._origin:
+                self._free[:] = bdf.at(target - self._origin)
+                self._balance_arithmetic(target)
+                run.set_values()
+                return True
+            run.check_time()
+            if not bdf.attempt(_BDF_SHARE * self._control.tolerance):
+                self._failures += 1
+                if self._failures > _MOST_FAILURES:
+                    break
+                continue
+            self._failures = max(self._failures - 0.25, 0.0)
+            if state.conductance.min(initial=0.0) < 0 or self._free.min() < -state.offset:
+                break
+            self._control.widen()
+            if self._control.is_steep:  # BDF's matrix lacks the tables' slopes, and it forgives their bends
+                break
         return False
 
     def _balance_arithmetic(self, time: float) -> None:

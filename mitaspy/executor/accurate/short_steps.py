@@ -46,7 +46,7 @@ class ShortSteps(TimeLoop):
         self._start = state["TIMEO"]
         self._measure()
         interval = min(state["OUTPUT"] or math.inf, self._span)
-        self._control = Control(state, rtol, interval, on_ladder=len(self._free) > SMALL)
+        self._control = Control(state, self._inputs.knots, rtol, interval, on_ladder=len(self._free) > SMALL)
         self._unsettled = SETTLING_STEPS  # arithmetic nodes may start out of balance
 
     def _measure(self) -> None:

@@ -12,15 +12,12 @@ def batch_look_ups(code: list[ir.Instruction], fixed: slice) -> list[ir.Instruct
     """`fixed` holds the addresses of the tables that never change."""
     batched: list[ir.Instruction] = []
     for run in _independent_runs(code, fixed):
-        by_routine: dict[LibraryRoutine | None, list[ir.Instruction]] = {}
-        for each in run:
-            routine = each.operation.routine if isinstance(each.operation, ir.CallLibrary) else None
-            by_routine.setdefault(routine, []).append(each)
-        if all(len(calls) < LEAST for calls in by_routine.values()):
-            batched += run
-            continue
-        for calls in by_routine.values():
-            batched += calls if len(calls) < LEAST else [ir.Instruction(ir.LookUps(calls), calls[0].span)]
+        by_routine: dict[LibraryRoutine, list[int]] = {}
+        for place, (operation, _) in enumerate(run):
+            if isinstance(operation, ir.CallLibrary):
+                by_routine.setdefault(operation.routine, []).append(place)
+        batches = [places for places in by_routine.values() if len(places) >= LEAST]
+        batched += [ir.Instruction(ir.LookUps(run, batches), run[0].span)] if batches else run
     return batched
 
 

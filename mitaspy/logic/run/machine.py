@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mitaspy.diagnostics import Findings, RunError, Span
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
@@ -95,8 +97,8 @@ class Machine:
                 return self._invoke(node)
             case ir.CallLibrary():
                 return self._bind(node, self._operands(node), self._context(span))
-            case ir.LookUps(calls):
-                return self._look_ups(calls, span, routine)
+            case ir.LookUps():
+                return self._look_ups(node, span, routine)
             case ir.CallSolver(name):
                 return lambda: self._solve(name, span)
             case ir.Transfer():
@@ -147,11 +149,28 @@ class Machine:
 
         return fill
 
-    def _look_ups(self, code: list[ir.Instruction], span: Span, routine: str) -> Action:
-        """After a fault the calls are made one by one, so that the error names its own card."""
-        calls = [call for call, _ in code if isinstance(call, ir.CallLibrary)]
-        at_once = calls[0].routine.bind_batch(list(map(self._operands, calls)), self._context(span))
-        return lambda: at_once() or self._link(code, routine)()
+    def _look_ups(self, node: ir.LookUps, span: Span, routine: str) -> Action:
+        """After a fault all the calls are made again one by one, so that the error names the first card."""
+        calls = [call for call, _ in node.calls if isinstance(call, ir.CallLibrary)]
+        context, words = self._context(span), self.memory.words
+        batches = [
+            calls[places[0]].routine.bind_batch([self._operands(calls[at]) for at in places], context)
+            for places in node.batches
+        ]
+        batched = {at for places in node.batches for at in places}
+        rest = [each for at, each in enumerate(node.calls) if at not in batched]
+        singly = self._link(rest, routine) if rest else lambda: None
+        targets = np.array([call.arguments[-1][0].address for call in calls])
+
+        def look_up() -> None:
+            before = words.take(targets)
+            if all(at_once() for at_once in batches):
+                singly()
+            else:
+                words[targets] = before
+                self._link(node.calls, routine)()
+
+        return look_up
 
     def _operands(self, node: ir.CallLibrary) -> list[Operand]:
         operands = []
