@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_ENOUGH_SECONDS = 10.0  # work that has taken this long takes no more turns
+_PAIR_SECONDS = 60.0  # two rivals take the same number of turns, for up to this long
+_ENOUGH_SECONDS = 10.0  # among more, one that has taken this long drops out
 
 
 class Measured(NamedTuple):
@@ -31,8 +32,11 @@ def in_turns(*rivals: Callable[[], Measured], turns: int = 15) -> list[Measured]
     """The best turn of each."""
     taken: list[list[Measured]] = [[] for _ in rivals]
     for _ in range(turns):
-        for rival, own in zip(rivals, taken, strict=True):
-            if sum(turn.seconds for turn in own) < _ENOUGH_SECONDS:
+        spent = [sum(turn.seconds for turn in own) for own in taken]
+        if len(rivals) == 2 and sum(spent) > _PAIR_SECONDS:
+            break
+        for rival, own, seconds in zip(rivals, taken, spent, strict=True):
+            if len(rivals) == 2 or seconds < _ENOUGH_SECONDS:
                 own.append(rival())
     return [min(own, key=lambda turn: turn.seconds)._replace(megabytes=own[0].megabytes) for own in taken]
 
