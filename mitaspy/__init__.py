@@ -28,7 +28,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from mitaspy.api import Model, Result, load, loads
-    from mitaspy.geometry import DeckWriter, build_deck
+    from mitaspy.tools.build import DeckWriter, build_deck
 else:
 
     def __getattr__(name: str) -> object:
@@ -36,9 +36,9 @@ else:
         if name not in __all__:
             raise AttributeError(f"module 'mitaspy' has no attribute {name!r}")
         if name in ("DeckWriter", "build_deck"):
-            from mitaspy import geometry
+            from mitaspy.tools import build
 
-            return getattr(geometry, name)
+            return getattr(build, name)
         from mitaspy import api
 
         return getattr(api, name)

@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from mitaspy import executor
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.source import Source
-from mitaspy.deck.syntax import FloatArray, IntArray
 from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
 from mitaspy.limits import DEFAULT_LIMITS, Limits
-from mitaspy.report.destinations import Destinations, check_destinations
-from mitaspy.report.recording import load_deck
+from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.tools.loading import load_deck
 
 
 class _History(executor.Observer):

@@ -5,20 +5,20 @@ from pathlib import Path
 
 import click
 
-from mitaspy.analysis.audit import audit_model
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
-from mitaspy.report.alarm import alarm
-from mitaspy.report.audit_chart import audit_chart
-from mitaspy.report.audit_document import audit_entry
-from mitaspy.report.audit_summary import audit_summary
-from mitaspy.report.destinations import Destinations, check_destinations
-from mitaspy.report.documents import document
-from mitaspy.report.histories import node_positions
-from mitaspy.report.plots import save_chart
-from mitaspy.report.recording import load_deck
+from mitaspy.output.alarm import alarm
+from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.output.documents import document
+from mitaspy.output.histories import node_positions
+from mitaspy.output.plots import save_chart
+from mitaspy.tools.audit import audit_model
+from mitaspy.tools.audit.chart import audit_chart
+from mitaspy.tools.audit.document import audit_entry
+from mitaspy.tools.audit.summary import audit_summary
+from mitaspy.tools.loading import load_deck
 
 
 def _share(_: click.Context, __: click.Parameter, given: str) -> float:

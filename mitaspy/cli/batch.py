@@ -5,17 +5,17 @@ from pathlib import Path
 
 import click
 
-from mitaspy.analysis.audit import DEFAULT_TOLERANCE
-from mitaspy.analysis.compare.comparison import LISTING_TOLERANCE
-from mitaspy.batch.driver import run_batch
-from mitaspy.batch.jobs import Options
-from mitaspy.batch.overview import overview
-from mitaspy.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON
 from mitaspy.cli import options, pools, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.diagnostics import printable
 from mitaspy.limits import Limits
 from mitaspy.logic.units import PARTIAL
+from mitaspy.tools.audit import DEFAULT_TOLERANCE
+from mitaspy.tools.batch.driver import run_batch
+from mitaspy.tools.batch.jobs import Options
+from mitaspy.tools.batch.overview import overview
+from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON
+from mitaspy.tools.compare.comparison import LISTING_TOLERANCE
 
 
 @click.command()

@@ -9,7 +9,7 @@ import click
 
 from mitaspy.cli import streams
 from mitaspy.diagnostics import RunError
-from mitaspy.report.failures import explain
+from mitaspy.output.failures import explain
 
 FAILED = 1
 REFUSED = 2  # a bad deck or bad usage: nothing was run
@@ -31,7 +31,7 @@ def boundary(context: click.Context) -> Iterator[None]:
         with suppress(RunError, KeyboardInterrupt):
             streams.messages().diagnostics(diagnostics)
             if context.meta.get(WANTS_JSON):
-                from mitaspy.report.documents import document
+                from mitaspy.output.documents import document
 
                 streams.output().write(document(context.invoked_subcommand or "", status, diagnostics) + "\n")
             streams.output().flush()

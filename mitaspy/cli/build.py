@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
-from mitaspy import geometry
 from mitaspy.cli import options, streams
 from mitaspy.diagnostics import DeckError, counted, error
 from mitaspy.logic.units import PARTIAL
-from mitaspy.report.destinations import same_file
-from mitaspy.report.documents import document
-from mitaspy.report.files import ResultFile
+from mitaspy.output.destinations import same_file
+from mitaspy.output.documents import document
+from mitaspy.output.files import ResultFile
+from mitaspy.tools.build import building
 
 
 @click.command()
@@ -31,7 +31,7 @@ def build(body: Path, output: Path | None, refine: int, four_pi: bool, as_json: 
     if output and any(same_file(body, name) for name in (output, Path(f"{realpath(output)}{PARTIAL}"))):
         message = f"-o {output} would overwrite the body file"
         raise DeckError(error("bad-output", message, None, "choose another name"))
-    built = geometry.build(body, refine, four_pi)
+    built = building.build(body, refine, four_pi)
     if output:
         ResultFile(output, built.text).finish(complete=True)
     if as_json:
@@ -48,7 +48,7 @@ def build(body: Path, output: Path | None, refine: int, four_pi: bool, as_json: 
         messages.say(f"probe {reading.probe.name} is {place}, and {fate}")
 
 
-def _document(built: geometry.Built, body: Path, output: Path | None) -> str:
+def _document(built: building.Built, body: Path, output: Path | None) -> str:
     return document(
         "build",
         "complete",

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import click
 
-from mitaspy.analysis.plausibility import review
-from mitaspy.analysis.start import Start
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import REFUSED, WANTS_JSON
 from mitaspy.diagnostics import DeckError, Diagnostic
 from mitaspy.limits import Limits
-from mitaspy.report.check_document import check_entry
-from mitaspy.report.check_summary import check_summary
-from mitaspy.report.documents import document
-from mitaspy.report.recording import load_deck
+from mitaspy.output.documents import document
+from mitaspy.tools.check.document import check_entry
+from mitaspy.tools.check.plausibility import review
+from mitaspy.tools.check.start import Start
+from mitaspy.tools.check.summary import check_summary
+from mitaspy.tools.loading import load_deck
 
 
 @click.command()

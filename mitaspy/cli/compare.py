@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from mitaspy.analysis.compare.comparison import Comparison, compare_tables
-from mitaspy.analysis.compare.tables import read_table
-from mitaspy.batch.jobs import RESULT, TEMPERATURES
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.diagnostics import counted, printable
-from mitaspy.report.documents import document
+from mitaspy.output.documents import document
+from mitaspy.tools.batch.jobs import RESULT, TEMPERATURES
+from mitaspy.tools.compare.comparison import Comparison, compare_tables
+from mitaspy.tools.compare.tables import read_table
 
 
 @click.command()
@@ -28,7 +28,7 @@ def compare(a: Path, b: Path, tolerance: float | None, as_json: bool) -> None:
     """
     a, b = _result(a), _result(b)
     if a.is_dir() or b.is_dir():
-        from mitaspy.batch.folders import compare_folders
+        from mitaspy.tools.batch.folders import compare_folders
 
         decks = dict(compare_folders(a, b, tolerance))
         whole, lines = _overall(decks)

@@ -7,8 +7,8 @@ import click
 
 from mitaspy.cli import options, streams
 from mitaspy.diagnostics import DeckError, did_you_mean, error
-from mitaspy.report.documents import document
-from mitaspy.report.files import ResultFile
+from mitaspy.output.documents import document
+from mitaspy.output.files import ResultFile
 
 _SUFFIXES = (".dat", ".toml")
 

@@ -87,7 +87,7 @@ def _time_scale(_: click.Context, __: click.Parameter, given: str) -> float:
 
 def _plot(_: click.Context, __: click.Parameter, given: Path | None) -> Path | None:
     if given:
-        from mitaspy.report.plots import check_plot
+        from mitaspy.output.plots import check_plot
 
         check_plot(given)
     return given

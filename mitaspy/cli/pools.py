@@ -5,9 +5,9 @@ from time import monotonic
 
 import click
 
-from mitaspy.batch.processes import Pool, core_count, local_pool
 from mitaspy.cli.options import Command
-from mitaspy.report.messages import Messages
+from mitaspy.output.messages import Messages
+from mitaspy.tools.batch.processes import Pool, core_count, local_pool
 
 _PROGRESS_SECONDS = 0.1
 
@@ -39,7 +39,7 @@ def choose_pool(workers: int | None, scheduler: str | None) -> Pool:
         return local_pool(workers or core_count())
     if workers:
         raise click.UsageError("-j is for local workers, and a cluster has its own")
-    from mitaspy.batch.cluster import cluster_pool
+    from mitaspy.tools.batch.cluster import cluster_pool
 
     return cluster_pool(scheduler)
 

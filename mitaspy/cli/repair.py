@@ -5,17 +5,17 @@ from pathlib import Path
 
 import click
 
-from mitaspy.analysis.plausibility import review
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.deck.source import read_source
 from mitaspy.diagnostics import DeckError, Diagnostic, counted, error
 from mitaspy.limits import Limits
 from mitaspy.logic.units import PARTIAL
-from mitaspy.repair import Repair, repair_source, write_deck
-from mitaspy.report.destinations import same_file
-from mitaspy.report.documents import document
-from mitaspy.report.files import ResultFile
+from mitaspy.output.destinations import same_file
+from mitaspy.output.documents import document
+from mitaspy.output.files import ResultFile
+from mitaspy.tools.check.plausibility import review
+from mitaspy.tools.repair import Repair, repair_source, write_deck
 
 # The other checks judge the deck as a whole, and would blame it for what its undecided cards hold.
 _OF_ONE_CARD = ("odd-value", "odd-connection", "unused-value")

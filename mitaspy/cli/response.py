@@ -6,19 +6,19 @@ from pathlib import Path
 
 import click
 
-from mitaspy.analysis.response import measure_response
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import WANTS_JSON
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
-from mitaspy.report.alarm import alarm
-from mitaspy.report.destinations import Destinations, check_destinations
-from mitaspy.report.documents import document
-from mitaspy.report.files import ResultFile
-from mitaspy.report.plots import save_chart
-from mitaspy.report.recording import load_deck
-from mitaspy.report.response_files import response_chart, response_entry, response_rows
-from mitaspy.report.response_summary import response_summary
+from mitaspy.output.alarm import alarm
+from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.output.documents import document
+from mitaspy.output.files import ResultFile
+from mitaspy.output.plots import save_chart
+from mitaspy.tools.loading import load_deck
+from mitaspy.tools.response import measure_response
+from mitaspy.tools.response.files import response_chart, response_entry, response_rows
+from mitaspy.tools.response.summary import response_summary
 
 
 @click.command()

@@ -8,13 +8,14 @@ from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.executor import Model, Observer, Outcome, Settings
 from mitaspy.limits import Limits
-from mitaspy.report.alarm import alarm
-from mitaspy.report.destinations import Destinations, check_destinations
-from mitaspy.report.files import CLOSED_PIPE
-from mitaspy.report.messages import Messages
-from mitaspy.report.recording import attempt, load_deck, record_run
-from mitaspy.report.summary import summary
-from mitaspy.report.writers import StandardOutput
+from mitaspy.output.alarm import alarm
+from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.output.files import CLOSED_PIPE
+from mitaspy.output.messages import Messages
+from mitaspy.output.recording import attempt, record_run
+from mitaspy.output.summary import summary
+from mitaspy.output.writers import StandardOutput
+from mitaspy.tools.loading import load_deck
 
 
 @click.command()
@@ -95,7 +96,7 @@ def _print_text(
 ) -> tuple[Outcome, list[str]]:
     stream = streams.output()
     if stream.file.isatty():
-        from mitaspy.report.table import TableOutput
+        from mitaspy.output.table import TableOutput
 
         shown: StandardOutput = TableOutput(stream, model.deck, messages)
     else:
@@ -110,7 +111,7 @@ def _print_text(
 def _print_json(
     model: Model, settings: Settings, destinations: Destinations, messages: Messages
 ) -> tuple[Outcome, list[str]]:
-    from mitaspy.report.run_document import RunDocument
+    from mitaspy.output.run_document import RunDocument
 
     document = RunDocument(model, settings)
     with _Progress(messages) as progress:

@@ -5,8 +5,8 @@ import os
 import sys
 from contextlib import suppress
 
-from mitaspy.report.files import Stream
-from mitaspy.report.messages import Messages
+from mitaspy.output.files import Stream
+from mitaspy.output.messages import Messages
 
 
 def prepare() -> None:
@@ -27,7 +27,7 @@ def messages() -> Messages:
     stream = Stream(sys.stderr, "standard error")
     if not stream.file.isatty():
         return Messages(stream)
-    from mitaspy.report.terminal import TerminalMessages
+    from mitaspy.output.terminal import TerminalMessages
 
     return TerminalMessages(stream)
 

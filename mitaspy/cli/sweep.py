@@ -8,20 +8,20 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from mitaspy.analysis.response.measure import probed_position
-from mitaspy.batch.driver import held
-from mitaspy.batch.jobs import Options
-from mitaspy.batch.sweep import RESPONSE_COLUMNS, Case, plan_cases, run_cases, tidy_table
 from mitaspy.cli import options, pools, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.diagnostics import Diagnostic, RunError, counted, error, listed
 from mitaspy.limits import Limits
-from mitaspy.report.cells import aligned
-from mitaspy.report.destinations import Destinations, check_destinations
-from mitaspy.report.documents import document
-from mitaspy.report.files import ResultFile
-from mitaspy.report.histories import node_positions
-from mitaspy.report.recording import load_deck
+from mitaspy.output.cells import aligned
+from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.output.documents import document
+from mitaspy.output.files import ResultFile
+from mitaspy.output.histories import node_positions
+from mitaspy.tools.batch.driver import held
+from mitaspy.tools.batch.jobs import Options
+from mitaspy.tools.loading import load_deck
+from mitaspy.tools.response.measure import probed_position
+from mitaspy.tools.sweep.sweep import RESPONSE_COLUMNS, Case, plan_cases, run_cases, tidy_table
 
 _MOST_CASES = 100_000
 _MOST_SHOWN = 40
@@ -124,8 +124,8 @@ def sweep(
         is_complete = all(case.is_complete for case in cases)
         written = _write_table(tidy_table(model, cases, scale), csv, as_json, is_complete)
         if plot:
-            from mitaspy.batch.sweep_chart import sweep_chart
-            from mitaspy.report.plots import save_chart
+            from mitaspy.output.plots import save_chart
+            from mitaspy.tools.sweep.chart import sweep_chart
 
             note = f"{solver} solver" + ("" if is_complete else ", partial sweep")
             written.append(save_chart(sweep_chart(model, cases, nodes, note), plot))

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray
 from mitaspy.deck.shapes import field_kinds
-from mitaspy.deck.syntax import FloatArray, Rows
+from mitaspy.deck.syntax import Rows
 
 _INTEGER = r"-? *+[0-9]{1,15}+"
 _NUMBER = r"[-+]?+(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:[Ee][-+]?+[0-9]{1,2}+)?+"

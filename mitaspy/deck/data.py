@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray
 from mitaspy.deck import bulk
 from mitaspy.deck.blocks import Block, is_comment, is_end, warn_of_two_readings
 from mitaspy.deck.cards import Value, parse_card
 from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, is_integer_name
 from mitaspy.deck.shapes import UNSUPPORTED, Shapes, describe, groupings
-from mitaspy.deck.syntax import Array, FloatArray, Rows, Setting
+from mitaspy.deck.syntax import Array, Rows, Setting
 from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, listed
 from mitaspy.limits import Limits, give_up_if_hopeless
 

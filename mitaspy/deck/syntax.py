@@ -2,17 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.dialects import Dialect
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Span
-
-FloatArray = NDArray[np.float64]
-IntArray = NDArray[np.intp]
-BoolArray = NDArray[np.bool_]
 
 
 class Rows(NamedTuple):

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mitaspy.deck.syntax import Deck, FloatArray, IntArray
+from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Diagnostic, Findings, Span, error
 from mitaspy.network.state import State
-from mitaspy.solve.equations import Equations
-from mitaspy.solve.groups import Loose
-from mitaspy.solve.trouble import Cause, SolveError
+from mitaspy.solve.errors import Cause, SolveError
+from mitaspy.solve.floating import FloatingNodes
+from mitaspy.solve.nonlinear.newton import Equations
 
 _OFFSET_SLACK = 0.0025  # decks mix 460 with 459.67, and 273 with 273.15
 _MOST_GROUPS = 5
@@ -49,7 +50,7 @@ class Checks:
         self._nodes = state.network.nodes
         self._values: Any = state.temperature.data  # quicker than numpy for one temperature
         self.span: Span | None = None  # the card of the routine that is running
-        self._told: Loose | None = None
+        self._told: FloatingNodes | None = None
         self._told_of_cold = False
 
     def card(self, node: int) -> Span:
@@ -109,21 +110,23 @@ class Checks:
             help = "a conductor of zero does not count, nor a one-way conductor at its upstream node"
             self._findings.warn("unconnected-node", message, self.card(nodes[0]), help)
 
-    def loose_nodes(self, equations: Equations) -> None:
+    def floating_nodes(self, equations: Equations) -> None:
         """Warns of the nodes that the last solve had to hold."""
-        loose, first = equations.loose, equations.balance.first
-        if loose is self._told:
+        floating, first = equations.floating, equations.balance.first
+        if floating is self._told:
             return
-        self._told = loose
-        heated = equations.balance.source[loose.lone] != 0
-        self.unconnected(loose.lone[~heated] + first, "keep{s} {its} temperature")
-        self.unconnected(loose.lone[heated] + first, "keep{s} {its} temperature in spite of a heat source")
-        for group in range(min(len(loose.pins), _MOST_GROUPS)):
-            nodes = loose.members[loose.group == group] + first
+        self._told = floating
+        heated = equations.balance.source[floating.unconnected] != 0
+        self.unconnected(floating.unconnected[~heated] + first, "keep{s} {its} temperature")
+        self.unconnected(
+            floating.unconnected[heated] + first, "keep{s} {its} temperature in spite of a heat source"
+        )
+        for group in range(min(len(floating.pins), _MOST_GROUPS)):
+            nodes = floating.members[floating.group == group] + first
             message = (
                 f"{self._nodes.named(nodes)} have no path to a fixed temperature, so they keep their heat"
             )
-            others = max(len(loose.pins) - _MOST_GROUPS, 0) if group == _MOST_GROUPS - 1 else 0
+            others = max(len(floating.pins) - _MOST_GROUPS, 0) if group == _MOST_GROUPS - 1 else 0
             help = "their level comes from their starting temperatures; is a conductor to a boundary missing?"
             self._findings.add(
                 Diagnostic("warning", "floating-nodes", message, self.card(nodes[0]), help, others)

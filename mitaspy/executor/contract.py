@@ -5,9 +5,9 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Literal, NamedTuple, Protocol
 
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import Diagnostic
-from mitaspy.solve.scheme import Scheme
+from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.steady import Settled
 from mitaspy.solve.system import System
 

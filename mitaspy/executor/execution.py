@@ -24,7 +24,7 @@ from mitaspy.logic import Stop
 from mitaspy.logic.units import PRINTER, UnitError
 from mitaspy.network.changes import overrides_as_changes
 from mitaspy.network.network import Changes
-from mitaspy.solve.trouble import SolveError
+from mitaspy.solve.errors import SolveError
 
 
 def execute(
@@ -118,7 +118,7 @@ def call_routine(run: Run, name: str, span: Span) -> None:
         if routine.scheme == "steady":
             run_steady(run)
         elif run.settings.solver == "accurate":
-            from mitaspy.executor.accurate.leaping import Leaping
+            from mitaspy.executor.adaptive.leaping import Leaping
 
             Leaping(run, routine).solve()
         else:

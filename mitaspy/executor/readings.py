@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.arrays import FloatArray
 from mitaspy.network.state import State
 from mitaspy.solve.system import System
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from mitaspy.deck.dialects import Routine
 from mitaspy.executor.run import Run
-from mitaspy.solve.backward import BackwardEuler
-from mitaspy.solve.crank_nicolson import RINGS_ABOVE, CrankNicolson
-from mitaspy.solve.dufort import DuFort
-from mitaspy.solve.forward import ForwardEuler
-from mitaspy.solve.relaxation import Relaxation
-from mitaspy.solve.scheme import Scheme
-from mitaspy.solve.sdirk import Sdirk
+from mitaspy.solve.schemes.backward import BackwardEuler
+from mitaspy.solve.schemes.base import Scheme
+from mitaspy.solve.schemes.crank_nicolson import RINGS_ABOVE, CrankNicolson
+from mitaspy.solve.schemes.dufort import DuFort
+from mitaspy.solve.schemes.forward import ForwardEuler
+from mitaspy.solve.schemes.relaxation import Relaxation
+from mitaspy.solve.schemes.sdirk import Sdirk
 
 _SCHEMES: dict[str, type[CrankNicolson | BackwardEuler | ForwardEuler | DuFort | Sdirk]] = {
     "crank-nicolson": CrankNicolson,

@@ -19,7 +19,7 @@ def run_steady(run: Run) -> None:
     run.system.refresh()
     state.source[:] = state.constant_source
     settled = settle(system, update if run.varies else None)
-    run.checks.loose_nodes(system.free)
+    run.checks.floating_nodes(system.free)
     run.checks.temperatures()
     if run.probe:
         run.probe.settled(settled)

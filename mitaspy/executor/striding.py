@@ -5,15 +5,15 @@ Such steps need no decisions. If the network is also linear and nothing drives i
 
 from collections import deque
 
+from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import Routine
-from mitaspy.deck.syntax import FloatArray
 from mitaspy.executor.run import Run
 from mitaspy.executor.transient import LOOK_EVERY, TIMING, Transient
-from mitaspy.solve.backward import BackwardEuler
-from mitaspy.solve.crank_nicolson import CrankNicolson
-from mitaspy.solve.forward import ForwardEuler
-from mitaspy.solve.powers import after_steps, steps_needed
-from mitaspy.solve.sdirk import Sdirk
+from mitaspy.solve.schemes.backward import BackwardEuler
+from mitaspy.solve.schemes.chebyshev import after_steps, steps_needed
+from mitaspy.solve.schemes.crank_nicolson import CrankNicolson
+from mitaspy.solve.schemes.forward import ForwardEuler
+from mitaspy.solve.schemes.sdirk import Sdirk
 
 _MOST_STEPS = 50_000  # in one expansion
 _MOST_OUTPUTS = 32
@@ -50,7 +50,7 @@ class Striding(Transient):
         """Takes bare steps, as far as the next at which there is something to look at."""
         run, scheme = self._run, self._scheme
         step, counts = self._clock.steps_short_of_outputs(self._wanted(), 1)
-        if not counts or len(scheme.equations.loose.pins):
+        if not counts or len(scheme.equations.floating.pins):
             return
         room = min(-self._taken % LOOK_EVERY, run.model.limits.steps - run.steps)
         check_time, set_values, check = run.check_time, run.set_values, run.checks.temperatures

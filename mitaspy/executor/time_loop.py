@@ -10,7 +10,7 @@ from mitaspy.diagnostics import RunError, error
 from mitaspy.executor import readings
 from mitaspy.executor.clock import Clock
 from mitaspy.executor.run import Run
-from mitaspy.solve.scheme import Scheme
+from mitaspy.solve.schemes.base import Scheme
 
 _DTIMEI, _DTIMEH, _OUTPUT = (CONTROL[name] for name in ("DTIMEI", "DTIMEH", "OUTPUT"))
 

@@ -8,7 +8,7 @@ from mitaspy.executor import readings
 from mitaspy.executor.run import IN_ROUTINE, Run
 from mitaspy.executor.schemes import StallWatch, StepWatch, choose_scheme
 from mitaspy.executor.time_loop import TimeLoop
-from mitaspy.solve.relaxation import Relaxation
+from mitaspy.solve.schemes.relaxation import Relaxation
 
 _DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
     CONTROL[name] for name in ("DTIMEI", "DTIMEL", "DTMPCA", "ATMPCA", "BACKUP")
@@ -92,7 +92,7 @@ class Transient(TimeLoop):
             self._free[:] = self._before
             return shorter
         scheme.equations.check_groups()
-        run.checks.loose_nodes(scheme.equations)
+        run.checks.floating_nodes(scheme.equations)
         run.checks.temperatures()
         if run.probe:
             run.probe.stepped(scheme, self._before, step)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, DEFAULTS
-from mitaspy.deck.syntax import Deck, FloatArray, IntArray, Setting
+from mitaspy.deck.syntax import Deck, Setting
 from mitaspy.diagnostics import Findings
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.shapes import GENERATED
 from mitaspy.deck.source import Source
-from mitaspy.deck.syntax import FloatArray, IntArray, Rows
+from mitaspy.deck.syntax import Rows
 from mitaspy.diagnostics import DeckError, Findings, Span
 from mitaspy.limits import Limits
 

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, CONTROL_WORDS
-from mitaspy.deck.syntax import BoolArray, FloatArray, IntArray
 from mitaspy.diagnostics import listed
 
 TITLE_WORDS = 20
@@ -54,9 +54,13 @@ class Numbering:
             return f"the deck has no {self.noun}s"
         return f"the nearest {self.noun}{'s are' if len(near) > 1 else ' is'} {listed(near.tolist())}"
 
+    def label(self, position: int) -> str:
+        """What the deck calls the one at a position. Every message names a node or conductor by this."""
+        return str(self.numbers[position])
+
     def named(self, positions: IntArray) -> str:
         """`node 5`, or `nodes 5, 6 and 7`."""
-        return f"{self.noun}{'s' if len(positions) > 1 else ''} {listed(self.numbers[positions].tolist())}"
+        return f"{self.noun}{'s' if len(positions) > 1 else ''} {listed(positions.tolist(), show=self.label)}"
 
 
 class Links(NamedTuple):

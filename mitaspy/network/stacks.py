@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray, IntArray
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.network.tables import Curve, Grid, Sheets, Words
 
 _Table = TypeVar("_Table")

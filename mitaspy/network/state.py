@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.deck.syntax import FloatArray, IntArray
 from mitaspy.network.network import Network
 
 _SIGMA, _OFFSET = CONTROL["SIGMA"], CONTROL["TMPZRO"]

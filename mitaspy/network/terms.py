@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.source import Source
-from mitaspy.deck.syntax import FloatArray, IntArray
 from mitaspy.diagnostics import Findings
 from mitaspy.network.expand import Entries
 from mitaspy.network.network import Network, Numbering, Term, Varying

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.deck.syntax import FloatArray
 from mitaspy.network import tables
 from mitaspy.network.network import Term, Varying
 from mitaspy.network.state import State

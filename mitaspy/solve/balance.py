@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mitaspy.deck.syntax import BoolArray, FloatArray, IntArray
+from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.network.state import State
-from mitaspy.solve.matrices import SMALL, Pattern, add_up
+from mitaspy.solve.linear.matrices import SMALL, Pattern, add_up
 
 _USES_BEFORE_ASSEMBLY = 4  # conductances that change at every step never repay a matrix
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray, IntArray
-from mitaspy.solve.matrices import SMALL, SingularError, factor
+from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.solve.linear.matrices import SMALL, SingularError, factor
 
 _DENSE_MOST = 300
 _SEARCHED = 24  # modes of a large network, among which the node's own are sought

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray
-from mitaspy.solve.equations import largest
-from mitaspy.solve.search import Search
+from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.solve.nonlinear.anderson import Search
 from mitaspy.solve.system import System
 
 _TOLERANCE = 1e-8  # of a pass's change, as a share of the largest temperature
@@ -47,7 +46,7 @@ def _settle_by_passes(system: System, update: Callable[[int], None]) -> Settled:
     while True:
         equations.solve(equations.weightless)
         change = temperature - guess
-        converged = largest(change) <= _TOLERANCE * largest(system.state.temperature)
+        converged = max_norm(change) <= _TOLERANCE * max_norm(system.state.temperature)
         if (converged and count >= _LEAST_PASSES) or count == _MOST_PASSES:
             return Settled(converged, count, change)
         guess = temperature.copy() if converged else search.next_guess(guess, change)
@@ -57,17 +56,17 @@ def _settle_by_passes(system: System, update: Callable[[int], None]) -> Settled:
 
 
 def _wake_conductors(system: System, update: Callable[[int], None]) -> None:
-    """Free convection has no conductance until there is a difference, so heated loose nodes get one."""
+    """Free convection has no conductance until there is a difference, so heated floating nodes get one."""
     equations, balance = system.free, system.balance
 
-    def loose_nodes() -> FloatArray:
-        loose, marks = equations.find_loose(equations.weightless), np.zeros(balance.size)
-        marks[loose.lone] = marks[loose.members] = 1.0
+    def floating_nodes() -> FloatArray:
+        floating, marks = equations.find_floating(equations.weightless), np.zeros(balance.size)
+        marks[floating.unconnected] = marks[floating.members] = 1.0
         return marks
 
-    loose = loose_nodes()
-    if np.any(loose * balance.source):
+    floating = floating_nodes()
+    if np.any(floating * balance.source):
         start = balance.temperature.copy()
-        balance.temperature += loose * np.sign(loose @ balance.source)
+        balance.temperature += floating * np.sign(floating @ balance.source)
         update(1)
-        np.copyto(balance.temperature, start, where=loose * loose_nodes() != 0)
+        np.copyto(balance.temperature, start, where=floating * floating_nodes() != 0)

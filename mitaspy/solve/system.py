@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.arrays import FloatArray
 from mitaspy.network.state import State, time_constants
 from mitaspy.solve.balance import HeatBalance
-from mitaspy.solve.equations import Equations
-from mitaspy.solve.trouble import SolveError
+from mitaspy.solve.errors import SolveError
+from mitaspy.solve.nonlinear.newton import Equations
 
 
 class System:

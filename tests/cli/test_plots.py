@@ -5,8 +5,8 @@ import pytest
 from networks import deck_text, grid
 
 import mitaspy
-from mitaspy.report import plots
-from mitaspy.report.histories import choose_nodes
+from mitaspy.output import plots
+from mitaspy.output.histories import choose_nodes
 
 
 @pytest.fixture

@@ -113,7 +113,7 @@ def test_the_time_limit():
 def test_the_time_limit_bounds_a_solve_that_never_looks_at_the_clock(deaf):
     stuck = (
         f"import signal, time\n{deaf}\n"
-        "from mitaspy.report import alarm, recording\n"
+        "from mitaspy.output import alarm, recording\n"
         f"alarm._EXIT_GRACE = {0.3 if deaf else 600}\n"
         "recording.execute = lambda *_: time.sleep(600)"
     )

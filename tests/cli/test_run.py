@@ -166,7 +166,7 @@ def test_a_deck_cannot_steer_a_terminal(cli):
 
 
 def test_an_unexpected_exception_is_one_line(cli, monkeypatch):
-    monkeypatch.setattr("mitaspy.report.recording.execute", lambda *_: 1 / 0)
+    monkeypatch.setattr("mitaspy.output.recording.execute", lambda *_: 1 / 0)
     done = cli("run", save_cooling())
     assert done.exit_code == 1
     (line,) = done.stderr.strip().splitlines()
@@ -175,8 +175,8 @@ def test_an_unexpected_exception_is_one_line(cli, monkeypatch):
 
 
 def test_memory_stays_flat_with_the_number_of_outputs(cli, monkeypatch):
-    monkeypatch.setattr("mitaspy.report.files._SPOOL_BYTES", 1000)
-    monkeypatch.setattr("mitaspy.report.files.Stream.write", lambda *_, **__: None)
+    monkeypatch.setattr("mitaspy.output.files._SPOOL_BYTES", 1000)
+    monkeypatch.setattr("mitaspy.output.files.Stream.write", lambda *_, **__: None)
 
     def peak(outputs):
         tracemalloc.start()

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 
 import mitaspy
 from mitaspy.executor import Observer, Settings, execute
-from mitaspy.solve import esdirk
+from mitaspy.solve.schemes import esdirk
 
 LUMP = {"nodes": "1,0.,1.; -9,0.,0.", "conductors": "1,1,9,1."}  # dT/dt = Q − T
 

@@ -11,7 +11,7 @@ from scipy.linalg import expm
 
 from mitaspy.limits import DEFAULT_LIMITS
 from mitaspy.solve.balance import HeatBalance
-from mitaspy.solve.equations import Equations
+from mitaspy.solve.nonlinear.newton import Equations
 
 SIZE = 120
 ACCURATE = {"solver": "accurate"}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from networks import grid, system_of
 
-from mitaspy.solve import matrices
-from mitaspy.solve.matrices import Pattern, SingularError, factor
+from mitaspy.solve.linear import matrices
+from mitaspy.solve.linear.matrices import Pattern, SingularError, factor
 
 
 def assembled(size, neighbours, seed=1):

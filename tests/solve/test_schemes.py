@@ -3,13 +3,13 @@ import pytest
 from networks import grid, system_of
 from scipy.linalg import expm
 
-from mitaspy.solve import relaxation
-from mitaspy.solve.backward import BackwardEuler
-from mitaspy.solve.crank_nicolson import CrankNicolson
-from mitaspy.solve.dufort import DuFort
-from mitaspy.solve.forward import ForwardEuler
-from mitaspy.solve.relaxation import Relaxation
-from mitaspy.solve.sdirk import Sdirk
+from mitaspy.solve.schemes import relaxation
+from mitaspy.solve.schemes.backward import BackwardEuler
+from mitaspy.solve.schemes.crank_nicolson import CrankNicolson
+from mitaspy.solve.schemes.dufort import DuFort
+from mitaspy.solve.schemes.forward import ForwardEuler
+from mitaspy.solve.schemes.relaxation import Relaxation
+from mitaspy.solve.schemes.sdirk import Sdirk
 
 ROSEMOUNT = {
     "nodes": "9,32.,-1.; 10,32.,144.37E-7; 20,32.,1.1844; 30,32.,1.1844; -99,24.,0.",

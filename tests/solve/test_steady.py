@@ -3,8 +3,8 @@ import pytest
 from networks import grid, system_of, temperatures
 from scipy.optimize import brentq
 
+from mitaspy.solve.errors import SolveError
 from mitaspy.solve.steady import settle
-from mitaspy.solve.trouble import SolveError
 
 
 def settled(**deck):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray
+from mitaspy.arrays import FloatArray
 from mitaspy.logic.formats import unpack_text
 from mitaspy.network import stacks, tables
 from mitaspy.network.network import Network

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mitaspy.deck.syntax import FloatArray, IntArray
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.logic.formats import parse_format
 from mitaspy.logic.units import PRINTER
 from mitaspy.network.state import State, time_constants

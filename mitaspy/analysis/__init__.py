@@ -1,1 +1,0 @@
-"""Judges a model and its results. It writes no reports."""

@@ -1,0 +1,107 @@
+"""Chooses the length of each step from the error of the last."""
+
+import math
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.executor.adaptive.breakpoints import Breakpoints
+from mitaspy.network.state import State
+
+_PER_STEP = 0.1  # the share of the run's tolerance that one step may use
+_RIPPLE = 20.0  # tolerances that a step may move a node by, where only first order can be had
+_CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
+_MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
+_FLOW_CARE = 5.0  # the same where one-way conductors may carry them round a loop
+_STEEP_CARE = 10.0  # the same where a step may cross the sharp bend of a steep table
+_STEEP = 4.0  # a table's slope, as a share of its value, times the range of temperatures
+_LOOK_AHEAD = 0.5  # of that range, at each end, since a steep part magnifies errors made before it
+_LOOK_AGAIN = 1.1  # growth of the range
+_FIRST = 1e-4  # share of an output interval
+_ROUND_OFF = 2e-14
+
+
+class Control:
+    """Errors are measured against the range that the free nodes have covered so far."""
+
+    def __init__(
+        self, state: State, breakpoints: Breakpoints, rtol: float, interval: float, *, on_ladder: bool
+    ) -> None:
+        self._state, self._rtol, self._interval, self._on_ladder = state, rtol, interval, on_ladder
+        self._free = state.temperature[: state.network.free]
+        self._low, self._high = math.inf, -math.inf
+        self.wanted = _FIRST * interval
+        self._capacitance = state.capacitance[: state.network.diffusion]
+        self._lightest = self._capacitance.copy()
+        self.tolerance = self.ripple = self._last = 0.0
+        links = state.network.links
+        self._care = 1.0 if np.all(links.a_feels & links.b_feels) else _FLOW_CARE
+        self._breakpoints, self.is_steep = breakpoints, False
+        self._looked = math.inf, -math.inf  # the range of temperatures when the tables were last looked at
+        self.widen()
+
+    def _scale(self) -> tuple[float, float, float]:
+        low = min(self._low, float(self._free.min(initial=math.inf)))
+        high = max(self._high, float(self._free.max(initial=-math.inf)))
+        every = self._state.temperature
+        driving = float(every.max() - every.min()) if len(every) else 0.0
+        return low, high, max(high - low, 1e-3 * driving, 1e-6 * max_norm(every), 1e-9)
+
+    def _tolerance(self, scale: float) -> float:
+        return max(
+            _PER_STEP / self._care * self._rtol * scale, 50 * _ROUND_OFF * max_norm(self._state.temperature)
+        )
+
+    def expect_switches(self, count: float) -> None:
+        """An error in the time of a thermostat's switch shifts every later cycle."""
+        self._care = min(max(self._care, count / 4), _MOST_CARE)
+
+    def widen(self) -> None:
+        """Takes in temperatures that stand."""
+        if self._state.conductance.min(initial=0.0) < 0:  # the network may then swing or grow
+            self._care = _MOST_CARE
+        if self._breakpoints.unwatched and not self.is_steep and self._meets_steep_table():
+            self.is_steep, self._care = True, max(self._care, _STEEP_CARE)
+        self._low, self._high, scale = self._scale()
+        self._accepted = self._capacitance.copy()
+        np.minimum(self._lightest, self._capacitance, out=self._lightest)
+        self.tolerance = self._tolerance(scale) / max(1.0, max_norm(self._heaviness()))
+        self.ripple = _RIPPLE * max(self._rtol, 1e-6) * scale
+
+    def _meets_steep_table(self) -> bool:
+        every, (least, most) = self._state.temperature, self._looked
+        low, high = min(float(every.min()), least), max(float(every.max()), most)
+        if high - low <= _LOOK_AGAIN * (most - least):
+            return False
+        self._looked, margin = (low, high), _LOOK_AHEAD * (high - low)
+        return self._breakpoints.steepness(low - margin, high + margin) * (high - low) > _STEEP
+
+    def _heaviness(self) -> FloatArray:
+        """While a peak of C stands for latent heat, a small error in temperature is a large one in heat."""
+        return self._capacitance / self._lightest
+
+    def excess(self, errors: FloatArray) -> float:
+        """The largest error of a trial step, as a multiple of what is allowed."""
+        heat = max_norm(errors[: len(self._lightest)] * self._heaviness())
+        growth = max_norm(np.log(self._capacitance / self._accepted)) / _CAPACITANCE_GROWTH
+        return max(growth**4, max(max_norm(errors), heat) / self._tolerance(self._scale()[2]))
+
+    def step_within(self, distance: float, longest: float) -> tuple[float, bool]:
+        """An even division of `distance`, and whether it is all of it.
+
+        Where factoring is costly, lengths come from a ladder of powers of two, so that they recur.
+        """
+        step = min(self.wanted, longest)
+        if self._on_ladder:
+            step = self._interval * 2.0 ** math.floor(math.log2(step / self._interval) + 1e-9)
+        count = math.ceil(distance / step * (1 - 1e-9))
+        step = distance / count
+        if abs(step - self._last) > 1e-10 * step:
+            self._last = step
+        return self._last, count == 1
+
+    def adjust(self, step: float, excess: float) -> None:
+        factor = min(max(0.9 * excess**-0.25, 0.1), 8.0) if excess > 0 else 8.0
+        is_cut_short = excess <= 1 and factor > 1 and step * factor < self.wanted
+        if not is_cut_short:
+            self.wanted = step * factor

@@ -1,6 +1,0 @@
-"""From a body's dimensions and materials to a deck: file → Body → Mesh → nodes and conductors → cards."""
-
-from mitaspy.geometry.building import Built, build, build_deck
-from mitaspy.geometry.writer import DeckWriter
-
-__all__ = ["Built", "DeckWriter", "build", "build_deck"]

@@ -1,0 +1,135 @@
+"""Chooses what a run's plot shows: the deck's own θ, or the temperatures of a few telling nodes."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import DeckError
+from mitaspy.executor import Model, Observer
+from mitaspy.network.changes import unknown_reference
+from mitaspy.network.network import Network
+from mitaspy.output import plots
+from mitaspy.output.plots import Chart, Curve
+
+MOST_CURVES = 9
+_THETA = re.compile(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
+_MOST_KEPT = 20_000_000  # temperatures, beyond which the nodes are chosen from the outputs so far
+_MOST_TICKS = 40
+
+
+def node_positions(network: Network, numbers: Sequence[int]) -> list[int]:
+    """Raises DeckError for a node that the deck lacks."""
+    positions = [network.nodes.position(number) for number in numbers]
+    if faults := [
+        unknown_reference(network, "T", n, None)
+        for n, at in zip(numbers, positions, strict=True)
+        if at is None
+    ]:
+        raise DeckError(*faults)
+    return [at for at in positions if at is not None]
+
+
+def choose_nodes(network: Network, temperatures: FloatArray, most: int = MOST_CURVES) -> list[int]:
+    """Positions of the node that moves most, and then of those least like any already chosen."""
+    histories = temperatures[:: len(temperatures) // 200 + 1, : network.free or None].T
+    if len(histories) <= most:
+        return list(range(len(histories)))
+    chosen = [int(np.ptp(histories, axis=1).argmax())]
+    distance = np.full(len(histories), np.inf)
+    while len(chosen) < most:
+        distance = np.minimum(distance, np.abs(histories - histories[chosen[-1]]).max(axis=1))
+        if not distance.max() > 0:
+            break
+        chosen.append(int(distance.argmax()))
+    return sorted(chosen)
+
+
+def theta_columns(names: Sequence[str], written: FloatArray) -> list[int]:
+    """The written variables that are θ: named like TH10 or THETA, and of its size."""
+    return [
+        at for at, name in enumerate(names) if _THETA.fullmatch(name) and np.abs(written[:, at]).max() < 3
+    ]
+
+
+def time_axis(names: Sequence[str], times: FloatArray, written: FloatArray) -> tuple[float, str]:
+    """The factor and label of the time that the deck writes, such as seconds in a deck of hours."""
+    for at, name in enumerate(names if len(times) > 2 and times[-1] else ()):
+        factor = float(written[-1, at] / times[-1])
+        if (
+            "TIM" in name
+            and factor > 0
+            and abs(factor - 1) > 1e-9
+            and np.allclose(written[:, at], factor * times, atol=0)
+        ):
+            return factor, f"Time, as the deck writes it in {name}"
+    return 1.0, plots.TIME_LABEL
+
+
+def chart_title(model: Model) -> str:
+    return "\n".join(model.deck.title[:2]).strip() or model.deck.source.name
+
+
+class Histories(Observer):
+    """Keeps what the plot needs. With no `numbers`, it chooses."""
+
+    def __init__(self, model: Model, numbers: Sequence[int]) -> None:
+        self._model, self._asked = model, bool(numbers)
+        self._positions = node_positions(model.network, numbers) or None
+        self._times: list[float] = []
+        self._rows: list[FloatArray] = []
+        self._written: list[Sequence[float]] = []
+
+    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
+        self._times.append(time)
+        self._written.append(written)
+        self._rows.append(temperatures.copy() if self._positions is None else temperatures[self._positions])
+        if self._positions is None and len(self._rows) * len(temperatures) > _MOST_KEPT:
+            self._narrow(MOST_CURVES)
+
+    def _narrow(self, most: int) -> list[int]:
+        if self._positions is None:
+            self._positions = choose_nodes(self._model.network, np.array(self._rows), most)
+            self._rows = [row[self._positions] for row in self._rows]
+        return self._positions
+
+    def chart(self, note: str) -> Chart:
+        model, names = self._model, self._model.program.columns
+        title = f"{chart_title(model)}\n{note}"
+        if not self._times:
+            return Chart(title, plots.TIME_LABEL, plots.TEMPERATURE_LABEL, [])
+        times = np.array(self._times)
+        if not np.ptp(times):
+            return self._steady_chart(title)
+        written = np.array(self._written).reshape(len(times), len(names))
+        factor, x_label = time_axis(names, times, written)
+        restarts = np.flatnonzero(np.diff(times) < 0) + 1  # a parameter run is not joined to the one before
+
+        def curve(label: str, values: FloatArray, colour: int) -> Curve:
+            return Curve(
+                label,
+                np.insert(times * factor, restarts, np.nan),
+                np.insert(values, restarts, np.nan),
+                colour,
+            )
+
+        if not self._asked and (columns := theta_columns(names, written)):
+            curves = [curve(names[at], written[:, at], n) for n, at in enumerate(columns[: 2 * MOST_CURVES])]
+            return Chart(title, x_label, plots.THETA_LABEL, curves, plots.TIME_CONSTANT_SHARE)
+        numbers = model.network.nodes.numbers[self._narrow(MOST_CURVES)]
+        histories = np.array(self._rows).T
+        curves = [curve(f"node {number}", histories[n], n) for n, number in enumerate(numbers)]
+        return Chart(self._with_share(title, len(numbers)), x_label, plots.TEMPERATURE_LABEL, curves)
+
+    def _steady_chart(self, title: str) -> Chart:
+        """Time stands still, so the last temperatures are shown node by node."""
+        self._rows = self._rows[-1:]
+        numbers = self._model.network.nodes.numbers[self._narrow(_MOST_TICKS)]
+        curve = Curve("", np.arange(len(numbers), dtype=np.float64), self._rows[0], 0)
+        title = self._with_share(f"{title}, at the last output", len(numbers))
+        return Chart(title, "Node", plots.TEMPERATURE_LABEL, [curve], ticks=[str(n) for n in numbers])
+
+    def _with_share(self, title: str, shown: int) -> str:
+        free = self._model.network.free
+        return title if self._asked or shown >= free else f"{title}; {shown} of {free:,} free nodes"

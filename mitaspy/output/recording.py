@@ -1,0 +1,97 @@
+"""Runs a model into a set of files."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+
+from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import RunError, error
+from mitaspy.executor import Model, Observer, Outcome, Settings, execute
+from mitaspy.output.alarm import alarm
+from mitaspy.output.destinations import Destinations, same_file
+from mitaspy.output.files import ResultFile
+from mitaspy.output.writers import CsvWriter, ListingWriter, RecordWriter
+
+
+class _Broadcast(Observer):
+    """Passes each event on. The first one shows that the run has begun, and makes its files."""
+
+    def __init__(self, observers: Sequence[Observer], files: Sequence[ResultFile]) -> None:
+        self._observers, self._unmade = observers, list(files)
+
+    def _begun(self) -> Sequence[Observer]:
+        while self._unmade:
+            self._unmade.pop().write("")
+        return self._observers
+
+    def record(self, text: str, names: Sequence[str]) -> None:
+        for observer in self._begun():
+            observer.record(text, names)
+
+    def listing(self, text: str) -> None:
+        for observer in self._begun():
+            observer.listing(text)
+
+    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
+        for observer in self._begun():
+            observer.output(time, temperatures, written)
+
+    def progress(self, routine: str, fraction: float | None) -> None:
+        for observer in self._begun():
+            observer.progress(routine, fraction)
+
+
+def record_run(model: Model, settings: Settings, destinations: Destinations, *others: Observer) -> Outcome:
+    """Run the model, for `destinations` that `check_destinations` has passed and for any other observers.
+
+    The outcome lists these files with the deck's own. Unless the run is complete, they keep partial names.
+    """
+    files, writers = _writers(model, destinations)
+    if destinations.plot:
+        from mitaspy.output.histories import Histories
+
+        writers.append(histories := Histories(model, destinations.nodes))
+    with ExitStack() as stack:
+        for file in files:
+            stack.callback(file.close)
+        with alarm(settings.time_limit):
+            outcome = execute(model, settings, _Broadcast([*writers, *others], files))
+        for file in files:
+            outcome = attempt(partial(_finish, file, outcome), outcome)
+    kept = [file.kept for file in files if file.kept]
+    if plot := destinations.plot:
+        from mitaspy.output.plots import save_chart
+
+        note = f"{settings.solver} solver" + ("" if outcome.status == "complete" else ", partial run")
+        outcome = attempt(lambda: kept.append(save_chart(histories.chart(note), plot)), outcome)
+    return outcome._replace(files=[*kept, *outcome.files])
+
+
+def attempt(action: Callable[[], None], outcome: Outcome) -> Outcome:
+    """The outcome after an action that completes a run's output, and whose failure is the run's."""
+    try:
+        action()
+    except RunError as failure:
+        status = "failed" if outcome.status == "complete" else outcome.status
+        return outcome._replace(status=status, diagnostics=outcome.diagnostics + failure.diagnostics)
+    return outcome
+
+
+def _finish(file: ResultFile, outcome: Outcome) -> None:
+    if any(same_file(file.path, own) for own in outcome.files):
+        message = f"the deck writes {file.path} too, so that file cannot be trusted"
+        raise RunError(error("bad-output", message, None, "choose another name"))
+    file.finish(outcome.status == "complete")
+
+
+def _writers(model: Model, destinations: Destinations) -> tuple[list[ResultFile], list[Observer]]:
+    files: list[ResultFile] = []
+    writers: list[Observer] = []
+    if destinations.csv:
+        files.append(ResultFile(destinations.csv, CsvWriter.heading(model)))
+        writers.append(CsvWriter(files[-1].write))
+    for path, writer in (destinations.listing, ListingWriter), (destinations.records, RecordWriter):
+        if path:
+            files.append(ResultFile(path))
+            writers.append(writer(files[-1].write))
+    return files, writers

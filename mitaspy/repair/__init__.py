@@ -1,8 +1,0 @@
-"""Turns scanned text into a deck. It changes a card only where one reading fits, and marks the rest."""
-
-from mitaspy.repair.layout import write_deck
-from mitaspy.repair.loading import explain_refusal, load_repaired
-from mitaspy.repair.mend import Repair, repair_source
-from mitaspy.repair.sheet import Change, Doubt
-
-__all__ = ["Change", "Doubt", "Repair", "explain_refusal", "load_repaired", "repair_source", "write_deck"]

@@ -1,0 +1,72 @@
+"""Finds the nodes whose temperatures the heat balance does not fix, from the network's shape alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mitaspy.arrays import BoolArray, FloatArray, IntArray
+from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.linear.matrices import SMALL, add_up
+
+
+class FloatingNodes(NamedTuple):
+    """Nodes that nothing anchors, by their places in a balance."""
+
+    unconnected: IntArray  # those that feel no conductor
+    members: IntArray  # those in floating groups, which feel only each other
+    group: IntArray  # of each member, counted from 0
+    pins: IntArray  # one member of each group
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """Adds up a value per member in each group."""
+        return add_up(self.group, values, len(self.pins))
+
+
+def find_floating(balance: HeatBalance, anchored: BoolArray) -> FloatingNodes:
+    """One-way conductors make the graph directed, so a group is a strong component that no edge leaves."""
+    if anchored.all():
+        return FloatingNodes(*[np.zeros(0, np.intp)] * 4)
+    rows, columns = _edges(balance, np.ones(len(balance.state.temperature), np.bool_))
+    labels = _strong_components(balance.size + 1, rows, columns)
+    is_open = np.zeros(balance.size + 1, np.bool_)
+    is_open[labels[rows[labels[rows] != labels[columns]]]] = True
+    labels = labels[:-1]
+    is_open[labels[anchored]] = True
+    closed, alone = ~is_open[labels], np.bincount(labels)[labels] == 1
+    members = np.flatnonzero(closed & ~alone)
+    _, firsts, group = np.unique(labels[members], return_index=True, return_inverse=True)
+    return FloatingNodes(np.flatnonzero(closed & alone), members, group, members[firsts])
+
+
+def find_unwarmed(balance: HeatBalance, warm: BoolArray) -> BoolArray:
+    """The nodes that feel no `warm` node, even through others. `warm` covers the whole network."""
+    size = balance.size
+    rows, columns = _edges(balance, warm)
+    sources = np.flatnonzero(warm[balance.first : balance.first + size])
+    # With an edge from the extra node to every other, its component is all that can reach it.
+    rows = np.concatenate([rows, sources, np.full(size, size)])
+    columns = np.concatenate([columns, np.full(len(sources), size), np.arange(size)])
+    labels = _strong_components(size + 1, rows, columns)
+    return np.asarray(labels[:-1] != labels[-1])
+
+
+def _edges(balance: HeatBalance, counts: BoolArray) -> tuple[IntArray, IntArray]:
+    """The live edges. One extra node stands for all those outside the balance that count."""
+    columns = np.full(len(balance.row), balance.size)
+    columns[balance.inner] = balance.inner_column
+    live = (balance.conductance != 0) & ((columns < balance.size) | counts[balance.other])
+    return balance.row[live], columns[live]
+
+
+def _strong_components(size: int, rows: IntArray, columns: IntArray) -> IntArray:
+    if size > SMALL + 1:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        graph = csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape=(size, size))
+        return np.asarray(connected_components(graph, connection="strong")[1], np.intp)
+    reaches = np.eye(size)
+    reaches[rows, columns] = 1.0
+    for _ in range(size.bit_length()):
+        reaches = np.minimum(reaches @ reaches, 1.0)
+    return np.asarray((reaches * reaches.T).argmax(axis=1))

@@ -1,0 +1,1 @@
+"""Linear solvers: factorisations, and iterations that need none."""

@@ -1,0 +1,138 @@
+"""Assembles and factors matrices, each in the way that suits its size and fill.
+
+Small ones stay in numpy, since importing scipy takes longer than a small deck's whole run.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray, IntArray
+
+SMALL = 100  # unknowns up to which dense numpy beats anything sparse
+_DENSE_FILL = 0.05  # beyond this share of non-zeros, sparse factors fill in completely
+_DENSE_MOST = 8_000
+_CG_LEAST = 20_000
+_CG_NEIGHBOURS = 5  # a plate has four and factors well; a solid has six and does not
+_CG_ITERATIONS = 2_000
+_BACKWARD_ERROR = 1e-10
+
+Solve = Callable[[FloatArray], FloatArray]
+
+
+class SingularError(ArithmeticError):
+    """The matrix has no inverse."""
+
+
+def add_up(places: IntArray, values: FloatArray, size: int) -> FloatArray:
+    """The sum of the values at each place."""
+    return np.bincount(places, values, size).astype(np.float64, copy=False)  # integers, if there are none
+
+
+class Pattern:
+    """Where a matrix's entries lie. It is worked out once, and then each assembly is one bincount."""
+
+    def __init__(self, rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> None:
+        height, width = self.shape = shape
+        filled = len(rows) > _DENSE_FILL * height * width and height <= _DENSE_MOST
+        self.dense = filled or (height <= SMALL and width <= 10 * SMALL)
+        if self.dense:
+            self._slots, self._size = rows * width + columns, height * width
+            return
+        places, self._slots = np.unique(columns * height + rows, return_inverse=True)
+        self._size = len(places)
+        self._rows = (places % height).astype(np.int32)
+        self._starts = places.searchsorted(np.arange(width + 1) * height).astype(np.int32)
+
+    def assemble(self, values: FloatArray) -> Any:
+        """A numpy array or a scipy CSC array. Values at one place add."""
+        entries = add_up(self._slots, values, self._size)
+        if self.dense:
+            return entries.reshape(self.shape)
+        from scipy.sparse import csc_array
+
+        return csc_array((entries, self._rows, self._starts), shape=self.shape)
+
+
+class Factors(NamedTuple):
+    solve: Solve
+    method: Literal["inverse", "dense", "sparse", "pivoted", "cg"]
+    condition: float  # Skeel's condition number; only an estimate if some conductance is negative
+    cost: int  # of making these factors, in Newton iterations
+
+
+def factor(matrix: Any, *, definite: bool = False) -> Factors:
+    """`definite` promises a symmetric positive definite matrix. Raises SingularError."""
+    size, probe = matrix.shape[0], np.abs(matrix.diagonal())
+
+    def tried(solve: Solve, method: Any, cost: int) -> Factors:
+        answer = solve(probe)
+        condition = float(np.abs(answer).max())
+        if not condition < np.inf:
+            raise SingularError
+        if method == "sparse":
+            residual = np.abs(matrix @ answer - probe)
+            if np.any(residual > _BACKWARD_ERROR * (abs(matrix) @ np.abs(answer) + probe)):
+                raise SingularError
+        return Factors(solve, method, condition, cost)
+
+    if isinstance(matrix, np.ndarray):
+        if size <= SMALL:
+            return tried(_inverse(matrix), "inverse", 3 + size // 10)
+        return tried(_dense_lu(matrix), "dense", 15)
+    if definite and size >= _CG_LEAST and matrix.nnz > (_CG_NEIGHBOURS + 1) * size:
+        return tried(_conjugate_gradients(matrix), "cg", 1)
+    try:
+        # Pivoting on the diagonal is fast and nearly always sound, but negative conductors can defeat it.
+        options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+        return tried(sparse_lu(matrix, diag_pivot_thresh=0.0, **options), "sparse", 25)
+    except SingularError:
+        return tried(sparse_lu(matrix, permc_spec="COLAMD"), "pivoted", 50)
+
+
+def _inverse(matrix: FloatArray) -> Solve:
+    try:
+        return np.linalg.inv(matrix).dot
+    except np.linalg.LinAlgError:
+        raise SingularError from None
+
+
+def _dense_lu(matrix: FloatArray) -> Solve:
+    from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LinAlgWarning)  # a zero pivot shows in the trial solve
+        factors = lu_factor(matrix.T, check_finite=False)  # the transpose is in LAPACK's order
+    return lambda right: lu_solve(factors, right, trans=1, check_finite=False)
+
+
+def sparse_lu(matrix: Any, **options: Any) -> Solve:
+    from scipy.sparse.linalg import splu
+
+    try:
+        solve: Solve = splu(matrix, **options).solve
+    except RuntimeError:
+        raise SingularError from None
+    return solve
+
+
+def _conjugate_gradients(matrix: Any) -> Solve:
+    """With Jacobi scaling. A matrix too stiff for that is factored after all."""
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import cg
+
+    by_rows, scaling = matrix.T, diags_array(1 / matrix.diagonal())
+    direct: Solve | None = None
+
+    def solve(right: FloatArray) -> FloatArray:
+        nonlocal direct
+        if direct is None:
+            answer, failed = cg(by_rows, right, rtol=1e-12, maxiter=_CG_ITERATIONS, M=scaling)
+            if not failed or not np.isfinite(right).all():
+                return np.asarray(answer)
+            direct = factor(matrix).solve
+        return direct(right)
+
+    return solve

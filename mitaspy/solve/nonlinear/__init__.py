@@ -1,0 +1,1 @@
+"""Nonlinear solvers: Newton's method, and Anderson acceleration where derivatives are unknown."""

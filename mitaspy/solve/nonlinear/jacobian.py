@@ -1,0 +1,131 @@
+"""One factored Jacobian, with the safeguards that radiation needs far from the answer."""
+
+import numpy as np
+
+from mitaspy.arrays import BoolArray, FloatArray, IntArray
+from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.floating import FloatingNodes, find_unwarmed
+from mitaspy.solve.linear.matrices import factor
+
+_NEAR = 0.3  # factors are never tried on values further than this from their own
+_WELL_CONDITIONED = 1e6
+
+# Absolute temperatures, as shares of the network's typical one.
+_RESTART = 0.1  # where a node starts that is too cold to have a slope
+_COLD = 0.02
+_NO_SLOPE = 1e-4
+_ZERO = 1e-7
+
+
+def _near(values: FloatArray, own: FloatArray) -> bool:
+    return values is own or bool((np.abs(values - own) <= _NEAR * np.abs(own)).all())
+
+
+class Linearisation:
+    """With `restart`, making one may move temperatures to a better start, and `moved` then says so."""
+
+    def __init__(
+        self, balance: HeatBalance, weight: FloatArray, floating: FloatingNodes, *, restart: bool
+    ) -> None:
+        self.balance, self.weight, self.conductance, self.floating = (
+            balance,
+            weight,
+            balance.conductance,
+            floating,
+        )
+        self.wasted = 0  # iterations that new factors would have saved
+        self.moved, self.reusable = False, True
+        held = np.zeros(balance.size, np.bool_)
+        held[floating.unconnected] = held[floating.pins] = True
+        self._typical = 0.0
+        if balance.radiates:
+            self._prepare_radiation(held, restart)
+        self._held = np.flatnonzero(held)
+        definite = balance.symmetric and bool((self.conductance >= 0).all())
+        self.factors = factor(balance.jacobian(weight, held, _ZERO * self._typical), definite=definite)
+        self.needs_no_iteration = (
+            not balance.radiates and not len(floating.pins) and self.factors.condition < _WELL_CONDITIONED
+        )
+
+    def _prepare_radiation(self, held: BoolArray, restart: bool) -> None:
+        balance, state, nodes = self.balance, self.balance.state, self.balance.radiating
+        self._typical = balance.radiative_scale() or 1.0
+        absolute = balance.temperature + state.offset
+        coldest = float(state.temperature.min()) + state.offset
+        # Decks put space at -460 and the offset at 459.67, so a little below zero must be within reach.
+        self._slack = min(max(-coldest, 0.0), 0.01 * state.offset)
+        massless = nodes[(self.weight[nodes] == 0) & ~held[nodes]]
+        if np.any(absolute[massless] < _COLD * self._typical):
+            self._settle_unwarmed(held)
+            flat = massless[(absolute[massless] < _NO_SLOPE * self._typical) & ~held[massless]]
+            if restart and len(flat):
+                balance.temperature[flat] = _RESTART * self._typical - state.offset
+                self.moved = True
+        self._radiating = nodes[~held[nodes]]
+
+    def _settle_unwarmed(self, held: BoolArray) -> None:
+        """Nodes that feel only the coldest sink take its temperature, which Newton would only creep to."""
+        balance, temperature = self.balance, self.balance.state.temperature
+        inside = slice(balance.first, balance.first + balance.size)
+        outside = np.delete(temperature, inside)
+        if len(outside):
+            warm = temperature != outside.min()
+            warm[inside] = held | (self.weight != 0) | (balance.source != 0)
+            unwarmed = find_unwarmed(balance, warm)
+            if unwarmed.any():
+                balance.temperature[unwarmed] = outside.min()
+                held |= unwarmed
+                self.moved, self.reusable = True, False
+
+    def adopt(self, weight: FloatArray) -> bool:
+        """Whether these are the exact factors of linear equations with this weight."""
+        if self.balance.radiates or self.conductance is not self.balance.conductance:
+            return False
+        if not np.array_equal(weight, self.weight):
+            return False
+        self.weight = weight
+        return True
+
+    def solves_exactly(self, weight: FloatArray) -> bool:
+        current = self.weight is weight and self.conductance is self.balance.conductance
+        return current and self.needs_no_iteration
+
+    def is_outdated(self) -> bool:
+        if self.conductance is not self.balance.conductance:
+            return True
+        return self.balance.radiates and self.wasted >= self.factors.cost
+
+    def serves(self, weight: FloatArray) -> bool:
+        return (
+            self.wasted < self.factors.cost
+            and _near(weight, self.weight)
+            and _near(self.balance.conductance, self.conductance)
+        )
+
+    def correction(self, heat: FloatArray) -> FloatArray:
+        if len(self._held):
+            heat = heat.copy()
+            heat[self._held] = 0.0
+        return self.factors.solve(heat)
+
+    def move(self, correction: FloatArray, size: float, ratio: float) -> IntArray | None:
+        """Applies a correction, but changes no radiating node's absolute temperature by more than `ratio`.
+
+        Returns the nodes that it kept from going below absolute zero, if any.
+        """
+        balance, temperature = self.balance, self.balance.temperature
+        offset = balance.state.offset
+        if not balance.radiates or size < 0.2 * (temperature[temperature.argmin()] + offset):
+            temperature += correction
+            return None
+        nodes = self._radiating
+        absolute = temperature[nodes] + offset
+        wanted = absolute + correction[nodes]
+        lowest = np.minimum(absolute / ratio - self._slack, absolute)
+        highest = np.maximum(absolute * ratio, _RESTART * self._typical)
+        temperature += correction
+        temperature[nodes] = np.clip(wanted, lowest, highest) - offset
+        sinking = wanted < -2 * self._slack - _ZERO * self._typical
+        if not sinking.any():
+            return None
+        return np.asarray(nodes[sinking] + balance.first)

@@ -1,0 +1,163 @@
+"""Backward differentiation of orders one to five, for a large network that only its own temperatures drive.
+
+A step costs one or two solves where ESDIRK's costs ten. It is a poor choice where anything jumps, since it
+must then start again from first order, and with one-way conductors, whose modes may leave its stable region.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.solve.linear.chebyshev import Splitting
+from mitaspy.solve.linear.matrices import Solve, factor
+from mitaspy.solve.schemes.base import Weights
+from mitaspy.solve.system import System
+
+_HIGHEST = 5
+_HARMONIC = np.append(0.0, np.cumsum(1 / np.arange(1, _HIGHEST + 1)))
+_SAFETY = 0.85
+_WORTH_A_CHANGE = 1.5  # the least growth of the step that repays a new matrix
+# A node that passes a point of its table makes one large error, which the next steps largely cancel.
+# So the tolerance holds for the mean of recent steps, and is tightened while their errors keep one sign.
+_MOST_EXCESS = 8.0
+_MEMORY = 0.2
+_CARE = 4.0
+_NEAR = 1.6  # how far a step may be from the one that factors were made for
+_MOST_GROWTH = 10.0
+_UNSOLVED = 0.1  # the share of the tolerance that a step's iteration may leave
+_LEAST_RATE = 0.03  # of convergence, that is taken on trust from earlier steps
+_SLOW = 0.25
+_MOST_ITERATIONS = 4
+
+
+def _basis(order: int, at: FloatArray) -> FloatArray:
+    """What each backward difference adds to the value `at` so many steps on, in a row for each."""
+    terms = (at[:, None] + np.arange(order)) / np.arange(1, order + 1)
+    return np.column_stack([np.ones(len(at)), terms.cumprod(axis=1)])
+
+
+class Bdf:
+    """Works on the state's temperatures. `set_values` brings G, C and Q up to date with them."""
+
+    def __init__(self, system: System, set_values: Callable[[], object], step: float) -> None:
+        self._system, self._set_values = system, set_values
+        self._temperature, self._massive = system.balance.temperature, slice(system.diffusion)
+        self.time, self.step, self._weights = 0.0, step, Weights(system)
+        self._order, self._even_steps = 1, 0
+        self._differences = np.zeros((_HIGHEST + 3, system.balance.size))
+        self._solve: Solve | None = None
+        self._splitting: Splitting | None = None
+        self._factored: tuple[float, Solve] | None = None  # with the step that they suit
+        self._rate = 1.0
+        self._usual = 0.0  # the mean size of recent errors
+        self._drift = np.zeros(system.diffusion)  # their mean at each node, with its sign
+        set_values()
+        self._differences[0] = self._temperature
+        self._differences[1, self._massive] = step * system.balance.net()[self._massive] / system.capacitance
+
+    def at(self, time: float) -> FloatArray:
+        """The temperatures at a time within the last step."""
+        basis = _basis(self._order, np.array([(time - self.time) / self.step]))[0]
+        return np.asarray(basis @ self._differences[: self._order + 1])
+
+    def attempt(self, tolerance: float) -> bool:
+        """Takes a step, or else prepares a better try. Raises SolveError or SingularError."""
+        tolerance /= 1 + _CARE * (max_norm(self._drift) / (self._usual or 1.0)) ** 2
+        order, is_fresh = self._order, not (self._splitting or self._factored)
+        known = self._differences[: order + 1]
+        guess = known.sum(axis=0)
+        anchor = guess - (_HARMONIC[: order + 1] / _HARMONIC[order]) @ known
+        self._temperature[:] = guess
+        if not self._converges(anchor, tolerance):
+            self._solve = self._splitting = self._factored = None
+            if is_fresh:
+                self._rescale(0.25)
+            return False
+        surprise = self._temperature - guess
+        error = self._error(surprise, order)
+        if error > _MOST_EXCESS * tolerance:
+            self._rescale(max(_SAFETY * (tolerance / error) ** (1 / (order + 1)), 0.1))
+            return False
+        self._record(surprise)
+        self._usual += _MEMORY * (error - self._usual)
+        self._drift += _MEMORY * (surprise[self._massive] / (order + 1) - self._drift)
+        if self._even_steps > order:
+            self._adapt(tolerance)
+        return True
+
+    def _error(self, difference: FloatArray, order: int) -> float:
+        return max_norm(difference[self._massive]) / (order + 1)
+
+    def _converges(self, anchor: FloatArray, tolerance: float) -> bool:
+        balance, previous = self._system.balance, np.inf
+        self._rate = min(1.0, max(1.2 * self._rate, _LEAST_RATE))
+        span = self.step / _HARMONIC[self._order]
+        for count in range(_MOST_ITERATIONS):
+            self._set_values()
+            weight = self._weights(span)
+            self._solve = self._solve or self._inverse(weight, span)
+            correction = self._solve(balance.net() + weight * (anchor - self._temperature))
+            self._temperature += correction
+            size = max_norm(correction)
+            if count:
+                self._rate = size / previous
+            if not size < previous:
+                return False
+            if size * self._rate <= _UNSOLVED * tolerance * (1 - self._rate) or not size:
+                if count and self._rate > _SLOW:
+                    self._solve = self._splitting = self._factored = None
+                return True
+            previous = size
+        return False
+
+    def _inverse(self, weight: FloatArray, span: float) -> Solve:
+        balance, free = self._system.balance, np.zeros(len(weight), np.bool_)
+        if not (self._splitting or balance.pattern.dense):
+            self._splitting = Splitting(balance.jacobian(0 * weight, free, 0.0))
+        if self._splitting and (rough := self._splitting.inverse(weight)):
+            return rough
+        if not (self._factored and 1 / _NEAR < span / self._factored[0] < _NEAR):
+            self._system.free.factorisations += 1
+            self._factored = (
+                span,
+                factor(balance.jacobian(weight, free, 0.0), definite=balance.symmetric).solve,
+            )
+        ratio, solve = span / self._factored[0], self._factored[1]
+        # Old factors are right for the fastest modes, and out by the ratio for the slowest.
+        self._rate = max(self._rate, abs(ratio - 1) / (ratio + 1))
+        return lambda heat: solve(heat) * (2 * ratio / (1 + ratio))
+
+    def _record(self, surprise: FloatArray) -> None:
+        differences, order = self._differences, self._order
+        differences[order + 2] = surprise - differences[order + 1]
+        differences[order + 1] = surprise
+        for lower in range(order, -1, -1):
+            differences[lower] += differences[lower + 1]
+        self.time += self.step
+        self._even_steps += 1
+
+    def _adapt(self, tolerance: float) -> None:
+        """Takes whichever neighbouring order allows the longest step."""
+
+        def growth(order: int) -> float:
+            error = self._error(self._differences[order + 1], order)
+            return float(_SAFETY * (tolerance / (error + 1e-300)) ** (1 / (order + 1)))
+
+        orders = range(max(self._order - 1, 1), min(self._order + 1, _HIGHEST) + 1)
+        most, order = max((growth(order), order) for order in orders)
+        if (
+            most >= _WORTH_A_CHANGE
+            or (order > self._order and most > 1)
+            or (self._usual > tolerance and most < _SAFETY)
+        ):
+            self._order = order
+            self._rescale(min(most, _MOST_GROWTH))
+
+    def _rescale(self, ratio: float) -> None:
+        """The same polynomial, as differences over steps `ratio` times as long."""
+        order, back = self._order, -np.arange(self._order + 1.0)
+        change = _basis(order, back) @ _basis(order, ratio * back)  # the first is its own inverse
+        self._differences[: order + 1] = change @ self._differences[: order + 1]
+        self.step *= ratio
+        self._even_steps, self._solve = 0, None

@@ -1,0 +1,90 @@
+"""Crank–Nicolson as MITAS solved it: by relaxation, extrapolated at every third sweep.
+
+A step ends when no node moves by more than its tolerance in a sweep, or when the sweeps run out.
+Neither means that its equations are solved: on a stiff network they may be nowhere near. So each step
+is also solved directly, from the errors carried so far, and the difference is kept in `error`.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.solve.errors import SolveError
+from mitaspy.solve.linear.gauss_seidel import ListSweeper, MatrixSweeper, Sweeper
+from mitaspy.solve.linear.matrices import SMALL, SingularError, add_up
+from mitaspy.solve.schemes.crank_nicolson import CrankNicolson
+from mitaspy.solve.system import System
+
+_PERIOD = 3
+_ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
+
+
+class Relaxation(CrankNicolson):
+    """Reads NLOOP, DRLXCA, ARLXCA and EXTLIM at each step. `check_time` is called during long ones."""
+
+    def __init__(self, system: System, check_time: Callable[[], None]) -> None:
+        super().__init__(system)
+        balance = system.balance
+        self._check_time = check_time
+        self._sweeper: Sweeper = (ListSweeper if balance.size <= SMALL else MatrixSweeper)(balance)
+        self._outer = np.delete(np.arange(len(balance.row)), balance.inner)
+        self._sweeps = 0
+        self.error = self._trial_error = np.zeros(balance.size)  # relaxed less solved
+        self._left = balance.temperature.copy()
+
+    def advance(self, step: float) -> None:
+        temperature = self.system.balance.temperature
+        start = temperature.copy()
+        temperature -= np.where(start == self._left, self.error, 0.0)  # what logic has set is not in error
+        try:
+            super().advance(step)
+        except SolveError:  # the carried error may be the cause, so the relaxed start has the last word
+            temperature[:] = start
+            super().advance(step)
+        solved = temperature.copy()
+        temperature[:] = start
+        try:
+            self._relax(self.weight(step / 2))
+        except SingularError:
+            raise SolveError("not-finite", [int(np.abs(temperature).argmax())]) from None
+        self._trial_error = temperature - solved
+
+    def accept(self) -> None:
+        self.error, self._left = self._trial_error, self.system.balance.temperature.copy()
+
+    def effort(self) -> tuple[int, FloatArray]:
+        return self._sweeps, np.array(self._sweeper.change)
+
+    def _relax(self, weight: FloatArray) -> None:
+        balance, state, sweeper = self.system.balance, self.system.state, self._sweeper
+        known = weight * balance.temperature + self.has_mass * balance.net() + balance.source
+        allowed = np.where(self.has_mass, state["DRLXCA"], state["ARLXCA"] or state["DRLXCA"])
+        sweeper.start(balance.temperature, np.maximum(allowed, _ROUND_OFF * max_norm(state.temperature)))
+        self._load(weight, known)
+        limit = state["EXTLIM"] if state["EXTLIM"] > 0 else np.inf
+        sweep, radiates, count = sweeper.sweep, balance.radiates, 0
+        for count in range(1, int(min(max(state["NLOOP"], 1), 2**62)) + 1):
+            if not sweep():
+                break
+            if not count % _PERIOD:
+                sweeper.extrapolate(limit)
+                if not count % (20 * _PERIOD):
+                    self._check_time()
+            if radiates:
+                balance.temperature[:] = sweeper.temperature
+                self._load(weight, known)
+        balance.temperature[:] = sweeper.temperature
+        self._sweeps = count
+
+    def _load(self, weight: FloatArray, known: FloatArray) -> None:
+        balance, outer = self.system.balance, self._outer
+        conductance = balance.linearised()
+        diagonal = weight + add_up(balance.row, conductance, balance.size)
+        from_boundaries = conductance[outer] * balance.state.temperature[balance.other[outer]]
+        right = known + add_up(balance.row[outer], from_boundaries, balance.size)
+        inner, held = conductance[balance.inner], diagonal == 0
+        if held.any():
+            diagonal[held], right[held] = 1.0, balance.temperature[held]
+            inner[held[balance.inner_row]] = 0.0
+        self._sweeper.load(diagonal, inner, right)

@@ -1,0 +1,1 @@
+"""One folder for each tool, with its analysis and its report."""

@@ -1,0 +1,126 @@
+"""What an audit finds, as plain data. Errors are in the deck's degrees, and nodes go by its numbers."""
+
+from typing import Literal, NamedTuple
+
+from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import Diagnostic
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+
+class History(NamedTuple):
+    """One run, with a row for each output."""
+
+    calls: list[int]  # which call of a solution routine made it, from 1
+    times: FloatArray
+    temperatures: FloatArray
+    written: FloatArray
+
+
+class Error(NamedTuple):
+    """The largest difference between two runs."""
+
+    degrees: float  # with its sign
+    share: float  # of the range
+    node: int
+    time: float
+    call: int
+
+
+class Split(NamedTuple):
+    """The two parts that add up to the largest error, at its node and time."""
+
+    relaxation: float
+    step: float
+
+
+class Written(NamedTuple):
+    """The deck's own variables at one output."""
+
+    time: float
+    where: Literal["first", "worst"]
+    values: dict[str, dict[str, float]]  # by solver, then by name
+
+
+class Energy(NamedTuple):
+    """Over all of a run's transients."""
+
+    heat_in: float  # net, from sources, boundaries and one-way conductors
+    stored: float
+    imbalance: float  # their difference, as a share of the heat that moved
+
+
+class Summary(NamedTuple):
+    status: str
+    steps: int
+    outputs: int
+    end_time: float
+    energy: Energy | None
+
+
+class Stiff(NamedTuple):
+    node: int
+    time_constant: float  # C/ΣG
+    ratio: float  # of the step to it, at its greatest
+
+
+class Relaxed(NamedTuple):
+    """An estimate of what plain Gauss–Seidel sweeps would leave of a steady solution."""
+
+    criterion: float  # the larger of DRLXCA and ARLXCA
+    degrees: float  # left when no sweep moves a node by more than that
+    sweeps: int  # to get there
+    allowed: int  # NLOOP
+
+
+class Steady(NamedTuple):
+    routine: str
+    call: int
+    settled: bool
+    residual: float  # the largest net heat into one node
+    node: int
+    heat_in: float  # per unit time, from sources and boundaries
+    heat_out: float
+    relaxed: Relaxed | None
+
+
+class Cause(NamedTuple):
+    code: str
+    evidence: str
+
+
+class Trial(NamedTuple):
+    """A run of the legacy solver with other control constants."""
+
+    constants: dict[str, float]  # in the deck's own dialect
+    error: Error | None  # None if it could not be measured
+    steps: int
+    passes: bool
+    remark: str
+
+
+class Remedy(NamedTuple):
+    chosen: Trial | None  # None if no trial passed
+    trials: tuple[Trial, ...]
+
+
+class Audit(NamedTuple):
+    verdict: Verdict
+    reason: str
+    tolerance: float  # as a share of the range
+    rtol: float  # that the accurate run was given
+    range: float  # of the free nodes in the accurate run
+    error: Error | None  # legacy less accurate
+    split: Split | None
+    relaxation_error: Error | None  # legacy less direct
+    step_error: Error | None  # direct less accurate
+    compared: int  # outputs
+    written: tuple[Written, ...]
+    runs: dict[str, Summary]
+    stiffest: tuple[Stiff, ...]
+    steady: tuple[Steady, ...]
+    causes: tuple[Cause, ...]
+    remedy: Remedy | None  # None where none was sought
+    gaps: tuple[str, ...]  # what could not be compared
+    diagnostics: tuple[Diagnostic, ...]  # of the runs, less those that `causes` explains
+    histories: dict[str, History]

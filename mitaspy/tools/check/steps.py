@@ -1,0 +1,83 @@
+"""The first step of each transient routine, set against the network's smallest C/ΣG."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mitaspy.deck.dialects import ROUTINES, UNLIMITED
+from mitaspy.diagnostics import Diagnostic, Span
+from mitaspy.network.state import time_constants
+from mitaspy.tools.check.start import Start
+
+
+class Least(NamedTuple):
+    """CSGMIN, and the number of its node."""
+
+    value: float
+    node: int
+
+
+class Step(NamedTuple):
+    routine: str
+    span: Span
+    length: float | None  # None if the cards give nothing to choose it by
+    automatic: bool
+    ratio: float | None  # to CSGMIN
+
+
+def least_time_constant(start: Start) -> Least | None:
+    diffusion, state = start.network.diffusion, start.state
+    with np.errstate(all="ignore"):
+        constants = time_constants(state.capacitance[:diffusion], state.total_conductance()[:diffusion])
+    sound = np.flatnonzero(np.isfinite(constants) & (constants > 0))
+    if not len(sound):
+        return None
+    node = sound[constants[sound].argmin()]
+    return Least(float(constants[node]), int(start.network.nodes.numbers[node]))
+
+
+def first_steps(start: Start, least: Least | None) -> list[Step]:
+    """One for each transient routine that the deck calls."""
+    state = start.state
+    steps: dict[str, Step] = {}
+    duration = state["TIMEND"] - state["TIMEO"]
+    cap = min(bound for bound in (state["DTIMEH"], state["OUTPUT"], duration, UNLIMITED) if bound > 0)
+    for name, span in start.calls(steady=False):
+        automatic = ROUTINES[name].automatic_step(least.value if least else math.inf, state["CSGFAC"])
+        length = min(state["DTIMEI"] or automatic, cap)
+        known = length if length < UNLIMITED else None
+        ratio = known / least.value if known is not None and least else None
+        steps.setdefault(name, Step(name, span, known, not state["DTIMEI"], ratio))
+    return list(steps.values())
+
+
+def doubtful_steps(start: Start) -> Iterator[Diagnostic]:
+    state, least = start.state, least_time_constant(start)
+    steps = first_steps(start, least)
+    if not steps:
+        return
+    if state["TIMEND"] <= state["TIMEO"] and not start.logic_sets("TIMEND", "TIMEO"):
+        message = f"TIMEND={state['TIMEND']:g} is not later than the start, so {steps[0].routine} cannot run"
+        span = start.setting("TIMEND") or steps[0].span
+        yield Diagnostic("warning", "no-end-time", message, span, "set TIMEND in CONSTANTS DATA")
+    for name in "DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC":
+        if state[name] < 0 and not start.logic_sets(name):
+            message = f"{start.spell(name)} is {state[name]:g}, so {steps[0].routine} cannot run"
+            yield Diagnostic("warning", "bad-step", message, start.setting(name), "it must be above zero")
+    if least and not start.logic_sets("DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC", "COND", "CAP"):
+        for step in steps:
+            if ROUTINES[step.routine].scheme == "forward" and (step.ratio or 0) > 1.00001:
+                yield _unstable(start, step, least)
+
+
+def _unstable(start: Start, step: Step, least: Least) -> Diagnostic:
+    return Diagnostic(
+        "warning",
+        "unstable-step",
+        f"the step of {step.length:g} is {step.ratio:.3g} times the C/ΣG of node {least.node}, "
+        f"which is {step.routine}'s stability limit",
+        start.setting("CSGFAC" if step.automatic else "DTIMEI") or step.span,
+        f"keep the step within {least.value:.4g}, or call an implicit routine such as FWDBCK",
+    )

@@ -1,0 +1,149 @@
+"""Repairs the logic blocks: first what does not compile, then damage that compiles all the same."""
+
+import re
+
+from mitaspy.logic.parse import syntax as s
+from mitaspy.tools.repair.glyphs import DIGIT_LIKE, LOOK_ALIKE, as_digits
+from mitaspy.tools.repair.sheet import Sheet
+from mitaspy.tools.repair.statements import is_broken_loop, repair_statement
+from mitaspy.tools.repair.survey import WORD, Statement, Survey, is_format
+
+_MOST_ROUNDS = 12
+_LONGEST_STATEMENT = 1400  # characters: twenty cards, as Fortran allowed
+_NUMBER = re.compile(rf"[{DIGIT_LIKE}]+")
+_SETS_SMALL_L = re.compile(r"\bl *=")
+_LOST_EQUALS = re.compile(rf"C[0-9][{DIGIT_LIKE}]* *[-(.0-9A-Z][^ ]*( *[-+*/] *[^ ]+)* *(\$.*)?")
+
+
+def repair_logic(sheet: Sheet) -> None:
+    """One card's damage shows as faults on others, so each step starts from the last one's results."""
+    for _ in range(_MOST_ROUNDS):
+        survey, before = Survey(sheet), list(sheet.lines)
+        for step in _hidden_cards, _unreadable, _unresolved, _misread_names:
+            step(survey)
+            if sheet.lines != before:
+                break
+        else:
+            return
+
+
+def _hidden_cards(survey: Survey) -> None:
+    """Once columns are lost, a damaged card that starts with C passes for a comment."""
+    taken = {line for statement in survey.statements for line in statement.lines}
+    for block in survey.deck.logic.values():
+        for card in () if block.has_columns else block.cards():
+            word = WORD.match(card.card)
+            if card.line in taken or not word or card.card[0] != "C":
+                continue
+            meant = survey.reserved.like(word[0])
+            if len(meant) == 1 and survey.parse(block, text := meant[0] + card.card[word.end() :]):
+                survey.sheet.change(card.line, text, [f"{LOOK_ALIKE}, so the card passed for a comment"])
+            elif meant or (len(card.card) < 200 and _is_capacitance(survey, card.card)):
+                survey.sheet.doubt(card.line, "this passes for a comment, but looks like a damaged card")
+
+
+def _is_capacitance(survey: Survey, card: str) -> bool:
+    number = _NUMBER.match(card, 1)
+    if (
+        not number
+        or len(number[0]) > 15
+        or not _LOST_EQUALS.fullmatch(card)
+        or not card[number.end() :].strip()
+    ):
+        return False
+    return survey.sheet.is_damaged or survey.network.address("C", int(as_digits(number[0]))) is not None
+
+
+def _unreadable(survey: Survey) -> None:
+    for statement in survey.statements:
+        if len(statement.text) <= _LONGEST_STATEMENT and (
+            statement.parsed is None or is_broken_loop(statement)
+        ):
+            repair_statement(survey, statement)
+
+
+def _unresolved(survey: Survey) -> None:
+    for statement in survey.statements:
+        is_faulty = statement.parsed is not None and not survey.faulty.isdisjoint(statement.lines)
+        if is_faulty and len(statement.text) <= _LONGEST_STATEMENT:
+            repair_statement(survey, statement)
+
+
+def _misread_names(survey: Survey) -> None:
+    renamed: set[str] = set()
+    for statement in survey.statements:
+        if statement.parsed is None or is_format(statement.code) or isinstance(statement.parsed, s.Implicit):
+            continue
+        text, reasons = statement.text, []
+        for found in WORD.finditer(statement.code):
+            word = found[0]
+            meant, is_sure = _other_names(survey, statement, word)
+            readings = [text[: found.start()] + name + text[found.end() :] for name in meant]
+            if len(meant) == 1 and is_sure and meant[0] not in renamed:
+                text = readings[0]
+                renamed.add(word.upper())
+                reasons.append(f"{word} looks like {meant[0]}, and as it stands is never both set and used")
+            elif meant and not renamed.intersection(meant):
+                reason = f"{word} may be a variable of its own, or a misreading of {' or '.join(meant)}"
+                survey.sheet.doubt(statement.lines[0], reason, [statement.text, *readings])
+        survey.rewrite(statement, text, reasons)
+
+
+def _is_stray(survey: Survey, name: str) -> bool:
+    """Whether a variable does nothing: it is never set, or never used, or stands in one statement only."""
+    return name in survey.unset or name in survey.unused or survey.uses[name] == 1
+
+
+def _other_names(survey: Survey, statement: Statement, word: str) -> tuple[list[str], bool]:
+    """What a variable may be a misreading of, and whether it must be one."""
+    name, damaged = word.upper(), survey.sheet.is_damaged
+    if not word[0].isalpha():  # 5UM = 0 reads as an assignment to UM, with the label 5
+        is_number = re.fullmatch("[0-9]+([ED][0-9]*)?", name)
+        return ([] if is_number else survey.variables.like(word)), True
+    if word == "l" and (rivals := _small_l(survey, statement)):
+        return rivals, False
+    if word in survey.reserved or name in survey.declared:
+        return [], False
+    if survey.is_model(word, statement):
+        return [], False
+    model = survey.model_like(word, statement)
+    locals_ = [
+        o for o in survey.variables.like(word) if o not in model and not survey.model_like(o, statement)
+    ]
+    is_mixed = bool(re.search("[0-9]", word)) or (not word.isupper() and not word.islower())
+    is_unset = name in survey.unset
+    if not _is_stray(survey, name):
+        is_suspect = damaged and (is_mixed or any(survey.uses[other] for other in model))
+        return (model if is_suspect else []), False
+    if model:
+        # With T1 assigned and TI never set, either may be the misreading.
+        is_contested = not is_mixed and any(other in survey.assigned for other in model)
+        return model + locals_, not is_contested and (is_unset or (damaged and is_mixed))
+    if locals_:
+        return _local_names(survey, word, locals_)
+    if is_unset and _NUMBER.fullmatch(word):
+        return [as_digits(word)], damaged and is_mixed and word[0] in "Ol"
+    return [], False
+
+
+def _small_l(survey: Survey, statement: Statement) -> list[str]:
+    """Among capitals, a lone l that no card sets is a 1 or an I, even where L is a variable too."""
+    is_set = any(_SETS_SMALL_L.search(other.code) for other in survey.statements)
+    if is_set or re.search("[a-km-z]", statement.code):
+        return []
+    in_use = survey.assigned | survey.declared
+    return ["1", "I"] if "I" in in_use else ["1"] if "L" in in_use else []
+
+
+def _local_names(survey: Survey, word: str, others: list[str]) -> tuple[list[str], bool]:
+    """Of two spellings of one variable, the one that stays is the one in use, or else the more regular."""
+    name = word.upper()
+
+    def rank(other: str) -> tuple[bool, bool, int, bool, str]:
+        is_regular = re.fullmatch("[A-Z]+[0-9]*", other) is not None
+        return not _is_stray(survey, other), is_regular, survey.uses[other], other[-1].isdigit(), other
+
+    better = [other for other in others if rank(other) > rank(name)]
+    if any(other in survey.unset for other in (name, *others)):
+        return better, True
+    return (better if survey.sheet.is_damaged or name in survey.unused else []), False

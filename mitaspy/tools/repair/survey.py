@@ -1,0 +1,161 @@
+"""What a deck's logic says as it stands: its statements, its names, and the compiler's faults."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+from mitaspy.deck.blocks import Block
+from mitaspy.deck.dialects import CONTROL, ROUTINES
+from mitaspy.deck.reader import read_deck
+from mitaspy.diagnostics import DeckError, Findings
+from mitaspy.logic import compile_logic
+from mitaspy.logic.formats import FormatError, parse_format
+from mitaspy.logic.intrinsics import INTRINSICS
+from mitaspy.logic.library import LIBRARY
+from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.parse.cards import read_statements
+from mitaspy.logic.parse.parser import KEYWORDS, StatementParser
+from mitaspy.logic.parse.text import StatementText
+from mitaspy.logic.resolve.scope import REFERENCE
+from mitaspy.network.build import build_network
+from mitaspy.tools.repair.glyphs import Vocabulary, as_digits
+from mitaspy.tools.repair.sheet import MARK, Sheet
+
+WORD = re.compile(r"[A-Za-z0-9_|]+")
+HIDDEN = "\0"  # stands for each character that is not to be repaired
+
+_MORE_KEYWORDS = "IF THEN ELSEIF ENDIF ENDDO WHILE DOUBLE PRECISION SAVE FILE STATUS UNIT ACCESS OR NOT FALSE"
+_NOT_CODE = re.compile(r"""'[^']*'?|"[^"]*"?|[$!].*|(?<=[(),/=*.]) *([0-9]{1,4})H""")
+_STAR_TEXT = re.compile(r"\*[^*]*\*")
+_OWN_ROUTINE = re.compile(r"(?:SUBROUTINE|FUNCTION) *(\w+)", re.IGNORECASE)
+_DECLARATIONS = (s.Declare, s.Common, s.Equivalence, s.Data, s.External, s.Header)
+_ELSEWHERE = ("unknown-label", "bad-nesting")  # faults that are often another card's
+
+
+def masked(text: str) -> str:
+    """The cards with their quoted text, Hollerith text and comments hidden."""
+    at = 0
+    while found := _NOT_CODE.search(text, at):
+        at = min(found.end() + int(found[1] or 0), len(text))
+        text = text[: found.start()] + re.sub(".", HIDDEN, text[found.start() : at]) + text[at:]
+    return _STAR_TEXT.sub(lambda star: HIDDEN * len(star[0]), text) if is_format(text) else text
+
+
+def is_format(text: str) -> bool:
+    return re.match(r"[^(=]*F[O0]RMAT *\(", text, re.IGNORECASE) is not None
+
+
+class Statement(NamedTuple):
+    block: Block
+    lines: tuple[int, ...]
+    text: str  # its cards, with a line end between them
+    code: str  # the same, masked, and without the F or M marks
+    translated: bool
+    parsed: s.Statement | None
+
+
+def meaning(node: Any) -> Hashable:
+    """A statement without its positions, and without brackets that change nothing."""
+    if isinstance(node, s.Name):
+        return node.text
+    if isinstance(node, s.Format):
+        return node.text.replace(" ", "")
+    if isinstance(node, s.Unary) and node.operator == "()":
+        return meaning(node.operand)
+    return (type(node).__name__, *map(meaning, node)) if isinstance(node, tuple | list) else repr(node)
+
+
+class Survey:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.deck = read_deck(sheet.source(), Findings(), sheet.limits)
+        self.network = build_network(self.deck, Findings(), sheet.limits)
+        blocks = self.deck.logic.values()
+        self.size = sum(len(block.text) for block in blocks)
+        sheet.spend(3 * self.size)
+        own = {name.upper() for block in blocks for name in _OWN_ROUTINE.findall(block.text)}
+        routines = {*LIBRARY, *ROUTINES, *own}
+        self.parser = StatementParser(routines, set(self.network.arrays.numbers.tolist()), sheet.limits)
+        self.reserved = Vocabulary([*routines, *KEYWORDS, *_MORE_KEYWORDS.split(), *INTRINSICS])
+        self.controls = Vocabulary(CONTROL)
+        self.statements = [statement for block in blocks for statement in self._statements(block)]
+
+        findings = Findings()
+        program = compile_logic(self.deck, self.network, findings, sheet.limits)
+        found = [diagnostic for diagnostic in findings.sorted() if diagnostic.span]
+        self.faulty = {d.span.line for d in found if d.span and d.severity == "error"}
+        self.unset = {d.message.split()[0] for d in found if d.code == "never-set"}
+        self.unused = {name for name, _ in program.unused}
+
+        self.uses: Counter[str] = Counter()  # in how many statements each word stands
+        self.declared: set[str] = set()
+        self.assigned: set[str] = set()
+        for statement in self.statements:
+            code = statement.code.upper()
+            self.uses.update(set(WORD.findall(code)))
+            self.assigned.update(re.findall(r"\b([A-Z]\w*) *=", code))
+            if isinstance(statement.parsed, _DECLARATIONS):
+                self.declared.update(WORD.findall(code))
+        self.variables = Vocabulary(w for w in self.uses if w[0].isalpha() and w not in self.reserved)
+
+    def _statements(self, block: Block) -> Iterator[Statement]:
+        for text in read_statements(block, self.parser.accepts, Findings(), self.sheet.limits):
+            cards = [piece.card.card for piece in text.pieces]
+            if cards[0].startswith(MARK):
+                continue
+            first, *rest = text.pieces
+            start = len(cards[0]) - len(cards[0].lstrip()) + 1 if text.marked else 0
+            starts = [start, *(piece.start for piece in rest)]
+            code = "\n".join(" " * at + card[at:] for at, card in zip(starts, cards, strict=True))
+            lines = tuple(piece.card.line for piece in text.pieces)
+            yield Statement(block, lines, "\n".join(cards), masked(code), first.translated, self._parse(text))
+
+    def _parse(self, text: StatementText) -> s.Statement | None:
+        try:
+            parsed = self.parser.parse(text)
+            if isinstance(parsed, s.Format):
+                parse_format(parsed.text)
+                code = masked(f"FORMAT{parsed.text}")
+                if self.sheet.is_damaged and code.count("(") != code.count(")"):
+                    return None  # it reads only because text after the closing bracket is ignored
+        except (DeckError, FormatError):
+            return None
+        return parsed
+
+    def parse(self, block: Block, text: str) -> s.Statement | None:
+        """What these cards are in the block, if they are one statement."""
+        self.sheet.spend(2 * len(text) + 20)
+        alone = block._replace(text=text + "\n")
+        statements = read_statements(alone, self.parser.accepts, Findings(), self.sheet.limits)
+        return self._parse(statements[0]) if len(statements) == 1 else None
+
+    def resolves(self, statement: Statement, text: str) -> bool:
+        """Whether the compiler finds no fault in these cards, put in place of the statement."""
+        self.sheet.spend(self.size)
+        block = statement.block
+        cards = block.text.split("\n")
+        for line, card in zip(statement.lines, text.split("\n"), strict=True):
+            cards[line - block.header.line - 1] = card
+        logic = {**self.deck.logic, block.name: block._replace(text="\n".join(cards))}
+        findings = Findings()
+        compile_logic(self.deck._replace(logic=logic), self.network, findings, self.sheet.limits)
+        faults = (d for d in findings.sorted() if d.severity == "error" and d.code not in _ELSEWHERE)
+        return not any(fault.span and fault.span.line in statement.lines for fault in faults)
+
+    def is_model(self, word: str, statement: Statement) -> bool:
+        """Whether the word names a control constant, or one of the network's values, on this card."""
+        if reference := REFERENCE.fullmatch(word.upper()):
+            return statement.translated and self.network.address(reference[1], int(reference[2])) is not None
+        return word in self.controls
+
+    def model_like(self, word: str, statement: Statement) -> list[str]:
+        """The names of the model that the word may be a misreading of."""
+        reference = as_digits(word)
+        if reference != word.upper() and REFERENCE.fullmatch(reference):
+            return [reference] if self.is_model(reference, statement) else []
+        return self.controls.like(word) if statement.block.name != "SUBROUTINE" else []
+
+    def rewrite(self, statement: Statement, text: str, reasons: list[str]) -> None:
+        for line, card in zip(statement.lines, text.split("\n"), strict=True):
+            self.sheet.change(line, card, reasons)

@@ -1,0 +1,1 @@
+"""`sweep`: one deck, run for every combination of some values."""
