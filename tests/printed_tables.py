@@ -22,4 +22,4 @@ def printed_tables(deck, **overrides):
 def assert_tidy(deck, cli):
     """The deck keeps to 72 columns, and `mitaspy check` has nothing to say of it."""
     assert max(map(len, deck.read_text().splitlines())) <= 72
-    assert "nothing to query" in cli("check", deck).stdout
+    assert "no warnings" in cli("check", deck).stdout

@@ -27,6 +27,8 @@ def _load(module: str) -> ModuleType:
 
 
 class _Commands(click.Group):
+    """The group of subcommands, each imported when it is asked for."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

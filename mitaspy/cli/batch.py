@@ -2,18 +2,18 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import click
 
 from mitaspy.cli import options, pools, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.diagnostics import printable
-from mitaspy.limits import Limits
 from mitaspy.logic.units import PARTIAL
 from mitaspy.tools.audit import DEFAULT_TOLERANCE
 from mitaspy.tools.batch.driver import run_batch
-from mitaspy.tools.batch.jobs import Options
-from mitaspy.tools.batch.overview import overview
+from mitaspy.tools.batch.jobs import JobOptions
+from mitaspy.tools.batch.report import batch_report
 from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON
 from mitaspy.tools.compare.comparison import LISTING_TOLERANCE
 
@@ -38,29 +38,23 @@ def batch(
     out: Path,
     workers: int | None,
     scheduler: str | None,
-    memory_limit: int | None,
-    solver: str,
-    rtol: float,
-    overrides: dict[str, float],
-    repair: bool,
     audit: bool,
     compare: bool,
     tolerance: float | None,
     list_skipped: bool,
     as_json: bool,
-    time_limit: float | None,
-    limits: Limits,
+    **job_options: Any,
 ) -> None:
     """Run every deck in some files and folders.
 
     Each deck gets a folder under --out, and summary.csv has a row for each.
     The same command resumes a batch that was stopped, and reruns only what has changed.
     """
-    options.check_together("accurate" if audit else solver)
-    chosen = Options(solver, overrides, rtol, limits, repair, time_limit, memory_limit)
-    chosen = chosen._replace(
-        audit=DEFAULT_TOLERANCE if audit else None, compare=_comparing(compare, tolerance)
-    )
+    if tolerance is not None and not compare:
+        raise click.UsageError("--tolerance needs --compare")
+    tolerance = LISTING_TOLERANCE if compare and tolerance is None else tolerance
+    chosen = JobOptions(**job_options, audit=DEFAULT_TOLERANCE if audit else None, compare=tolerance)
+    options.check_together("accurate" if audit else chosen.solver)
     messages, output = streams.messages(), streams.output()
     try:
         done = run_batch(paths, out, chosen, pools.choose_pool(workers, scheduler), pools.throttled(messages))
@@ -76,14 +70,8 @@ def batch(
         if list_skipped and done.skipped:
             output.write((out / SKIPPED).read_text("utf-8") + "\n")
         width = shutil.get_terminal_size().columns if output.file.isatty() else None
-        output.write("".join(f"{printable(line)}\n" for line in overview(done, width)), flush=True)
+        output.write("".join(f"{printable(line)}\n" for line in batch_report(done, width)), flush=True)
     messages.diagnostics(done.ended_by)
     messages.say(f"wrote {out / SUMMARY_CSV}{suffix} and {SUMMARY_JSON}{suffix}")
-    if done.ended_by or done.totals.troubles:
+    if done.ended_by or done.totals.failures:
         raise click.exceptions.Exit(FAILED)
-
-
-def _comparing(compare: bool, tolerance: float | None) -> float | None:
-    if tolerance is not None and not compare:
-        raise click.UsageError("--tolerance needs --compare")
-    return LISTING_TOLERANCE if compare and tolerance is None else tolerance

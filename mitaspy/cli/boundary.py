@@ -17,6 +17,12 @@ REFUSED = 2  # a bad deck or bad usage: nothing was run
 WANTS_JSON = "mitaspy.json"  # in click's `meta`, while the command still owes a JSON document
 
 
+def print_document(text: str) -> None:
+    """Print the command's one JSON document, so that a later failure adds no second one."""
+    click.get_current_context().meta[WANTS_JSON] = False
+    streams.output().write(f"{text}\n", flush=True)
+
+
 @contextmanager
 def boundary(context: click.Context) -> Iterator[None]:
     streams.prepare()

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from mitaspy.cli import options, streams
-from mitaspy.cli.boundary import REFUSED, WANTS_JSON
-from mitaspy.diagnostics import DeckError, Diagnostic
+from mitaspy.cli.boundary import REFUSED, print_document
+from mitaspy.diagnostics import DeckError
 from mitaspy.limits import Limits
 from mitaspy.output.documents import document
 from mitaspy.tools.check.document import check_entry
@@ -21,7 +21,7 @@ from mitaspy.tools.loading import load_deck
 @options.as_json
 @options.limits
 def check(decks: tuple[Path, ...], as_json: bool, limits: Limits) -> None:
-    """Summarise decks and query what looks wrong, without running them.
+    """Summarise decks and warn of likely mistakes, without running them.
 
     The summaries go to standard output, and errors and warnings to standard error.
     With --json, the document holds each deck's whole network.
@@ -29,26 +29,19 @@ def check(decks: tuple[Path, ...], as_json: bool, limits: Limits) -> None:
     output, messages = streams.output(), streams.messages()
     entries, everything, refused = [], [], False
     for at, deck in enumerate(decks):
-        start, diagnostics = _examine(deck, limits)
-        refused |= start is None
+        try:
+            model = load_deck(deck, limits)
+            start, diagnostics = Start(model), model.diagnostics + review(model)
+        except DeckError as refusal:
+            start, diagnostics, refused = None, refusal.diagnostics, True
         messages.diagnostics(diagnostics)
         if as_json:
             entries.append(check_entry(str(deck), start, diagnostics))
-            everything += diagnostics
+            everything += list(diagnostics)
         else:
             gap = "\n" if at < len(decks) - 1 else ""
             output.write(check_summary(str(deck), start, diagnostics) + gap, flush=True)
     if as_json:
-        text = document("check", "refused" if refused else "complete", everything, decks=entries)
-        click.get_current_context().meta[WANTS_JSON] = False
-        output.write(f"{text}\n", flush=True)
+        print_document(document("check", "refused" if refused else "complete", everything, decks=entries))
     if refused:
         raise click.exceptions.Exit(REFUSED)
-
-
-def _examine(deck: Path, limits: Limits) -> tuple[Start | None, list[Diagnostic]]:
-    try:
-        model = load_deck(deck, limits)
-    except DeckError as refusal:
-        return None, list(refusal.diagnostics)
-    return Start(model), [*model.diagnostics, *review(model)]

@@ -13,25 +13,12 @@ _PROGRESS_SECONDS = 0.1
 
 
 def pool_options(command: Command) -> Command:
-    for option in (
-        click.option(
-            "--memory-limit",
-            type=click.IntRange(200),
-            metavar="MB",
-            help="Fail a run that needs more memory.",
-        ),
-        click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."),
-        click.option(
-            "-j",
-            "--jobs",
-            "workers",
-            type=click.IntRange(1, 1024),
-            metavar="N",
-            help="Workers. By default one a core.",
-        ),
-    ):
-        command = option(command)
-    return command
+    help = "Fail a run that needs more memory."
+    command = click.option("--memory-limit", type=click.IntRange(200), metavar="MB", help=help)(command)
+    help = "Run on the Dask cluster with this scheduler."
+    command = click.option("--scheduler", metavar="ADDRESS", help=help)(command)
+    help, count = "Workers. By default one a core.", click.IntRange(1, 1024)
+    return click.option("-j", "--jobs", "workers", type=count, metavar="N", help=help)(command)
 
 
 def choose_pool(workers: int | None, scheduler: str | None) -> Pool:

@@ -1,30 +1,31 @@
 """`mitaspy sweep`"""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, nullcontext
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import click
 
 from mitaspy.cli import options, pools, streams
-from mitaspy.cli.boundary import FAILED, WANTS_JSON
-from mitaspy.diagnostics import Diagnostic, RunError, counted, error, listed
-from mitaspy.limits import Limits
-from mitaspy.output.cells import aligned
+from mitaspy.cli.boundary import FAILED, print_document
+from mitaspy.diagnostics import listed
+from mitaspy.output.cells import csv_row
 from mitaspy.output.destinations import Destinations, check_destinations
-from mitaspy.output.documents import document
 from mitaspy.output.files import ResultFile
 from mitaspy.output.histories import node_positions
-from mitaspy.tools.batch.driver import held
-from mitaspy.tools.batch.jobs import Options
+from mitaspy.output.plots import save_chart
+from mitaspy.tools.batch.driver import locked
+from mitaspy.tools.batch.jobs import JobOptions
 from mitaspy.tools.loading import load_deck
 from mitaspy.tools.response.measure import probed_position
-from mitaspy.tools.sweep.sweep import RESPONSE_COLUMNS, Case, plan_cases, run_cases, tidy_table
+from mitaspy.tools.sweep import report
+from mitaspy.tools.sweep.cases import plan_cases, run_cases
+from mitaspy.tools.sweep.chart import sweep_chart
 
 _MOST_CASES = 100_000
-_MOST_SHOWN = 40
 
 
 def _range(text: str) -> list[float]:
@@ -88,129 +89,43 @@ def sweep(
     nodes: tuple[int, ...],
     workers: int | None,
     scheduler: str | None,
-    memory_limit: int | None,
-    solver: str,
-    rtol: float,
-    overrides: dict[str, float],
-    repair: bool,
     as_json: bool,
-    time_limit: float | None,
-    limits: Limits,
+    **job_options: Any,
 ) -> None:
     """Run a deck for each combination of some values, into one CSV table."""
-    options.check_together(solver)
-    if both := sorted(varied.keys() & overrides.keys()):
+    chosen = JobOptions(**job_options, node=node)
+    options.check_together(chosen.solver)
+    if both := sorted(varied.keys() & chosen.overrides.keys()):
         raise click.UsageError(f"--set and --vary both name {listed(both)}")
-    model, messages = load_deck(deck, limits, repair), streams.messages()
+    model, messages = load_deck(deck, chosen.limits, chosen.repair), streams.messages()
     node_positions(model.network, nodes)
     if node is not None:
         probed_position(model, node)
-    chosen = Options(solver, overrides, rtol, limits, repair, time_limit, memory_limit, node=node)
     scale = None if node is None else time_scale
     with TemporaryDirectory(prefix="mitaspy-") if out is None else nullcontext(out) as name:
         check_destinations(model, Path(name), Destinations(csv, plot=plot), streams.descriptors())
-        cases = plan_cases(model, varied, overrides, Path(name))
+        cases = plan_cases(model, varied, chosen.overrides, Path(name))
         messages.diagnostics(model.diagnostics)
-        ended_by: tuple[Diagnostic, ...] = ()
-        try:
-            with held(Path(name)):
-                run_cases(
-                    deck, cases, chosen, pools.choose_pool(workers, scheduler), pools.throttled(messages)
-                )
-        except KeyboardInterrupt:
-            ended_by = (error("interrupted", "the sweep was interrupted"),)
-        except RunError as failure:
-            ended_by = failure.diagnostics
-        is_complete = all(case.is_complete for case in cases)
-        written = _write_table(tidy_table(model, cases, scale), csv, as_json, is_complete)
+        with locked(Path(name)):
+            pool = pools.choose_pool(workers, scheduler)
+            ended_by = run_cases(deck, cases, chosen, pool, pools.throttled(messages))
+        is_complete, written = report.is_complete(cases), []
+        lines = chain([csv_row(report.columns(model, cases, scale))], map(csv_row, report.rows(cases, scale)))
+        if csv:
+            with closing(ResultFile(csv)) as file:
+                for line in lines:
+                    file.write(line)
+                file.finish(is_complete)
+            written += [file.kept] if file.kept else []
+        elif not as_json:
+            for line in lines:
+                streams.output().write(line)
         if plot:
-            from mitaspy.output.plots import save_chart
-            from mitaspy.tools.sweep.chart import sweep_chart
-
-            note = f"{solver} solver" + ("" if is_complete else ", partial sweep")
+            note = f"{chosen.solver} solver" + ("" if is_complete else ", partial sweep")
             written.append(save_chart(sweep_chart(model, cases, nodes, note), plot))
         if as_json:
-            _print_document(cases, tidy_table(model, cases, None), scale, ended_by, written)
-    known = {(found.code, found.message) for found in model.diagnostics}
-    messages.diagnostics([*_findings(cases, known), *ended_by])
-    messages.say(*_summary(cases, scale), *[f"wrote {listed(written)}"] * bool(written))
+            print_document(report.sweep_document(model, cases, scale, ended_by, written))
+    messages.diagnostics([*report.findings(model, cases), *ended_by])
+    messages.say(*report.summary(cases, scale), *[f"wrote {listed(written)}"] * bool(written))
     if not is_complete:
         raise click.exceptions.Exit(FAILED)
-
-
-def _write_table(rows: Iterable[str], csv: Path | None, as_json: bool, is_complete: bool) -> list[Path]:
-    if csv is None:
-        for row in () if as_json else rows:
-            streams.output().write(row)
-        return []
-    with closing(ResultFile(csv)) as file:
-        for row in rows:
-            file.write(row)
-        file.finish(is_complete)
-    return [file.kept] if file.kept else []
-
-
-def _print_document(
-    cases: Sequence[Case],
-    table: Iterator[str],
-    scale: float | None,
-    ended_by: Sequence[Diagnostic],
-    written: list[Path],
-) -> None:
-    described = [
-        {
-            "case": case.number,
-            "values": case.values,
-            "status": case.record["status"] if case.record else "pending",
-            **(dict(zip(RESPONSE_COLUMNS, case.response(scale), strict=True)) if scale else {}),
-            **({"verdict": case.verdict} if scale else {}),
-            "diagnostics": case.record["diagnostics"] if case.record else [],
-        }
-        for case in cases
-    ]
-    status = (
-        "interrupted" if ended_by else "complete" if all(case.is_complete for case in cases) else "failed"
-    )
-    columns = next(table).rstrip().split(",")
-    rows = [[float(cell) if cell else None for cell in row.rstrip().split(",")] for row in table]
-    click.get_current_context().meta[WANTS_JSON] = False
-    text = document(
-        "sweep", status, ended_by, cases=described, columns=columns, rows=rows, files=list(map(str, written))
-    )
-    streams.output().write(text + "\n", flush=True)
-
-
-def _findings(cases: Sequence[Case], known: set[tuple[str, str]]) -> list[Diagnostic]:
-    """Each kind of finding once, from the first case that has it."""
-    first: dict[str, Diagnostic] = {}
-    for case in cases:
-        for found in case.record["diagnostics"] if case.record else ():
-            if found["code"] in first:
-                first[found["code"]] = first[found["code"]]._replace(repeats=first[found["code"]].repeats + 1)
-            elif (found["code"], found["message"]) not in known:
-                message = f"with {case.label}: {found['message']}" + f" (line {found['line']})" * bool(
-                    found["line"]
-                )
-                first[found["code"]] = Diagnostic(
-                    found["severity"], found["code"], message, None, found["help"]
-                )
-    return list(first.values())
-
-
-def _summary(cases: Sequence[Case], scale: float | None) -> list[str]:
-    complete = sum(case.is_complete for case in cases)
-    rows = [[*cases[0].values, "status", *(("50 %", "63.2 %", "90 %", "node") if scale else ())]]
-    for case in cases[:_MOST_SHOWN]:
-        times = ["" if time is None else f"{time:.5g}" for time in (case.response(scale) if scale else ())]
-        rows.append(
-            [
-                *(f"{value:.10g}" for value in case.values.values()),
-                case.record["status"] if case.record else "pending",
-                *times,
-                *([case.verdict or ""] if scale else ()),
-            ]
-        )
-    return [
-        *(aligned(rows) if scale or complete < len(cases) else ()),
-        f"{complete:,} of {counted(len(cases), 'case')} complete",
-    ]

@@ -13,6 +13,8 @@ from mitaspy.output.files import is_device
 
 
 class Destinations(NamedTuple):
+    """The output files that a run is asked for."""
+
     csv: Path | None = None
     listing: Path | None = None
     records: Path | None = None
@@ -37,6 +39,12 @@ def check_destinations(
         faults.append(_refusal(f"the results folder {results} is a file", "name a folder with --out"))
     if faults:
         raise DeckError(*faults)
+
+
+def check_spares_input(source: Path, output: Path | None, noun: str) -> None:
+    """Raise DeckError if `-o output` would overwrite the file that it is made from."""
+    if output and any(same_file(source, name) for name in (output, Path(f"{_real(output)}{PARTIAL}"))):
+        raise DeckError(_refusal(f"-o {output} would overwrite the {noun}"))
 
 
 def same_file(a: Path | int, b: Path) -> bool:

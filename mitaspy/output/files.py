@@ -100,7 +100,7 @@ class Stream(NamedTuple):
 
 
 class Spool:
-    """Text held back for later: in memory while it is small, then in a nameless temporary file."""
+    """A buffer of text: in memory while it is small, then in a nameless temporary file."""
 
     def __init__(self) -> None:
         self._file = SpooledTemporaryFile(  # noqa: SIM115 (closed by `drain` or `close`)

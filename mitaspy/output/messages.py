@@ -8,6 +8,8 @@ from mitaspy.output.files import Stream
 
 
 class Messages:
+    """The writer of diagnostics and summaries to standard error."""
+
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
 

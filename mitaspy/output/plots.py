@@ -25,7 +25,9 @@ _LINES = ("-", "--", ":", "-.")
 _FEW_POINTS = 60
 
 
-class Curve(NamedTuple):
+class Trace(NamedTuple):
+    """One line of a chart."""
+
     label: str  # empty for none in the legend
     x: FloatArray
     y: FloatArray
@@ -34,11 +36,16 @@ class Curve(NamedTuple):
     dots: bool = True  # whether to mark each point, where there are few
 
 
+Curve = Trace
+
+
 class Chart(NamedTuple):
+    """A chart as plain data, with no matplotlib in it."""
+
     title: str
     x_label: str
     y_label: str
-    curves: Sequence[Curve]
+    curves: Sequence[Trace]
     level: float | None = None  # where the 63.2 % mark is drawn
     times: Sequence[tuple[float, str]] = ()  # labelled upright marks
     ticks: Sequence[str] = ()  # names for x = 0, 1, 2 …, whose points are then not joined

@@ -21,7 +21,7 @@ _QUIET_SECONDS = 0.5  # a run shorter than this shows no progress
 
 
 class Painter:
-    """Styles text as far as the terminal and NO_COLOR allow. The text is never read as markup."""
+    """A styler of text, as far as the terminal and NO_COLOR allow. The text is never read as markup."""
 
     def __init__(self, stream: Stream) -> None:
         self.console = Console(file=stream.file)
@@ -33,6 +33,8 @@ class Painter:
 
 
 class TerminalMessages(Messages):
+    """Messages for a terminal, with colour and a progress bar."""
+
     def __init__(self, stream: Stream) -> None:
         super().__init__(stream)
         self._painter = Painter(stream)

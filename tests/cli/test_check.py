@@ -41,7 +41,7 @@ def test_the_summary(cli, decks):
     done = cli("check", decks / "hollow_cylinder.dat")
     least = 1.0122e-3 / (229925.564 + 11611.698)
     assert (done.exit_code, done.stderr) == (0, "")
-    assert "nothing to query" in done.stdout and "KERLIN SOLID EXAMPLE" in done.stdout
+    assert "no warnings" in done.stdout and "KERLIN SOLID EXAMPLE" in done.stdout
     assert "11 (9 diffusion, 1 arithmetic, 1 boundary)" in done.stdout
     assert f"{least:.5g} at node 10" in done.stdout
     assert f"5e-06 in FWDBCK, {5e-6 / least:,.0f} times CSGMIN" in done.stdout
@@ -62,7 +62,7 @@ def test_a_warning_is_not_a_failure(cli):
 def test_a_bad_deck_does_not_stop_the_rest(cli):
     done = cli("check", "missing.dat", save_cooling())
     assert done.exit_code == 2
-    assert "missing.dat: 1 error" in done.stdout and "deck.dat: nothing to query" in done.stdout
+    assert "missing.dat: 1 error" in done.stdout and "deck.dat: no warnings" in done.stdout
     done = cli("check", "--json", "missing.dat", "deck.dat")
     report = json.loads(done.stdout)
     assert (done.exit_code, report["format"], report["status"]) == (2, 1, "refused")

@@ -41,7 +41,9 @@ def signature(function):
     """Each parameter's kind, place and default. A keyword-only parameter has no place to keep."""
     found = {}
     for at, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
-        place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"{parameter.kind.description} {at}"
+        place = (
+            "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"{parameter.kind.description} {at}"
+        )
         default = parameter.default
         if default is parameter.empty:
             found[name] = f"{place}, required"

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from compatibility.surface import STORED
 
 import mitaspy
-from compatibility.surface import STORED
 
 SWEEP = "sweep archive/lump.dat --vary G12=1,2 --node 1 --out sweep -j 1"
 

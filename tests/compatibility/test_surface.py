@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-
 from compatibility import surface
 
 RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text("utf-8"))

@@ -78,7 +78,7 @@ def test_real_decks_draw_no_warning(reference_dir):
     assert {tuple(codes(path.read_text())) for path in reference_dir.glob("*/deck.sin")} == {()}
 
 
-def test_language_decks_are_queried_only_for_their_invented_radiation_constants():
+def test_language_decks_get_warnings_only_for_their_invented_radiation_constants():
     for path in LANGUAGE.glob("*/*.dat"):
         if path.parent.name != "faults":
             for found in reviewed(path.read_text()):

@@ -40,12 +40,14 @@ LISTING, NOT_A_DECK, PACKED = "a listing", "not a deck", "packed or compressed: 
 
 
 class Archive(NamedTuple):
+    """The decks found under the paths given."""
+
     base: Path  # the folder that holds every path given
     decks: list[str]  # relative to it
     skipped: int
 
 
-def survey(paths: Sequence[Path], skip: Callable[[str, str], None]) -> Archive:
+def find_decks(paths: Sequence[Path], skip: Callable[[str, str], None]) -> Archive:
     """Tells `skip` the name of each file that is not run, and why."""
     if faults := [
         error("unreadable", f"there is no file or folder {path}") for path in paths if not path.exists()

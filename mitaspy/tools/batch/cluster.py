@@ -51,7 +51,7 @@ def cluster_pool(address: str) -> Pool:
             error("missing-extra", "--scheduler needs Dask", None, "pip install 'mitaspy[cluster]'")
         )
 
-    def run(all_jobs: Iterable[Job]) -> Results:
+    def results(all_jobs: Iterable[Job]) -> Results:
         from distributed import Client
 
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -63,7 +63,7 @@ def cluster_pool(address: str) -> Pool:
         with client, client.as_current():
             yield from _run_on(client, iter(all_jobs))
 
-    return run
+    return results
 
 
 def _run_on(client: Any, waiting: Iterator[Job]) -> Iterator[tuple[Job, Record]]:
@@ -80,10 +80,8 @@ def _run_on(client: Any, waiting: Iterator[Job]) -> Iterator[tuple[Job, Record]]
                 }
                 running[client.submit(do_remotely, job.as_json(), inputs, __version__, pure=False)] = job
             except OSError as cause:
-                yield (
-                    job,
-                    jobs.failed_record(job, error("unreadable", f"cannot read {job.name}: {cause.strerror}")),
-                )
+                unreadable = error("unreadable", f"cannot read {job.name}: {cause.strerror}")
+                yield job, jobs.failed_record(job, unreadable)
         if not running:
             return
         try:

@@ -1,4 +1,4 @@
-"""Takes an archive through a pool, leaving alone each deck whose results still stand."""
+"""Takes an archive through a pool, skipping each deck whose results are up to date."""
 
 import os
 import re
@@ -11,8 +11,8 @@ from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
 from mitaspy.output.cells import csv_row
 from mitaspy.output.files import ResultFile
 from mitaspy.tools.batch import jobs
-from mitaspy.tools.batch.archive import Archive, Neighbours, sha256, survey
-from mitaspy.tools.batch.jobs import Job, Options, Record
+from mitaspy.tools.batch.archive import Archive, Neighbours, find_decks, sha256
+from mitaspy.tools.batch.jobs import Job, JobOptions, Record
 from mitaspy.tools.batch.processes import Pool
 from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON, Totals, write_summary
 
@@ -25,8 +25,10 @@ Progress = Callable[[str, float | None], None]
 
 
 class Batch(NamedTuple):
+    """The outcome of a batch."""
+
     totals: Totals
-    resumed: int  # decks whose earlier results stood
+    resumed: int  # decks whose earlier results were kept
     skipped: int
     ended_by: tuple[Diagnostic, ...]  # if it did not get through
 
@@ -36,26 +38,32 @@ def folder_name(deck: str) -> str:
     return f"_{deck}" if _RESERVED.match(deck) else deck
 
 
-def run_batch(paths: Sequence[Path], out: Path, options: Options, pool: Pool, progress: Progress) -> Batch:
+def run_batch(paths: Sequence[Path], out: Path, options: JobOptions, pool: Pool, progress: Progress) -> Batch:
     _check_apart(paths, out)
-    with held(out):
-        archive = _survey(paths, out, progress)
-        run = _Run(archive, out, options, progress)
-        ended_by: tuple[Diagnostic, ...] = ()
+    with locked(out):
+        archive = _find_decks(paths, out, progress)
+        queue = _JobQueue(archive, out, options, progress)
         for name in SUMMARY_CSV, SUMMARY_JSON:
-            (out / name).unlink(missing_ok=True)  # an earlier one must not pass for this run's
-        try:
-            with closing(pool(run.jobs())) as results:
-                for job, record in results:
-                    run.note(job.name, record)
-        except KeyboardInterrupt:
-            ended_by = (
-                error("interrupted", "the batch was interrupted", None, "the same command resumes it"),
-            )
-        except RunError as failure:
-            ended_by = failure.diagnostics
-        totals = write_summary(out, run.records(), options, archive.skipped, ended_by)
-    return Batch(totals, run.resumed, archive.skipped, ended_by)
+            (out / name).unlink(missing_ok=True)  # an earlier one must not pass for this batch's
+        ended_by = run_jobs(pool, queue.jobs(), lambda job, record: queue.note(job.name, record), "batch")
+        totals = write_summary(out, queue.records(), options, archive.skipped, ended_by)
+    return Batch(totals, queue.resumed, archive.skipped, ended_by)
+
+
+def run_jobs(
+    pool: Pool, waiting: Iterator[Job], note: Callable[[Job, Record], None], command: str
+) -> tuple[Diagnostic, ...]:
+    """Passes each record to `note` as its job ends. Returns what stopped the jobs early, if anything did."""
+    try:
+        with closing(pool(waiting)) as results:
+            for job, record in results:
+                note(job, record)
+    except KeyboardInterrupt:
+        help = "the same command resumes it" if command == "batch" else ""
+        return (error("interrupted", f"the {command} was interrupted", None, help),)
+    except RunError as failure:
+        return failure.diagnostics
+    return ()
 
 
 def _check_apart(paths: Sequence[Path], out: Path) -> None:
@@ -70,7 +78,7 @@ def _check_apart(paths: Sequence[Path], out: Path) -> None:
 
 
 @contextmanager
-def held(out: Path) -> Iterator[None]:
+def locked(out: Path) -> Iterator[None]:
     """Keeps a second batch out of the folder. The lock goes with the process, however that ends."""
     with ExitStack() as stack:
         try:
@@ -88,10 +96,10 @@ def held(out: Path) -> Iterator[None]:
         yield
 
 
-def _survey(paths: Sequence[Path], out: Path, progress: Progress) -> Archive:
+def _find_decks(paths: Sequence[Path], out: Path, progress: Progress) -> Archive:
     progress("looking for decks", None)
     with closing(ResultFile(out / SKIPPED, csv_row(["path", "reason"]))) as skipped:
-        archive = survey(paths, lambda *cells: skipped.write(csv_row(cells)))
+        archive = find_decks(paths, lambda *cells: skipped.write(csv_row(cells)))
         skipped.finish(complete=True)
     if not archive.decks:
         message = f"found no deck among {counted(archive.skipped, 'file')}"
@@ -99,10 +107,10 @@ def _survey(paths: Sequence[Path], out: Path, progress: Progress) -> Archive:
     return archive
 
 
-class _Run:
-    """Records stay on disk until the summary is written, so memory does not grow with the archive."""
+class _JobQueue:
+    """A batch's jobs. Their records stay on disk, so that memory does not grow with the archive."""
 
-    def __init__(self, archive: Archive, out: Path, options: Options, progress: Progress) -> None:
+    def __init__(self, archive: Archive, out: Path, options: JobOptions, progress: Progress) -> None:
         self._archive, self._out, self._options, self._progress = archive, out.absolute(), options, progress
         self._neighbours = Neighbours()
         self._done: set[str] = set()
@@ -116,11 +124,10 @@ class _Run:
             try:
                 job = self._identified(job, deck)
             except OSError as cause:
-                self.note(
-                    name, jobs.failed_record(job, error("unreadable", f"cannot read it: {cause.strerror}"))
-                )
+                unreadable = error("unreadable", f"cannot read it: {cause.strerror}")
+                self.note(name, jobs.failed_record(job, unreadable))
                 continue
-            if record := jobs.standing_record(job):
+            if record := jobs.reusable_record(job):
                 self.resumed += 1
                 self.note(name, record)
             else:

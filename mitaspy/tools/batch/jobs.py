@@ -16,13 +16,13 @@ RESULT, DIAGNOSTICS, FILES = "result.json", "diagnostics.txt", "files"
 OUTPUT, LISTING, TEMPERATURES = "output.txt", "listing.txt", "temperatures.csv"
 
 # Causes that are not the deck's own, so that a second try may end otherwise.
-_PASSING = ("worker-died", "interrupted", "cannot-write", "disk-error", "system", "unreadable")
+_RETRIED = ("worker-died", "interrupted", "cannot-write", "disk-error", "system", "unreadable")
 
 Record = dict[str, Any]
 
 
-class Options(NamedTuple):
-    """All that changes a deck's results, apart from the deck."""
+class JobOptions(NamedTuple):
+    """The options that change a deck's results."""
 
     solver: str
     overrides: Mapping[str, float]
@@ -39,25 +39,27 @@ class Options(NamedTuple):
         return {**self._asdict(), "overrides": dict(self.overrides), "limits": self.limits._asdict()}
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> "Options":
+    def from_json(cls, data: dict[str, Any]) -> "JobOptions":
         return cls(**{**data, "limits": Limits(**data["limits"])})
 
 
 class Job(NamedTuple):
+    """One deck to run, with its input files, options and results folder."""
+
     name: str  # the deck's path within the archive
     deck: str
     folder: str  # for its results
     sha256: str
     companions: dict[str, str]  # the files beside the deck that the run may read, with their hashes
     old_listing: str | None  # one of them
-    options: Options
+    options: JobOptions
 
     def as_json(self) -> dict[str, Any]:
         return {**self._asdict(), "options": self.options.as_json()}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Job":
-        return cls(**{**data, "options": Options.from_json(data["options"])})
+        return cls(**{**data, "options": JobOptions.from_json(data["options"])})
 
     def identity(self) -> Record:
         """The part of a record that must be the same for it to stand for this job."""
@@ -108,11 +110,8 @@ def files_of(folder: Path) -> list[Path]:
     """What a job has left in its folder, apart from its record."""
     names = {name.removesuffix(".partial"): name for name in sorted(os.listdir(folder))}
     found = [folder / names[name] for name in (OUTPUT, LISTING, TEMPERATURES, DIAGNOSTICS) if name in names]
-    return (
-        found + sorted(path for path in (folder / FILES).rglob("*") if path.is_file())
-        if FILES in names
-        else found
-    )
+    opened = (folder / FILES).rglob("*") if FILES in names else ()
+    return found + sorted(path for path in opened if path.is_file())
 
 
 def clear_folder(folder: Path) -> None:
@@ -132,8 +131,8 @@ def read_record(folder: Path) -> Record | None:
     return None
 
 
-def standing_record(job: Job) -> Record | None:
-    """An earlier run's record, if that run is this job's and its files are as it left them."""
+def reusable_record(job: Job) -> Record | None:
+    """The stored record, if it is of this very job and its files are unchanged."""
     folder = Path(job.folder)
     record = read_record(folder)
     with suppress(OSError, LookupError, TypeError, AttributeError):
@@ -141,7 +140,7 @@ def standing_record(job: Job) -> Record | None:
             record
             and record["status"]
             and all(record[key] == value for key, value in job.identity().items())
-            and not any(found["code"] in _PASSING for found in record["diagnostics"])
+            and not any(found["code"] in _RETRIED for found in record["diagnostics"])
             and all((folder / name).stat().st_size == size for name, size in record["files"].items())
         ):
             return record

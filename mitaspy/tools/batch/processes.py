@@ -35,7 +35,7 @@ def core_count() -> int:
 
 
 class Worker:
-    """Starts its process when it is needed, and again after a death."""
+    """A worker process, started when it is needed and again after it dies."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -61,12 +61,8 @@ class Worker:
             raise KeyboardInterrupt
         seconds = monotonic() - started
         if limit and seconds >= limit:
-            cause = error(
-                "time-limit",
-                f"the time limit of {limit:g} s has passed",
-                None,
-                "allow more with --time-limit",
-            )
+            help = "allow more with --time-limit"
+            cause = error("time-limit", f"the time limit of {limit:g} s has passed", None, help)
         else:
             help = "it may have run out of memory; the same command tries this deck again"
             cause = error("worker-died", f"the worker ended with status {process.returncode}", None, help)
@@ -116,12 +112,12 @@ class Worker:
 
 def _own_path() -> list[str]:
     """Where this package is, if it was not installed with the others."""
-    folder = Path(__file__).parents[2]
+    folder = Path(__file__).parents[3]
     return [] if folder.name.endswith("-packages") else [str(folder)]
 
 
 def local_pool(count: int) -> Pool:
-    def run(jobs: Iterable[Job]) -> Results:
+    def results(jobs: Iterable[Job]) -> Results:
         workers = [Worker() for _ in range(count)]
         idle: SimpleQueue[Worker] = SimpleQueue()
         for worker in workers:
@@ -150,4 +146,4 @@ def local_pool(count: int) -> Pool:
                 for worker in workers:
                     worker.stop()
 
-    return run
+    return results

@@ -11,7 +11,7 @@ from mitaspy.diagnostics import Diagnostic
 from mitaspy.output.cells import csv_row
 from mitaspy.output.documents import document
 from mitaspy.output.files import ResultFile
-from mitaspy.tools.batch.jobs import Options, Record
+from mitaspy.tools.batch.jobs import JobOptions, Record
 from mitaspy.version import __version__
 
 SUMMARY_CSV, SUMMARY_JSON, SKIPPED = "summary.csv", "summary.json", "skipped.csv"
@@ -34,7 +34,7 @@ class Totals:
         self.statuses: Counter[str] = Counter()
         self.warnings: Counter[str] = Counter()  # decks with each code
         self.verdicts: Counter[str] = Counter()
-        self.troubles: Counter[str] = Counter()  # decks with each cause
+        self.failures: Counter[str] = Counter()  # decks with each cause
         self.examples: dict[str, list[str]] = defaultdict(list)
         self.rows: list[Row] = []
 
@@ -45,19 +45,19 @@ class Totals:
         if len(self.rows) <= MOST_ROWS:
             self.rows.append(row)
         if row["cause"]:
-            self._trouble(row["cause"], f"{row['path']}: {row['message']}")
+            self._failure(row["cause"], f"{row['path']}: {row['message']}")
         if row["audit"] not in (None, "pass"):
-            self._trouble(f"audit {row['audit']}", f"{row['path']}: {row['audit_cause']}")
+            self._failure(f"audit {row['audit']}", f"{row['path']}: {row['audit_cause']}")
         if row["compare"] not in (None, "agrees"):
-            self._trouble("unlike the old listing", f"{row['path']}: {row['compare_where']}")
+            self._failure("unlike the old listing", f"{row['path']}: {row['compare_where']}")
 
-    def _trouble(self, cause: str, example: str) -> None:
-        self.troubles[cause] += 1
+    def _failure(self, cause: str, example: str) -> None:
+        self.failures[cause] += 1
         if len(self.examples[cause]) < _MOST_EXAMPLES:
             self.examples[cause].append(example)
 
 
-def row_of(record: Record, options: Options) -> Row:
+def row_of(record: Record, options: JobOptions) -> Row:
     errors = [found for found in record["diagnostics"] if found["severity"] == "error"]
     warnings = [found["code"] for found in record["diagnostics"] if found["severity"] == "warning"]
     derived = {"warnings": len(warnings), "warning_codes": " ".join(dict.fromkeys(warnings))}
@@ -73,7 +73,7 @@ def row_of(record: Record, options: Options) -> Row:
 
 
 def write_summary(
-    out: Path, records: Iterable[Record], options: Options, skipped: int, ended_by: Sequence[Diagnostic]
+    out: Path, records: Iterable[Record], options: JobOptions, skipped: int, ended_by: Sequence[Diagnostic]
 ) -> Totals:
     """If the batch did not get through, both files keep partial names."""
     totals = Totals()

@@ -2,15 +2,15 @@
 
 from mitaspy.tools.build.body import Face
 from mitaspy.tools.build.mesh import Cell, Mesh
-from mitaspy.tools.build.writer import SIGMA, Circuit, Link
+from mitaspy.tools.build.writer import SIGMA, Conductor, NetworkDraft
 
 
 class Assembly:
-    """A cell's node number spells its row and its column. A surface node puts its side in front of that."""
+    """A mesh as nodes and conductors. A node's number spells its side (on a surface), row and column."""
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh, self._body = mesh, mesh.body
-        self.circuit = Circuit(mesh.body.title or mesh.body.shape.extent, mesh.body.unit)
+        self.draft = NetworkDraft(mesh.body.title or mesh.body.shape.extent, mesh.body.unit)
         self.row = 10 ** len(str(len(mesh.edges[0]) - 1))
         self.nodes = {cell: cell[0] + 1 + sum(self.row * (at + 1) for at in cell[1:]) for cell in mesh.owners}
         self._round = 10 ** len(str(max(self.nodes.values())))
@@ -23,32 +23,32 @@ class Assembly:
         for side in range(2 * len(mesh.edges)):
             self._add_faces(side)
         for (key, role), (number, temperature) in self._boundaries.items():
-            self.circuit.temperatures[number] = temperature
-            self.circuit.node_notes[number] = f"Boundary: the {role} of {key}"
+            self.draft.temperatures[number] = temperature
+            self.draft.node_notes[number] = f"Boundary: the {role} of {key}"
 
     def _add_cells(self) -> None:
-        mesh, circuit, last = self.mesh, self.circuit, None
+        mesh, draft, last = self.mesh, self.draft, None
         for cell, node in self.nodes.items():
             part, volume = mesh.part(cell), mesh.volume(cell)
             k, c, density = part.material
-            circuit.temperatures[node], circuit.capacitances[node] = self._body.initial, density * c * volume
+            draft.temperatures[node], draft.capacitances[node] = self._body.initial, density * c * volume
             if part.heating:
-                circuit.sources[node] = part.heating * volume
+                draft.sources[node] = part.heating * volume
             if part is not last:
                 ranges = zip(self._body.shape.axes, part.bounds, strict=True)
                 place = ", ".join(f"{axis} = {low:g} to {high:g}" for axis, (low, high) in ranges)
                 made_of = f"{part.material_name} (k = {k:g}, c = {c:g}, density = {density:g})"
-                circuit.node_notes[node], last = f"{part.name}: {place}, of {made_of}", part
+                draft.node_notes[node], last = f"{part.name}: {place}, of {made_of}", part
 
     def _join_cells(self, axis: int) -> None:
-        mesh, circuit, side = self.mesh, self.circuit, 2 * axis + 1
-        circuit.link_notes[len(circuit.links)] = f"Conduction along {self._body.shape.axes[axis]}"
+        mesh, draft, side = self.mesh, self.draft, 2 * axis + 1
+        draft.link_notes[len(draft.links)] = f"Conduction along {self._body.shape.axes[axis]}"
         for cell, node in self.nodes.items():
             if other := mesh.neighbour(cell, side):
                 near, far = mesh.resistance(cell, side), mesh.resistance(other, side - 1)
                 contact = self._body.contacts.get(frozenset((mesh.owners[cell], mesh.owners[other])), 0.0)
                 total = near + far + contact / mesh.area(cell, side)
-                circuit.links.append(Link(node, self.nodes[other], 1 / total, False))
+                draft.links.append(Conductor(node, self.nodes[other], 1 / total, False))
                 self.beyond[cell, side] = self.nodes[other], near / total
                 self.beyond[other, side - 1] = node, far / total
 
@@ -69,7 +69,7 @@ class Assembly:
                 continue
             if face is not last:
                 note += ". A negative number radiates, with sigma * emissivity * area" * bool(face.emissivity)
-                self.circuit.link_notes[len(self.circuit.links)], last = f"{face.key}: {note}", face
+                self.draft.link_notes[len(self.draft.links)], last = f"{face.key}: {note}", face
             add(cell, side, face)
 
     def _boundary(self, face: Face, role: str, temperature: float) -> int:
@@ -83,22 +83,22 @@ class Assembly:
             total += 1 / (face.h * self.mesh.area(cell, side))
         else:
             beyond = self._boundary(face, "temperature", face.temperature)
-        self.circuit.links.append(Link(self.nodes[cell], beyond, 1 / total, False))
+        self.draft.links.append(Conductor(self.nodes[cell], beyond, 1 / total, False))
         self.beyond[cell, side] = beyond, half / total
 
     def _add_surface(self, cell: Cell, side: int, face: Face) -> None:
-        circuit, area = self.circuit, self.mesh.area(cell, side)
+        draft, area = self.draft, self.mesh.area(cell, side)
         node = (side + 1) * self._round + self.nodes[cell]
-        if len(circuit.links) in circuit.link_notes:
-            circuit.node_notes[node] = f"The surface of {face.key}"
-        circuit.temperatures[node], circuit.capacitances[node] = self._body.initial, 0.0
-        circuit.links.append(Link(self.nodes[cell], node, 1 / self.mesh.resistance(cell, side), False))
+        if len(draft.links) in draft.link_notes:
+            draft.node_notes[node] = f"The surface of {face.key}"
+        draft.temperatures[node], draft.capacitances[node] = self._body.initial, 0.0
+        draft.links.append(Conductor(self.nodes[cell], node, 1 / self.mesh.resistance(cell, side), False))
         self.beyond[cell, side] = node, 1.0
         if face.h:
             fluid = self._boundary(face, "fluid", face.fluid_temperature)
-            circuit.links.append(Link(node, fluid, face.h * area, False))
+            draft.links.append(Conductor(node, fluid, face.h * area, False))
         if face.emissivity:
             surroundings = self._boundary(face, "surroundings", face.surroundings_temperature)
-            circuit.links.append(Link(node, surroundings, SIGMA * face.emissivity * area, True))
+            draft.links.append(Conductor(node, surroundings, SIGMA * face.emissivity * area, True))
         if face.flux:
-            circuit.sources[node] = face.flux * area
+            draft.sources[node] = face.flux * area

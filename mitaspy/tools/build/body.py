@@ -11,6 +11,8 @@ SAME_PLACE = 1e-9  # positions closer than this share of an axis's length are on
 
 
 class Shape(NamedTuple):
+    """A coordinate system: slab, cylinder, sphere or r–z."""
+
     axes: tuple[str, ...]
     faces: tuple[str, ...]  # the low and the high one of each axis in turn
     power: int  # of the first coordinate, in the area across it
@@ -28,6 +30,8 @@ SHAPES = MappingProxyType(
 
 
 class Material(NamedTuple):
+    """A material's constant thermal properties."""
+
     conductivity: float
     specific_heat: float
     density: float
@@ -44,7 +48,7 @@ MATERIALS = MappingProxyType(
 
 
 class Face(NamedTuple):
-    """What a surface meets. With nothing set, it is insulated."""
+    """A boundary condition. With nothing set, it is insulated."""
 
     temperature: float | None = None
     h: float = 0.0
@@ -77,12 +81,16 @@ class Band(NamedTuple):
 
 
 class Probe(NamedTuple):
+    """A named point whose temperature the deck prints."""
+
     name: str
     point: tuple[float, ...]
     span: Span | None
 
 
 class Body(NamedTuple):
+    """The validated contents of a body file."""
+
     title: str
     shape: Shape
     unit: str

@@ -22,7 +22,7 @@ def _edges(bands: list[Band]) -> list[float]:
 
 
 class Mesh:
-    """A side is 2 × the axis, plus 1 for the high one, as in `Shape.faces`."""
+    """A body's finite-volume cells. A side is 2 × the axis, plus 1 for the high one, as in `Shape.faces`."""
 
     def __init__(self, body: Body, four_pi: bool) -> None:
         self.body, self._power = body, body.shape.power

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mitaspy.diagnostics import did_you_mean
 from mitaspy.tools.build.body import MATERIALS, SAME_PLACE, Band, Face, Material, Part, Shape
-from mitaspy.tools.build.document import ANY, COUNT, NOT_NEGATIVE, POSITIVE, Range, Table
+from mitaspy.tools.build.toml import ANY, COUNT, NOT_NEGATIVE, POSITIVE, Range, TomlTable
 
 _CELLS = 10
 _MOST_REGIONS = 200
@@ -18,19 +18,21 @@ _STAND_IN = Material(1.0, 1.0, 1.0)  # for a faulty one, so that the geometry is
 Bounds = tuple[tuple[float, float], ...]
 
 
-class Layout(NamedTuple):
+class Geometry(NamedTuple):
+    """A body's parts, the bands that they cut each axis into, and their contact resistances."""
+
     parts: list[Part]
     bands: list[list[Band]]
     contacts: dict[frozenset[int], float]
 
 
-def read_faces(owner: Table, shape: Shape, temperatures: Range) -> dict[str, Face]:
+def read_faces(owner: TomlTable, shape: Shape, temperatures: Range) -> dict[str, Face]:
     faces = owner.table("face")
     faces.allow(*shape.faces)
     return {name: _face(faces.table(name), temperatures) for name in shape.faces if name in faces}
 
 
-def _face(table: Table, temperatures: Range) -> Face:
+def _face(table: TomlTable, temperatures: Range) -> Face:
     table.allow("temperature", "h", "fluid_temperature", "emissivity", "surroundings_temperature", "flux")
     face = Face(flux=table.number("flux", ANY, 0.0) or 0.0, key=table.name(), span=table.span())
     if "temperature" in table:
@@ -51,7 +53,7 @@ def _face(table: Table, temperatures: Range) -> Face:
     return face
 
 
-def read_materials(top: Table) -> dict[str, Material]:
+def read_materials(top: TomlTable) -> dict[str, Material]:
     """A file's own replace built-in ones, so that a later release may add any name."""
     materials, own = dict(MATERIALS), top.table("material")
     for name in own.values:
@@ -61,7 +63,7 @@ def read_materials(top: Table) -> dict[str, Material]:
     return materials
 
 
-def _part(table: Table, materials: Mapping[str, Material]) -> Part:
+def _part(table: TomlTable, materials: Mapping[str, Material]) -> Part:
     material = table.choice("material", materials, "; a [material.NAME] table defines another") or ""
     heating = table.number("heating", ANY, 0.0) or 0.0
     return Part(
@@ -69,9 +71,9 @@ def _part(table: Table, materials: Mapping[str, Material]) -> Part:
     )
 
 
-def read_layers(top: Table, shape: Shape, materials: Mapping[str, Material]) -> Layout | None:
+def read_layers(top: TomlTable, shape: Shape, materials: Mapping[str, Material]) -> Geometry | None:
     """None if the layers' places cannot be told."""
-    layout = Layout([], [[]], {})
+    geometry = Geometry([], [[]], {})
     low = top.number("inner_radius", NOT_NEGATIVE, 0.0) if shape.power else 0.0
     sizes = ("thickness", "outer_radius") if shape.power else ("thickness",)
     tables = top.tables("layer")
@@ -81,18 +83,18 @@ def read_layers(top: Table, shape: Shape, materials: Mapping[str, Material]) -> 
         cells, grading = table.number("cells", COUNT, _CELLS), table.number("grading", _GRADING, 1.0)
         if resistance := table.number("contact_resistance", NOT_NEGATIVE, 0.0):
             if at:
-                layout.contacts[frozenset((at - 1, at))] = resistance
+                geometry.contacts[frozenset((at - 1, at))] = resistance
             else:
                 help = "give it on the later of the two layers"
                 table.refuse("contact_resistance", "has no layer before it to touch", help)
         if low is not None and high is not None:
-            layout.parts.append(part._replace(bounds=((low, high),)))
-            layout.bands[0].append(Band(low, high, int(cells or 1), grading or 1.0))
+            geometry.parts.append(part._replace(bounds=((low, high),)))
+            geometry.bands[0].append(Band(low, high, int(cells or 1), grading or 1.0))
         low = high
-    return layout if tables and len(layout.parts) == len(tables) else None
+    return geometry if tables and len(geometry.parts) == len(tables) else None
 
 
-def _far_side(table: Table, low: float | None, sizes: tuple[str, ...]) -> float | None:
+def _far_side(table: TomlTable, low: float | None, sizes: tuple[str, ...]) -> float | None:
     if "thickness" in table or "outer_radius" not in sizes:
         if "outer_radius" in table and "outer_radius" in sizes:
             table.refuse("thickness", "stands with outer_radius", "give one of the two")
@@ -107,8 +109,8 @@ def _far_side(table: Table, low: float | None, sizes: tuple[str, ...]) -> float 
 
 
 def read_regions(
-    top: Table, shape: Shape, materials: Mapping[str, Material], temperatures: Range
-) -> Layout | None:
+    top: TomlTable, shape: Shape, materials: Mapping[str, Material], temperatures: Range
+) -> Geometry | None:
     """None if the regions' places cannot be told."""
     tables = top.tables("region")
     if len(tables) > _MOST_REGIONS:
@@ -131,10 +133,10 @@ def read_regions(
     if not is_placed:
         return None
     bands = [_bands(grid, axis, along) for axis, along in zip(shape.axes, edges, strict=True)]
-    return Layout(parts, bands, contacts) if _fit_together(parts, tables) else None
+    return Geometry(parts, bands, contacts) if _fit_together(parts, tables) else None
 
 
-def _rectangle(table: Table) -> Bounds:
+def _rectangle(table: TomlTable) -> Bounds:
     bounds = []
     for key, allowed in ("r", NOT_NEGATIVE), ("z", ANY):
         if ends := table.numbers(key, allowed, 2, "[from, to] in metres"):
@@ -158,7 +160,7 @@ def _snapped(bounds: Bounds, edges: list[list[float]]) -> Bounds:
     )
 
 
-def _bands(grid: Table, axis: str, edges: list[float]) -> list[Band]:
+def _bands(grid: TomlTable, axis: str, edges: list[float]) -> list[Band]:
     count = len(edges) - 1
     places = ", ".join(f"{edge:g}" for edge in edges)
 
@@ -182,7 +184,7 @@ def _touch(one: Part, other: Part) -> bool:
     return least >= 0 and most > 0
 
 
-def _fit_together(parts: list[Part], tables: list[Table]) -> bool:
+def _fit_together(parts: list[Part], tables: list[TomlTable]) -> bool:
     before = tables[0].findings.errors
     for one, other in combinations(range(len(parts)), 2):
         if _shared(parts[one], parts[other])[0] > 0:
@@ -200,7 +202,7 @@ def _fit_together(parts: list[Part], tables: list[Table]) -> bool:
     return tables[0].findings.errors == before
 
 
-def _contacts(top: Table, parts: list[Part]) -> dict[frozenset[int], float]:
+def _contacts(top: TomlTable, parts: list[Part]) -> dict[frozenset[int], float]:
     contacts: dict[frozenset[int], float] = {}
     names = [part.name for part in parts]
     for table in top.tables("contact"):

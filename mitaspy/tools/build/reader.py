@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 
 from mitaspy.diagnostics import DeckError, Findings, error
 from mitaspy.tools.build.body import OFFSETS, SHAPES, Band, Body, Face, Probe, Shape, slack
-from mitaspy.tools.build.document import ANY, COUNT, POSITIVE, TOP_KEYS, Range, Table
-from mitaspy.tools.build.parts import Layout, read_faces, read_layers, read_materials, read_regions
+from mitaspy.tools.build.parts import Geometry, read_faces, read_layers, read_materials, read_regions
+from mitaspy.tools.build.toml import ANY, COUNT, POSITIVE, TOP_KEYS, Range, TomlTable
 
 FORMAT = 1
 MOST_CELLS = 250_000
@@ -24,7 +24,7 @@ _SHAPE_KEYS = {
 }
 
 
-def read_body(top: Table, refine: int) -> Body:
+def read_body(top: TomlTable, refine: int) -> Body:
     """Raises DeckError."""
     if (version := top.number("format", COUNT, FORMAT) or FORMAT) > FORMAT:
         message = f"format is {version:g}, and this release reads only format {FORMAT}"
@@ -45,41 +45,41 @@ def read_body(top: Table, refine: int) -> Body:
     shape, key = SHAPES[name], _SHAPE_KEYS[name][0]
     _require_some(top, key, f"add a [[{key}]] table")
     if name == "rz":
-        layout = read_regions(top, shape, materials, temperatures)
+        geometry = read_regions(top, shape, materials, temperatures)
     else:
-        layout = read_layers(top, shape, materials)
-    faces, probes = read_faces(top, shape, temperatures), list(_probes(top, shape, layout))
-    if layout:
-        layout = _refined(layout, refine, top, "grid" if name == "rz" else key)
-        _check_faces(shape, layout, faces, top.findings)
+        geometry = read_layers(top, shape, materials)
+    faces, probes = read_faces(top, shape, temperatures), list(_probes(top, shape, geometry))
+    if geometry:
+        geometry = _refined(geometry, refine, top, "grid" if name == "rz" else key)
+        _check_faces(shape, geometry, faces, top.findings)
     top.findings.raise_errors()
-    assert layout and unit and initial is not None
-    return Body(title, shape, unit, initial, *layout, faces, probes, end, interval)
+    assert geometry and unit and initial is not None
+    return Body(title, shape, unit, initial, *geometry, faces, probes, end, interval)
 
 
-def _require_some(top: Table, key: str, help: str) -> None:
+def _require_some(top: TomlTable, key: str, help: str) -> None:
     top.require(key, help)
     if top.values.get(key) in ([], (), {}):
         top.refuse(key, "is empty", help)
 
 
-def _refined(layout: Layout, refine: int, top: Table, key: str) -> Layout:
+def _refined(geometry: Geometry, refine: int, top: TomlTable, key: str) -> Geometry:
     """Each cell is cut in `refine`, and graded ones keep their grading smooth."""
     bands = [
         [band._replace(cells=band.cells * refine, grading=band.grading ** (1 / refine)) for band in axis]
-        for axis in layout.bands
+        for axis in geometry.bands
     ]
     cells = math.prod(sum(band.cells for band in axis) for axis in bands)
     if cells > MOST_CELLS:
         message = f"the cells of {key} come to {cells:,}: the limit is {MOST_CELLS:,}"
         top.findings.error("limit", message, top.span(key), "use fewer cells with grading, or refine less")
-        return layout
+        return geometry
     for axis in bands:
         for band in axis:
             if _narrowest(band) <= _FINEST * max(abs(axis[0].low), abs(axis[-1].high)):
                 problem = f"has cells too thin to compute with between {band.low:g} and {band.high:g}"
                 top.refuse(key, problem, "use fewer cells, or a grading nearer 1")
-    return layout._replace(bands=bands)
+    return geometry._replace(bands=bands)
 
 
 def _narrowest(band: Band) -> float:
@@ -90,7 +90,7 @@ def _narrowest(band: Band) -> float:
     return (band.high - band.low) * share
 
 
-def _probes(top: Table, shape: Shape, layout: Layout | None) -> Iterator[Probe]:
+def _probes(top: TomlTable, shape: Shape, geometry: Geometry | None) -> Iterator[Probe]:
     _require_some(top, "probe", f"add a [probe.NAME] table with {' and '.join(shape.axes)}")
     tables, seen = top.table("probe"), set()
     if len(tables.values) > _MOST_PROBES:
@@ -104,49 +104,51 @@ def _probes(top: Table, shape: Shape, layout: Layout | None) -> Iterator[Probe]:
         table = tables.table(name)
         table.allow(*shape.axes)
         point = tuple(at for axis in shape.axes if (at := table.number(axis, ANY)) is not None)
-        if layout and len(point) == len(shape.axes):
-            _check_point(tables, name, point, shape, layout)
+        if geometry and len(point) == len(shape.axes):
+            _check_point(tables, name, point, shape, geometry)
             yield Probe(name, point, table.span())
 
 
-def _check_point(probes: Table, name: str, point: tuple[float, ...], shape: Shape, layout: Layout) -> None:
+def _check_point(
+    probes: TomlTable, name: str, point: tuple[float, ...], shape: Shape, geometry: Geometry
+) -> None:
     inside = {
         at
-        for at, part in enumerate(layout.parts)
+        for at, part in enumerate(geometry.parts)
         if all(
             low - slack(axis) <= x <= high + slack(axis)
-            for x, (low, high), axis in zip(point, part.bounds, layout.bands, strict=True)
+            for x, (low, high), axis in zip(point, part.bounds, geometry.bands, strict=True)
         )
     }
     if not inside:
-        spans = zip(shape.axes, layout.bands, strict=True)
+        spans = zip(shape.axes, geometry.bands, strict=True)
         extent = " and ".join(f"{x} = {axis[0].low:.10g} to {axis[-1].high:.10g}" for x, axis in spans)
         probes.refuse(name, "is outside the body", f"the body lies within {extent}, in metres")
-    elif any(resistance and pair <= inside for pair, resistance in layout.contacts.items()):
+    elif any(resistance and pair <= inside for pair, resistance in geometry.contacts.items()):
         help = "move it a little to the side that you mean"
         probes.refuse(name, "is on a contact resistance, where the temperature has two values", help)
 
 
-def _check_faces(shape: Shape, layout: Layout, faces: Mapping[str, Face], findings: Findings) -> None:
+def _check_faces(shape: Shape, geometry: Geometry, faces: Mapping[str, Face], findings: Findings) -> None:
     """A condition that reaches no surface is a mistake, which would otherwise pass as insulation."""
     used = {
         part.faces.get(name, faces.get(name))
-        for at, part in enumerate(layout.parts)
+        for at, part in enumerate(geometry.parts)
         for side, name in enumerate(shape.faces)
-        if _is_exposed(shape, layout, at, side)
+        if _is_exposed(shape, geometry, at, side)
     }
-    for face in (*faces.values(), *(face for part in layout.parts for face in part.faces.values())):
+    for face in (*faces.values(), *(face for part in geometry.parts for face in part.faces.values())):
         if face not in used:
             help = "an axis or centre is no face, nor is a side that regions cover or give their own face"
             findings.error("bad-value", f"{face.key} is a face that the body does not have", face.span, help)
 
 
-def _is_exposed(shape: Shape, layout: Layout, at: int, side: int) -> bool:
+def _is_exposed(shape: Shape, geometry: Geometry, at: int, side: int) -> bool:
     axis, end = divmod(side, 2)
-    bounds = layout.parts[at].bounds
+    bounds = geometry.parts[at].bounds
     if side == 0 and shape.power and bounds[0][0] == 0:
         return False
-    beyond = [part.bounds for part in layout.parts if part.bounds[axis][1 - end] == bounds[axis][end]]
+    beyond = [part.bounds for part in geometry.parts if part.bounds[axis][1 - end] == bounds[axis][end]]
     if len(bounds) == 1:
         return not beyond
     reached, high = bounds[1 - axis]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mitaspy.deck.writer import END_CARD, comment_cards, data_card, header_card, statement_cards, title_card
 from mitaspy.diagnostics import DeckError, error
 from mitaspy.tools.build.body import OFFSETS
-from mitaspy.tools.build.document import Range
+from mitaspy.tools.build.toml import Range
 
 SIGMA = 5.670374419e-8
 OUTPUTS = 50
@@ -27,14 +27,16 @@ _NOT_NEGATIVE = Range(0.0, 1e300, "a finite number, zero or above")
 _NODE = Range(1, 99_999_999, "a whole number from 1 to 99,999,999")
 
 
-class Link(NamedTuple):
+class Conductor(NamedTuple):
+    """A linear or radiation conductor between two nodes."""
+
     a: int
     b: int
     value: float
     radiates: bool
 
 
-class Circuit:
+class NetworkDraft:
     """A network on its way to cards. A note is a comment that goes before a node's or a link's card."""
 
     def __init__(self, title: str, unit: str) -> None:
@@ -42,7 +44,7 @@ class Circuit:
         self.temperatures: dict[int, float] = {}
         self.capacitances: dict[int, float] = {}  # of the free nodes; zero for a massless one
         self.sources: dict[int, float] = {}
-        self.links: list[Link] = []
+        self.links: list[Conductor] = []
         self.node_notes: dict[int, str] = {}
         self.link_notes: dict[int, str] = {}
         self.constants: dict[str, int] = {}  # values such as G7 or C3 that stand in a user constant
@@ -147,28 +149,26 @@ def _checked(name: str, value: float, allowed: Range) -> float:
 
 
 class DeckWriter:
-    """Collects a network in SI units and writes it as a deck. A bad value raises DeckError at once."""
+    """A writer of decks from nodes and conductors in SI units. A bad value raises DeckError at once."""
 
     def __init__(self, title: str = "", *, temperature_unit: str) -> None:
         if temperature_unit not in OFFSETS:
             raise _refusal(f"temperature_unit must be 'C' or 'K', not {temperature_unit!r}")
-        self._circuit = Circuit(title, temperature_unit)
+        self._draft = NetworkDraft(title, temperature_unit)
 
     def node(self, number: int, temperature: float, capacitance: float) -> None:
         """A node of `capacitance` J/K, or a massless one if that is zero."""
         capacitance = _checked(f"the capacitance of node {number}", capacitance, _NOT_NEGATIVE)
         self.boundary(number, temperature)
-        self._circuit.capacitances[int(number)] = capacitance
+        self._draft.capacitances[int(number)] = capacitance
 
     def boundary(self, number: int, temperature: float) -> None:
         """A node that keeps its temperature."""
         _checked("a node's number", number, _NODE)
-        if number in self._circuit.temperatures:
+        if number in self._draft.temperatures:
             raise _refusal(f"node {number} is defined twice")
-        allowed = Range(-OFFSETS[self._circuit.unit], _FINITE.high, "finite and not below absolute zero")
-        self._circuit.temperatures[int(number)] = _checked(
-            f"node {number}'s temperature", temperature, allowed
-        )
+        allowed = Range(-OFFSETS[self._draft.unit], _FINITE.high, "finite and not below absolute zero")
+        self._draft.temperatures[int(number)] = _checked(f"node {number}'s temperature", temperature, allowed)
 
     def conductor(self, a: int, b: int, conductance: float) -> int:
         """Joins two nodes by `conductance` W/K. Returns the conductor's number."""
@@ -180,8 +180,8 @@ class DeckWriter:
 
     def source(self, node: int, power: float) -> None:
         """Adds `power` W to a node."""
-        node, sources = self._known(node), self._circuit.sources
-        if node not in self._circuit.capacitances:
+        node, sources = self._known(node), self._draft.sources
+        if node not in self._draft.capacitances:
             raise _refusal(f"node {node} is a boundary, which a source cannot heat")
         sources[node] = sources.get(node, 0.0) + _checked("a source's power", power, _FINITE)
 
@@ -192,20 +192,20 @@ class DeckWriter:
         interval = min(_checked("output_interval", interval, _POSITIVE), end)
         if problem := check_outputs(end, interval):
             raise _refusal(f"output_interval {problem}")
-        if not math.fsum(self._circuit.capacitances.values()):
+        if not math.fsum(self._draft.capacitances.values()):
             raise _refusal("the network has no node with a capacitance")
         names = [f"T{self._known(node)}" for node in nodes]
-        preface = [f"SI units. Temperatures are in {self._circuit.unit}."]
+        preface = [f"SI units. Temperatures are in {self._draft.unit}."]
         output = write_cards([], names) if names else [data_card("TPRINT")]
-        return self._circuit.text(preface, (end, interval, interval / STEPS_PER_OUTPUT), output)
+        return self._draft.text(preface, (end, interval, interval / STEPS_PER_OUTPUT), output)
 
     def _known(self, node: int) -> int:
-        if node not in self._circuit.temperatures:
+        if node not in self._draft.temperatures:
             raise DeckError(error("unknown-node", f"there is no node {node!r}", None, "add the node first"))
         return int(node)
 
     def _link(self, a: int, b: int, value: float, radiates: bool) -> int:
         if self._known(a) == self._known(b):
             raise _refusal(f"a conductor cannot join node {a} to itself")
-        self._circuit.links.append(Link(int(a), int(b), value, radiates))
-        return len(self._circuit.links)
+        self._draft.links.append(Conductor(int(a), int(b), value, radiates))
+        return len(self._draft.links)

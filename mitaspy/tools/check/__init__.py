@@ -1,1 +1,1 @@
-"""`check`: what a careful engineer would query in a deck, without running it."""
+"""`check`: summarises a deck and warns of likely mistakes, without running it."""

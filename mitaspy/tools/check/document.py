@@ -9,8 +9,8 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import ALIASES, CONTROL, DEFAULTS
 from mitaspy.diagnostics import Diagnostic
-from mitaspy.tools.check.overview import has_source, overview
 from mitaspy.tools.check.start import Start
+from mitaspy.tools.check.summary import has_source, summarise
 
 Record = dict[str, Any]
 
@@ -37,7 +37,7 @@ def _records(**columns: Any) -> list[Record]:
 
 
 def _summary(start: Start) -> Record:
-    deck, facts = start.model.deck, overview(start)
+    deck, facts = start.model.deck, summarise(start)
     return {
         "title": "\n".join(deck.title),
         "dialect": deck.dialect.name,
@@ -53,16 +53,11 @@ def _summary(start: Start) -> Record:
             "parameter_runs": len(deck.parameter_runs),
         },
         "routines": facts.routines,
-        "csgmin": facts.least.value if facts.least else None,
-        "csgmin_node": facts.least.node if facts.least else None,
+        "csgmin": facts.csgmin.value if facts.csgmin else None,
+        "csgmin_node": facts.csgmin.node if facts.csgmin else None,
         "steps": [
-            {
-                "routine": s.routine,
-                "step": _finite(s.length),
-                "automatic": s.automatic,
-                "ratio": _finite(s.ratio),
-            }
-            for s in facts.steps
+            {"routine": routine, "step": _finite(length), "automatic": automatic, "ratio": _finite(ratio)}
+            for routine, _, length, automatic, ratio in facts.steps
         ],
     }
 

@@ -1,4 +1,4 @@
-"""Queries nodes that no chain of conductors joins to a boundary."""
+"""Warns of nodes that no chain of conductors joins to a boundary."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Queries conductors that join other nodes than the deck's own numbering leads one to expect."""
+"""Warns of conductors that join other nodes than the deck's own numbering leads one to expect."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _SAMPLE = 200  # conductors from which a pattern is guessed
 _MOST = 50
 
 
-class _Cards(NamedTuple):
+class _Conductors(NamedTuple):
     """The conductors that join one pair of nodes each, by the deck's numbers."""
 
     position: IntArray
@@ -24,12 +24,12 @@ class _Cards(NamedTuple):
     a: IntArray
     b: IntArray
 
-    def only(self, chosen: BoolArray | slice) -> "_Cards":
-        return _Cards(*(column[chosen] for column in self))
+    def only(self, chosen: BoolArray | slice) -> "_Conductors":
+        return _Conductors(*(column[chosen] for column in self))
 
 
 class _Pattern(NamedTuple):
-    """A number is `base` plus one node's digits and then the other's, which fill `width` places."""
+    """A numbering pattern: `base` plus one node's digits and then the other's, which fill `width` places."""
 
     width: int  # 0 for as many as they need
     base: int = 0
@@ -38,7 +38,7 @@ class _Pattern(NamedTuple):
         shift = 10 ** (self.width or _POWERS.searchsorted(b, "right") + 1)
         return np.asarray(self.base + a * shift + b)
 
-    def followed(self, cards: _Cards) -> BoolArray:
+    def followed(self, cards: _Conductors) -> BoolArray:
         forward, backward = self.spell(cards.a, cards.b), self.spell(cards.b, cards.a)
         return np.asarray((cards.number == forward) | (cards.number == backward))
 
@@ -49,7 +49,9 @@ class _Pattern(NamedTuple):
                 yield a, b
 
 
-class _Doubt(NamedTuple):
+class _Mismatch(NamedTuple):
+    """A conductor whose nodes are not those that the numbering suggests."""
+
     position: int
     joined: tuple[int, int]
     meant: tuple[int, int]
@@ -59,20 +61,22 @@ class _Doubt(NamedTuple):
 def misnamed_conductors(start: Start) -> Iterator[Diagnostic]:
     network, links = start.network, start.network.links
     nodes, position = network.nodes.numbers, links.conductor
-    cards = _Cards(position, network.conductors.numbers[position], nodes[links.a], nodes[links.b])
+    cards = _Conductors(position, network.conductors.numbers[position], nodes[links.a], nodes[links.b])
     single = np.bincount(position)[position] == 1
     families = [single]
     if links.radiates.any():  # radiation is often numbered in a way of its own
         families += [single & links.radiates, single & ~links.radiates]
-    doubts = [doubt for family in families for doubt in _against_spelling(cards.only(family))]
-    told = set()
-    for doubt in (*doubts, *_against_sequence(cards.only(single))):
-        if doubt.position not in told and all(network.nodes.position(n) is not None for n in doubt.meant):
-            told.add(doubt.position)
-            yield _diagnostic(start, doubt)
+    mismatches = [mismatch for family in families for mismatch in _against_spelling(cards.only(family))]
+    reported = set()
+    for mismatch in (*mismatches, *_against_sequence(cards.only(single))):
+        if mismatch.position not in reported and all(
+            network.nodes.position(n) is not None for n in mismatch.meant
+        ):
+            reported.add(mismatch.position)
+            yield _diagnostic(start, mismatch)
 
 
-def _best_pattern(cards: _Cards) -> _Pattern:
+def _best_pattern(cards: _Conductors) -> _Pattern:
     sample = cards.only(slice(None, None, len(cards.number) // _SAMPLE + 1))
     patterns = [_Pattern(width) for width in _WIDTHS]
     for width in _WIDTHS:
@@ -83,7 +87,7 @@ def _best_pattern(cards: _Cards) -> _Pattern:
     return max(patterns, key=lambda pattern: int(pattern.followed(sample).sum()))
 
 
-def _against_spelling(cards: _Cards) -> Iterator[_Doubt]:
+def _against_spelling(cards: _Conductors) -> Iterator[_Mismatch]:
     """A number that spells no nodes is only a name, so it is the ones that spell others that matter."""
     if len(cards.number) <= _FEWEST:
         return
@@ -100,10 +104,10 @@ def _against_spelling(cards: _Cards) -> Iterator[_Doubt]:
     for position, number, a, b in np.column_stack(cards.only(~follows & ~in_parallel)).tolist():
         for meant in pattern.readings(number):
             if len({a, b} & set(meant)) == 1:
-                yield _Doubt(position, (a, b), meant, reason)
+                yield _Mismatch(position, (a, b), meant, reason)
 
 
-def _against_sequence(cards: _Cards) -> Iterator[_Doubt]:
+def _against_sequence(cards: _Conductors) -> Iterator[_Mismatch]:
     """Five cards that walk along a row of nodes in even steps, but for one node of the middle one."""
     if len(cards.number) < 5:
         return
@@ -116,16 +120,16 @@ def _against_sequence(cards: _Cards) -> Iterator[_Doubt]:
     for at in np.flatnonzero(broken)[:_MOST]:
         (_, a, b), (_, meant_a, meant_b) = middle[:, at].tolist(), (second + step)[:, at].tolist()
         reason = "the two cards before it and the two after it go in even steps"
-        yield _Doubt(int(cards.position[at + 2]), (a, b), (meant_a, meant_b), reason)
+        yield _Mismatch(int(cards.position[at + 2]), (a, b), (meant_a, meant_b), reason)
 
 
-def _diagnostic(start: Start, doubt: _Doubt) -> Diagnostic:
-    conductors, (a, b), (meant_a, meant_b) = start.network.conductors, doubt.joined, doubt.meant
+def _diagnostic(start: Start, mismatch: _Mismatch) -> Diagnostic:
+    conductors, (a, b), (meant_a, meant_b) = start.network.conductors, mismatch.joined, mismatch.meant
     return Diagnostic(
         "warning",
         "odd-connection",
-        f"conductor {conductors.numbers[doubt.position]} joins nodes {a} and {b}, "
+        f"conductor {conductors.numbers[mismatch.position]} joins nodes {a} and {b}, "
         f"where the deck's numbering suggests {meant_a} and {meant_b}",
-        start.card(conductors, doubt.position, b if a in doubt.meant else a),
-        f"{doubt.reason}; compare the card with the original",
+        start.card(conductors, mismatch.position, b if a in mismatch.meant else a),
+        f"{mismatch.reason}; compare the card with the original",
     )

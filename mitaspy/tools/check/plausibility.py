@@ -1,4 +1,4 @@
-"""What a careful engineer would query in a deck that is otherwise fit to run."""
+"""The plausibility checks: likely mistakes in a deck that is otherwise fit to run."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Queries a SIGMA or a temperature offset that does not suit a deck's radiation."""
+"""Warns of a SIGMA or a temperature offset that does not suit a deck's radiation."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from mitaspy.tools.check.start import Start
 
 
 class _Scale(NamedTuple):
+    """A temperature scale, with the values of σ that go with it."""
+
     degrees: str
     absolute: str
     offset: float

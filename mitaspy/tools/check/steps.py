@@ -12,14 +12,16 @@ from mitaspy.network.state import time_constants
 from mitaspy.tools.check.start import Start
 
 
-class Least(NamedTuple):
+class Csgmin(NamedTuple):
     """CSGMIN, and the number of its node."""
 
     value: float
     node: int
 
 
-class Step(NamedTuple):
+class FirstStep(NamedTuple):
+    """The first time step of one transient routine."""
+
     routine: str
     span: Span
     length: float | None  # None if the cards give nothing to choose it by
@@ -27,7 +29,7 @@ class Step(NamedTuple):
     ratio: float | None  # to CSGMIN
 
 
-def least_time_constant(start: Start) -> Least | None:
+def find_csgmin(start: Start) -> Csgmin | None:
     diffusion, state = start.network.diffusion, start.state
     with np.errstate(all="ignore"):
         constants = time_constants(state.capacitance[:diffusion], state.total_conductance()[:diffusion])
@@ -35,27 +37,27 @@ def least_time_constant(start: Start) -> Least | None:
     if not len(sound):
         return None
     node = sound[constants[sound].argmin()]
-    return Least(float(constants[node]), int(start.network.nodes.numbers[node]))
+    return Csgmin(float(constants[node]), int(start.network.nodes.numbers[node]))
 
 
-def first_steps(start: Start, least: Least | None) -> list[Step]:
+def first_steps(start: Start, csgmin: Csgmin | None) -> list[FirstStep]:
     """One for each transient routine that the deck calls."""
     state = start.state
-    steps: dict[str, Step] = {}
+    steps: dict[str, FirstStep] = {}
     duration = state["TIMEND"] - state["TIMEO"]
     cap = min(bound for bound in (state["DTIMEH"], state["OUTPUT"], duration, UNLIMITED) if bound > 0)
     for name, span in start.calls(steady=False):
-        automatic = ROUTINES[name].automatic_step(least.value if least else math.inf, state["CSGFAC"])
+        automatic = ROUTINES[name].automatic_step(csgmin.value if csgmin else math.inf, state["CSGFAC"])
         length = min(state["DTIMEI"] or automatic, cap)
         known = length if length < UNLIMITED else None
-        ratio = known / least.value if known is not None and least else None
-        steps.setdefault(name, Step(name, span, known, not state["DTIMEI"], ratio))
+        ratio = known / csgmin.value if known is not None and csgmin else None
+        steps.setdefault(name, FirstStep(name, span, known, not state["DTIMEI"], ratio))
     return list(steps.values())
 
 
 def doubtful_steps(start: Start) -> Iterator[Diagnostic]:
-    state, least = start.state, least_time_constant(start)
-    steps = first_steps(start, least)
+    state, csgmin = start.state, find_csgmin(start)
+    steps = first_steps(start, csgmin)
     if not steps:
         return
     if state["TIMEND"] <= state["TIMEO"] and not start.logic_sets("TIMEND", "TIMEO"):
@@ -66,18 +68,18 @@ def doubtful_steps(start: Start) -> Iterator[Diagnostic]:
         if state[name] < 0 and not start.logic_sets(name):
             message = f"{start.spell(name)} is {state[name]:g}, so {steps[0].routine} cannot run"
             yield Diagnostic("warning", "bad-step", message, start.setting(name), "it must be above zero")
-    if least and not start.logic_sets("DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC", "COND", "CAP"):
+    if csgmin and not start.logic_sets("DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC", "COND", "CAP"):
         for step in steps:
             if ROUTINES[step.routine].scheme == "forward" and (step.ratio or 0) > 1.00001:
-                yield _unstable(start, step, least)
+                yield _unstable(start, step, csgmin)
 
 
-def _unstable(start: Start, step: Step, least: Least) -> Diagnostic:
+def _unstable(start: Start, step: FirstStep, csgmin: Csgmin) -> Diagnostic:
     return Diagnostic(
         "warning",
         "unstable-step",
-        f"the step of {step.length:g} is {step.ratio:.3g} times the C/ΣG of node {least.node}, "
+        f"the step of {step.length:g} is {step.ratio:.3g} times the C/ΣG of node {csgmin.node}, "
         f"which is {step.routine}'s stability limit",
         start.setting("CSGFAC" if step.automatic else "DTIMEI") or step.span,
-        f"keep the step within {least.value:.4g}, or call an implicit routine such as FWDBCK",
+        f"keep the step within {csgmin.value:.4g}, or call an implicit routine such as FWDBCK",
     )

@@ -35,6 +35,8 @@ _WINDOWS = (
 
 
 class Outlier(NamedTuple):
+    """A value that leaves its neighbours' trend."""
+
     at: int  # its place in the series
     expected: float
     slip: str  # the slip of the pen that would turn the expected value into this one, if there is one
@@ -42,6 +44,8 @@ class Outlier(NamedTuple):
 
 
 class _Trend(NamedTuple):
+    """A line through the logarithms of a value's neighbours."""
+
     level: float  # the logarithm of the expected value
     tolerance: float
     surrounds: bool

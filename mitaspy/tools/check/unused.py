@@ -1,4 +1,4 @@
-"""Queries values that logic computes and then drops, as when a WRITE list has lost an item."""
+"""Warns of values that logic computes and then drops, as when a WRITE list has lost an item."""
 
 from collections.abc import Iterator
 from string import digits

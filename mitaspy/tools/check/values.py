@@ -1,4 +1,4 @@
-"""Queries conductances, capacitances and starting temperatures that are unlike those around them."""
+"""Warns of conductances, capacitances and starting temperatures that are unlike those around them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _MESH_SHARE = 0.8
 
 
 class _Series(NamedTuple):
-    """Like values, in an order in which they should change smoothly."""
+    """A series of like values, in an order in which they should change smoothly."""
 
     region: str
     positions: IntArray

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mitaspy.tools.compare.pairing import pair_columns, pair_rows
-from mitaspy.tools.compare.tables import Table
+from mitaspy.tools.compare.tables import ResultTable
 
 LISTING_TOLERANCE = 0.01  # degrees: what single precision leaves of the original's temperatures
 _ROUND_OFF = 1e-9
@@ -14,6 +14,8 @@ Verdict = Literal["agrees", "differs", "nothing in common"]
 
 
 class Difference(NamedTuple):
+    """The difference between one cell of two tables."""
+
     size: float | None  # None where only one side has a number
     column: str
     row: str
@@ -27,6 +29,8 @@ class Difference(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """The verdict on two tables, with what it rests on."""
+
     verdict: Verdict
     largest: Difference | None = None
     values: int = 0
@@ -36,7 +40,7 @@ class Comparison(NamedTuple):
     remarks: tuple[str, ...] = ()  # what was paired by position, and what was left out
 
 
-def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Comparison:
+def compare_tables(a: ResultTable, b: ResultTable, tolerance: float | None = None) -> Comparison:
     """By default a value may differ by one in its last printed digit, or by 0.01 from a listing's."""
     if a.values.shape == b.values.shape and len(a.values) == 1 and not any(a.headings + b.headings):
         a, b = _numbered(a), _numbered(b)
@@ -85,7 +89,7 @@ def compare_tables(a: Table, b: Table, tolerance: float | None = None) -> Compar
     )
 
 
-def _numbered(table: Table) -> Table:
+def _numbered(table: ResultTable) -> ResultTable:
     """A lone line of numbers, as a steady deck writes, has no time to go by: every cell is a value."""
     return table._replace(
         headings=["row", *(f"column {at}" for at in range(1, len(table.headings) + 1))],
@@ -94,12 +98,12 @@ def _numbered(table: Table) -> Table:
     )
 
 
-def _name(a: Table, b: Table, in_a: int, in_b: int) -> str:
+def _name(a: ResultTable, b: ResultTable, in_a: int, in_b: int) -> str:
     names = dict.fromkeys(filter(None, (a.headings[in_a], b.headings[in_b])))
     return "/".join(names) or f"column {in_a + 1}"
 
 
-def _left_out(table: Table, rows: int, columns: int, by_name: bool) -> str:
+def _left_out(table: ResultTable, rows: int, columns: int, by_name: bool) -> str:
     height, width = table.values.shape
     parts = [f"{height - rows:,} of {height:,} rows"] * (height > rows)
     parts += [f"{width - columns:,} of {width - 1:,} columns"] * (by_name and width > columns)

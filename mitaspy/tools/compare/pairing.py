@@ -3,14 +3,14 @@
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
-from mitaspy.tools.compare.tables import Table, is_node
+from mitaspy.tools.compare.tables import ResultTable, is_node
 
 Pairs = list[tuple[int, int]]
 
 _DRIFT = 2e-4  # the originals added up their steps in single precision
 
 
-def pair_columns(a: Table, b: Table) -> tuple[Pairs, bool]:
+def pair_columns(a: ResultTable, b: ResultTable) -> tuple[Pairs, bool]:
     """The columns that rows go by, then the others; and whether they were paired by name."""
     theirs = {heading.upper(): at for at, heading in enumerate(b.headings) if heading and at}
     named = [(at, theirs[h.upper()]) for at, h in enumerate(a.headings) if at and h.upper() in theirs]
@@ -21,14 +21,14 @@ def pair_columns(a: Table, b: Table) -> tuple[Pairs, bool]:
         key = (a.headings.index(shared[0]), b.headings.index(shared[0])) if shared else (0, 0)
         return [key, *(pair for pair in named if pair != key)], True
     if not (any(map(is_node, a.headings)) and any(map(is_node, b.headings))):
-        for ours in _layouts(a):
-            for others in _layouts(b):
+        for ours in _column_orders(a):
+            for others in _column_orders(b):
                 if len(ours) == len(others) > 1:
                     return list(zip(ours, others, strict=True)), False
     return [], False
 
 
-def _layouts(table: Table) -> list[list[int]]:
+def _column_orders(table: ResultTable) -> list[list[int]]:
     """The tables that may have been printed from this one: the WRITE list, or the temperatures."""
     nodes = [at for at, heading in enumerate(table.headings) if is_node(heading)]
     written = [at for at in range(1, len(table.headings)) if at > max(nodes, default=0)]
@@ -36,16 +36,16 @@ def _layouts(table: Table) -> list[list[int]]:
 
 
 def pair_rows(a: FloatArray, b: FloatArray, unit: float) -> Pairs:
-    """Rows at the same time, run by run. `unit` is that of the last digit printed of a time."""
-    runs = [np.split(np.arange(len(times)), np.flatnonzero(np.diff(times) < 0) + 1) for times in (a, b)]
+    """Rows at the same time, in each segment of rising time. `unit` is a time's last printed digit."""
+    segments = [np.split(np.arange(len(times)), np.flatnonzero(np.diff(times) < 0) + 1) for times in (a, b)]
     return [
         (int(ours[i]), int(theirs[j]))
-        for ours, theirs in zip(*runs, strict=False)
-        for i, j in _pair_in_run(a[ours], b[theirs], unit)
+        for ours, theirs in zip(*segments, strict=False)
+        for i, j in _pair_in_segment(a[ours], b[theirs], unit)
     ]
 
 
-def _pair_in_run(a: FloatArray, b: FloatArray, unit: float) -> Pairs:
+def _pair_in_segment(a: FloatArray, b: FloatArray, unit: float) -> Pairs:
     (ours, starts, counts), (theirs, their_starts, their_counts) = (
         np.unique(times, return_index=True, return_counts=True) for times in (a, b)
     )
@@ -67,6 +67,6 @@ def _nearest(known: FloatArray, wanted: FloatArray) -> IntArray:
 
 
 def _spacing(times: FloatArray) -> FloatArray:
-    """The larger gap beside each time, since a run's last interval may be a sliver."""
+    """The larger gap beside each time, since a segment's last interval may be a sliver."""
     gaps = np.diff(times)
     return np.maximum(np.append(gaps, 0), np.append(0, gaps)) if len(gaps) else np.full(1, np.inf)

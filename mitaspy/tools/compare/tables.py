@@ -23,8 +23,8 @@ _NODE = re.compile(r"(?:T|NODE)[ _(]*0*(\d+)\)?", re.IGNORECASE)
 _FULL_PRECISION = 12  # digits
 
 
-class Table(NamedTuple):
-    """The first column is the time, or whatever else the rows go by."""
+class ResultTable(NamedTuple):
+    """A table of results. The first column is the time, or whatever else the rows go by."""
 
     name: str
     headings: list[str]  # a node's is T and its number; empty if the file gives none
@@ -37,13 +37,12 @@ def is_node(heading: str) -> bool:
     return heading[:1] == "T" and heading[1:].isdigit()
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path) -> ResultTable:
     try:
         data = path.read_bytes()
     except OSError as cause:
-        raise DeckError(
-            error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)))
-        ) from None
+        message = f"cannot read {path}: {cause.strerror}"
+        raise DeckError(error("unreadable", message, Span(str(path)))) from None
     text = decode(data).replace("\r\n", "\n").replace("\r", "\n").replace("−", "-")
     if data.endswith(b"\n") and len(data.rstrip().splitlines()) == 1:  # one line, and not a tape's records
         text = text.replace("\n", "")
@@ -62,7 +61,7 @@ def _is_value(cell: str) -> bool:
     return math.isfinite(_value(cell))
 
 
-def _listing(name: str, text: str) -> Table | None:
+def _listing(name: str, text: str) -> ResultTable | None:
     """A row for each TPRINT. Page headings may fall anywhere in one."""
     pieces = _HEADING.split(text)
     rows: list[tuple[float, dict[str, float]]] = []
@@ -78,7 +77,7 @@ def _listing(name: str, text: str) -> Table | None:
     if len(rows) > 1 and len(rows[-1][1]) < len(rows[-2][1]):
         rows.pop()  # the listing stops in the middle of it
     values = np.array([[time, *(row.get(heading, math.nan) for heading in headings)] for time, row in rows])
-    return Table(name, ["time", *headings], values, np.zeros(values.shape), is_listing=True)
+    return ResultTable(name, ["time", *headings], values, np.zeros(values.shape), is_listing=True)
 
 
 def _cells(line: str) -> list[str]:
@@ -91,7 +90,7 @@ def _cells(line: str) -> list[str]:
     )
 
 
-def _plain(name: str, text: str) -> Table:
+def _plain(name: str, text: str) -> ResultTable:
     """Titles and headings may stand anywhere, but every row of numbers must be as wide as the others."""
     rows, last_text, headings = [], list[str](), None
     for number, line in enumerate(text.split("\n"), 1):
@@ -109,11 +108,8 @@ def _plain(name: str, text: str) -> Table:
                 and len(cells) == len(above)
                 and 2 * len(numbers) >= len(cells)
             ):
-                raise DeckError(
-                    error(
-                        "bad-table", "this row has a cell that is no number", Span.of_card(name, number, line)
-                    )
-                )
+                message = "this row has a cell that is no number"
+                raise DeckError(error("bad-table", message, Span.of_card(name, number, line)))
     if len(rows) > 1 and len(rows[0][2]) == 1 < len(rows[1][2]):
         del rows[0]  # a page number
     width = Counter(len(cells) for *_, cells in rows).most_common(1)[0][0] if rows else 0
@@ -128,7 +124,7 @@ def _plain(name: str, text: str) -> Table:
     values = np.array([[_value(cell) for cell in cells] for *_, cells in rows])
     units = _units([cells for *_, cells in rows], is_ours=names[0] == "time")
     kept = [at for at in range(width) if names[at] or not at or any(cells[at] for *_, cells in rows)]
-    return Table(name, [names[at] for at in kept], values[:, kept], units[:, kept])
+    return ResultTable(name, [names[at] for at in kept], values[:, kept], units[:, kept])
 
 
 def _heading(cell: str) -> str:

@@ -14,7 +14,7 @@ from mitaspy.diagnostics import DeckError, Findings, Span, listed
 from mitaspy.network.build import build_network
 from mitaspy.tools.repair.glyphs import DIGIT_LIKE, LOOK_ALIKE, Vocabulary
 from mitaspy.tools.repair.readings import Spend, setting_lists, value_lists
-from mitaspy.tools.repair.sheet import MARK, OutOfWork, Sheet
+from mitaspy.tools.repair.working_copy import MARK, SearchLimitReached, WorkingCopy
 
 _WORK_PER_CARD = 60_000
 _MOST_CARDS_PER_GROUP = 6
@@ -25,30 +25,32 @@ _HIDDEN_CONSTANT = re.compile(r"C([S5]G(FAC|M[I1l]N|MAX)|TE[S5]T) *[=,.]? *-?[.0
 
 
 class _Reading(NamedTuple):
+    """One candidate for what a damaged card said."""
+
     text: str
     meaning: Hashable
     keeps_points: bool = True  # whether every real value in it has a decimal point
 
 
-def repair_data(sheet: Sheet) -> None:
+def repair_data(copy: WorkingCopy) -> None:
     """Nodes first, since their numbers help to judge the other cards."""
     nodes: Container[int] | None = None
     for is_first in True, False:
         shapes = SHAPES
-        for block in sheet.blocks():
+        for block in copy.blocks():
             if block.name in PARAMETER_BLOCKS:
                 shapes = CHANGE_SHAPES
             elif (block.name == "NODE DATA") != is_first:
                 continue
             elif block.name in shapes:
-                _NetworkCards(sheet, block, shapes[block.name], nodes if shapes is SHAPES else None).repair()
+                _NetworkRepair(copy, block, shapes[block.name], nodes if shapes is SHAPES else None).repair()
             elif block.name == "CONSTANTS DATA":
-                _ConstantCards(sheet, block).repair()
+                _ConstantsRepair(copy, block).repair()
             elif block.name == "ARRAY DATA":
-                _ArrayCards(sheet, block).repair()
-        if is_first and sheet.is_damaged and not sheet.doubts:
-            deck = read_deck(sheet.source(), Findings(), sheet.limits)
-            nodes = set(build_network(deck, Findings(), sheet.limits).nodes.numbers.tolist())
+                _ArrayRepair(copy, block).repair()
+        if is_first and copy.is_damaged and not copy.flagged:
+            deck = read_deck(copy.source(), Findings(), copy.limits)
+            nodes = set(build_network(deck, Findings(), copy.limits).nodes.numbers.tolist())
 
 
 def _code(card: Span) -> str:
@@ -71,25 +73,25 @@ def _reasons(before: str, after: str) -> Iterator[str]:
         yield LOOK_ALIKE
 
 
-class _Cards:
-    """One block. A subclass says which cards are sound, and what another may have been."""
+class _BlockRepair:
+    """The repair of one data block. A subclass says which cards are valid, and what another may have been."""
 
     hidden: re.Pattern[str] | None = None
 
-    def __init__(self, sheet: Sheet, block: Block) -> None:
-        self.sheet, self.block = sheet, block
+    def __init__(self, copy: WorkingCopy, block: Block) -> None:
+        self.copy, self.block = copy, block
         self.omits_points = False  # whether sound cards here write a real as an integer
 
     def cards(self) -> list[Span]:
         """The cards to look at: none if the reader finds no fault."""
         cards = [card for card in self.block.cards() if self._is_card(card.card)]
         findings = Findings()
-        if self.sheet.was_refused:
+        if self.copy.was_refused:
             self.read(findings)
         return cards if findings.errors or any(is_comment(card.card) for card in cards) else []
 
     def _is_card(self, card: str) -> bool:
-        if len(card) > self.sheet.limits.card_columns or card.startswith(MARK):
+        if len(card) > self.copy.limits.card_columns or card.startswith(MARK):
             return False
         return not is_comment(card) or bool(
             self.hidden and not self.block.has_columns and self.hidden.match(card)
@@ -102,7 +104,7 @@ class _Cards:
         raise NotImplementedError
 
     def parse(self, text: str, rule: str) -> Any:
-        self.sheet.spend(len(text) + 10)
+        self.copy.spend(len(text) + 10)
         try:
             return parse_card(Span("", 1, card=text), rule, Findings())
         except DeckError:
@@ -116,53 +118,55 @@ class _Cards:
             nonlocal spent
             spent += work
             if spent > _WORK_PER_CARD:
-                raise OutOfWork
+                raise SearchLimitReached
 
         try:
             found = sorted(self.readings(text, spend), key=lambda reading: reading.keeps_points)
-        except OutOfWork:
+        except SearchLimitReached:
             return None
         finally:
-            self.sheet.spend(spent)
+            self.copy.spend(spent)
         return list({reading.meaning: reading for reading in found}.values())
 
     def settle(self, card: Span, readings: list[_Reading] | None) -> None:
-        """Change the card if one reading fits, and otherwise leave it to a person."""
+        """CardChange the card if one reading fits, and otherwise mark it for review."""
         if readings is None:
-            self.sheet.doubt(card.line, "this card has too many readings to try")
+            self.copy.flag(card.line, "this card has too many readings to try")
             return
         code = _code(card)
         strict = [reading for reading in readings if reading.keeps_points]
         fitting = readings if self.omits_points or not strict else strict
         if len(fitting) > 1:
-            self.sheet.doubt(card.line, "this card has several readings", [r.text for r in fitting])
+            self.copy.flag(card.line, "this card has several readings", [r.text for r in fitting])
         elif fitting and not (strict or self.omits_points) and fitting[0].text.count(".") < code.count("."):
             reason = "the only reading has a value with no decimal point, so more may be lost"
-            self.sheet.doubt(card.line, reason, [fitting[0].text])
+            self.copy.flag(card.line, reason, [fitting[0].text])
         elif fitting:
             reasons = list(_reasons(code, fitting[0].text)) or ["a sign was misread"]
             if len(readings) > 1:
                 reasons[0] += f", {_KEEPS_POINTS}"
-            self.sheet.change(card.line, card.card.replace(code, fitting[0].text, 1), reasons)
+            self.copy.change(card.line, card.card.replace(code, fitting[0].text, 1), reasons)
         elif is_comment(card.card):
-            self.sheet.doubt(card.line, "this passes for a comment, but looks like a damaged card")
+            self.copy.flag(card.line, "this passes for a comment, but looks like a damaged card")
 
 
-class _NetworkCards(_Cards):
+class _NetworkRepair(_BlockRepair):
+    """The repair of a block of nodes, sources or conductors."""
+
     hidden = _HIDDEN_OPTION
 
-    def __init__(self, sheet: Sheet, block: Block, shapes: Shapes, nodes: Container[int] | None) -> None:
-        super().__init__(sheet, block)
+    def __init__(self, copy: WorkingCopy, block: Block, shapes: Shapes, nodes: Container[int] | None) -> None:
+        super().__init__(copy, block)
         self.shapes, self.nodes, self.options = shapes, nodes, Vocabulary(shapes)
 
     def read(self, findings: Findings) -> None:
-        read_network_block(self.block, self.shapes, findings, self.sheet.limits)
+        read_network_block(self.block, self.shapes, findings, self.copy.limits)
 
     def repair(self) -> None:
         cards, at = self.cards(), 0
         damaged = []
         while at < len(cards):
-            taken = self._sound_run(cards[at : at + _MOST_CARDS_PER_GROUP])
+            taken = self._valid_group(cards[at : at + _MOST_CARDS_PER_GROUP])
             if not taken and not is_end(cards[at].card):
                 damaged.append(at)
             at += taken or 1
@@ -172,10 +176,10 @@ class _NetworkCards(_Cards):
 
     def _is_unfinished(self, card: Span) -> bool:
         """Whether the card, as repaired, is the start of a group that goes on into the next."""
-        text = self.sheet.lines[card.line - 1].partition("$")[0].rstrip()
+        text = self.copy.lines[card.line - 1].partition("$")[0].rstrip()
         return text.endswith(",") and self._judge(text) is None
 
-    def _sound_run(self, cards: list[Span]) -> int:
+    def _valid_group(self, cards: list[Span]) -> int:
         """How many cards make whole groups as they stand: none if the first is damaged."""
         text = ""
         for count, card in enumerate(cards, 1):
@@ -195,7 +199,7 @@ class _NetworkCards(_Cards):
             return None
         option, values = parsed
         kinds = "".join(value.kind for value in values)
-        self.sheet.spend(len(kinds) ** 2 // 8)
+        self.copy.spend(len(kinds) ** 2 // 8)
         ways = groupings(kinds, self.shapes[option])
         if len(ways) != 1:
             return None
@@ -234,22 +238,24 @@ class _NetworkCards(_Cards):
         return all(abs(group[place]) in self.nodes for group in groups for place in places)
 
 
-class _ConstantCards(_Cards):
+class _ConstantsRepair(_BlockRepair):
+    """The repair of CONSTANTS DATA."""
+
     hidden = _HIDDEN_CONSTANT
 
-    def __init__(self, sheet: Sheet, block: Block) -> None:
-        super().__init__(sheet, block)
+    def __init__(self, copy: WorkingCopy, block: Block) -> None:
+        super().__init__(copy, block)
         self.names = Vocabulary(CONTROL)
 
     def read(self, findings: Findings) -> None:
-        read_constants(self.block, findings, self.sheet.limits)
+        read_constants(self.block, findings, self.copy.limits)
 
     def repair(self) -> None:
         for card in self.cards():
             if self._judge(_code(card)) is None:
                 self.settle(card, self.search(_code(card)))
-                if card.line not in self.sheet.reasons and not is_end(card.card):
-                    self._query_cut(card)
+                if card.line not in self.copy.reasons and not is_end(card.card):
+                    self._mark_truncated(card)
 
     def _judge(self, text: str) -> _Reading | None:
         settings = self.parse(text, "constants_card")
@@ -269,7 +275,7 @@ class _ConstantCards(_Cards):
         texts = {reading.text for reading in found}
         return [reading for reading in found if f"{reading.text}." not in texts]
 
-    def _query_cut(self, card: Span) -> None:
+    def _mark_truncated(self, card: Span) -> None:
         last = re.search(r"(?<![A-Z0-9])([A-Z][A-Z0-9]+) *=?$", _code(card).upper())
         names = sorted(name for name in UNDERSTOOD if last and name.startswith(last[1]))
         if last and names:
@@ -279,24 +285,26 @@ class _ConstantCards(_Cards):
                 f"the card is cut short after {last[1]}, which starts {listed(names)}: "
                 "its value is lost, with any constants that followed it"
             )
-            self.sheet.doubt(card.line, reason, [f"{start}{name}=..." for name in names])
+            self.copy.flag(card.line, reason, [f"{start}{name}=..." for name in names])
 
 
 def _can_be_set(name: str, value: float) -> bool:
     return name.isdigit() or (name in CONTROL and (value.is_integer() or not is_integer_name(name)))
 
 
-class _ArrayCards(_Cards):
+class _ArrayRepair(_BlockRepair):
+    """The repair of ARRAY DATA."""
+
     state = "E"  # the kind of the last value before the card: E for END, S for SPACE
 
     def read(self, findings: Findings) -> None:
-        read_arrays(self.block, findings, self.sheet.limits)
+        read_arrays(self.block, findings, self.copy.limits)
 
     def repair(self) -> None:
         for card in self.cards():
             if self._judge(_code(card)) is None:
                 self.settle(card, self.search(_code(card)))
-            last = self.sheet.lines[card.line - 1].partition("$")[0].upper().rstrip(" ,.")
+            last = self.copy.lines[card.line - 1].partition("$")[0].upper().rstrip(" ,.")
             self.state = "E" if last.endswith("END") else "S" if last.endswith("SPACE") else "r"
 
     def _judge(self, text: str) -> _Reading | None:

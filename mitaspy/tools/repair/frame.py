@@ -1,11 +1,11 @@
-"""Repairs what holds a deck together, its BCD and END cards, and sets page furniture aside."""
+"""Repairs what holds a deck together, its BCD and END cards, and comments out page numbers and headings."""
 
 import re
 
 from mitaspy.deck.blocks import LOGIC_BLOCKS, TITLE_BLOCKS, block_name, is_comment, is_end
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.tools.repair.glyphs import LOOK_ALIKE, Vocabulary
-from mitaspy.tools.repair.sheet import Sheet
+from mitaspy.tools.repair.working_copy import WorkingCopy
 
 _BCD = re.compile(r"( *)([B8]C[DO0]) *([39])([^=]*)", re.IGNORECASE)
 _HEADER_WORDS = """
@@ -28,49 +28,49 @@ _PROSE = re.compile(r"[A-Z]{3,}[,:]?( +[A-Z'()-]+[.,:]?)+", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,3}")
 
 
-def repair_frame(sheet: Sheet) -> None:
+def repair_frame(copy: WorkingCopy) -> None:
     words = Vocabulary(_HEADER_WORDS.split())
-    for line, card in enumerate(sheet.lines, 1):
-        if len(card) > sheet.limits.card_columns:
+    for line, card in enumerate(copy.lines, 1):
+        if len(card) > copy.limits.card_columns:
             continue
         if found := _BCD.fullmatch(card):
-            sheet.change(line, _bcd_card(found, words), [LOOK_ALIKE])
-        elif not sheet.was_refused:
+            copy.change(line, _bcd_card(found, words), [LOOK_ALIKE])
+        elif not copy.was_refused:
             continue  # only a misread first header, which hides its block, lets a deck load
         elif found := _END.fullmatch(card):
-            sheet.change(line, f"{found[1]}END", ["END was misread"])
+            copy.change(line, f"{found[1]}END", ["END was misread"])
         elif _RECORD_MARK.fullmatch(card) and card.strip() != "-EOR-":
-            sheet.change(line, "-EOR-", ["the end-of-record mark is -EOR-"])
+            copy.change(line, "-EOR-", ["the end-of-record mark is -EOR-"])
         elif _RESTART.fullmatch(card) and card.split() != ["NOT", "RESTART"]:
-            sheet.change(line, "NOT RESTART", [LOOK_ALIKE])
-    if sheet.is_damaged:
-        _set_furniture_aside(sheet)
+            copy.change(line, "NOT RESTART", [LOOK_ALIKE])
+    if copy.is_damaged:
+        _comment_out_page_text(copy)
 
 
 def _bcd_card(found: re.Match[str], words: Vocabulary) -> str:
     margin, bcd, digit, text = found.groups()
     if digit == "3":
-        mended = re.sub(r"[\w|]+", lambda word: (words.like(word[0]) or [word[0]])[0], text)
-        if block_name(mended) is None:
+        corrected = re.sub(r"[\w|]+", lambda word: (words.like(word[0]) or [word[0]])[0], text)
+        if block_name(corrected) is None:
             return found[0]
-        text = mended
+        text = corrected
     return found[0] if (bcd.upper(), text) == ("BCD", found[4]) else f"{margin}BCD {digit}{text}"
 
 
-def _set_furniture_aside(sheet: Sheet) -> None:
-    lines = sheet.lines
+def _comment_out_page_text(copy: WorkingCopy) -> None:
+    lines = copy.lines
     block, previous = "", ""
     for line, card in enumerate(lines, 1):
         if (found := _BCD.fullmatch(card)) and found[3] == "3":
             block, previous = block_name(found[4]) or "", card
-        elif not is_comment(card) and len(card) <= sheet.limits.card_columns:
+        elif not is_comment(card) and len(card) <= copy.limits.card_columns:
             around = lines[max(line - 2, 0) : line - 1] + lines[line : line + 1]
             apart = all(not other.strip() or "NOT A CARD" in other for other in around)
-            if what := _furniture(card, block, previous, apart):
-                sheet.change(line, f"C     NOT A CARD: {card.strip()}", [f"this is {what}, not a card"])
+            if what := _page_text(card, block, previous, apart):
+                copy.change(line, f"C     NOT A CARD: {card.strip()}", [f"this is {what}, not a card"])
             else:
                 if apart and _NUMBER.fullmatch(card.strip()) and _is_within_array(block, previous):
-                    sheet.doubt(line, "this may be a page number or a value of the array")
+                    copy.flag(line, "this may be a page number or a value of the array")
                 previous = card
 
 
@@ -78,7 +78,7 @@ def _is_within_array(block: str, previous: str) -> bool:
     return block == "ARRAY DATA" and "END" not in previous.upper() and not _BCD.fullmatch(previous)
 
 
-def _furniture(card: str, block: str, previous: str, apart: bool) -> str:
+def _page_text(card: str, block: str, previous: str, apart: bool) -> str:
     """What the line is, if it can be no part of its block."""
     text = card.strip()
     if _FENCE.fullmatch(text):

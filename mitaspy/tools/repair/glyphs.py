@@ -18,7 +18,7 @@ def outline(word: str) -> str:
 
 
 class Vocabulary:
-    """Names, found by how they look."""
+    """A set of names, searched by how they look to a scanner."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = set(names)

@@ -10,7 +10,7 @@ from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve.scope import REFERENCE
 from mitaspy.network.network import REGIONS
 from mitaspy.tools.repair.glyphs import DIGIT_LIKE, LOOK_ALIKE, as_digits
-from mitaspy.tools.repair.survey import WORD, Statement, Survey, is_format, masked, meaning
+from mitaspy.tools.repair.logic_index import WORD, LogicIndex, ScannedStatement, is_format, masked, meaning
 
 _MOST_TRIALS = 1500  # readings parsed for one statement
 _MOST_COMPILED = 12  # with more rivals than this, the compiler will not bring them down to one
@@ -36,7 +36,7 @@ class _Draft(NamedTuple):
         return _Draft(text, code, (*self.reasons, reason))
 
 
-def is_broken_loop(statement: Statement) -> bool:
+def is_broken_loop(statement: ScannedStatement) -> bool:
     """`DO 10 I=1.5` is a sound assignment to DO10I, and was never meant as one."""
     loop = _DO.fullmatch(statement.code.rstrip("\0"))
     if loop is None or not isinstance(statement.parsed, s.Assign | s.Do):
@@ -48,25 +48,25 @@ def is_broken_loop(statement: Statement) -> bool:
     return isinstance(statement.parsed, s.Assign) or (is_counted and has_period)
 
 
-def repair_statement(survey: Survey, statement: Statement) -> None:
-    drafts = _readings(survey, statement)
+def repair_statement(index: LogicIndex, statement: ScannedStatement) -> None:
+    drafts = _readings(index, statement)
     if len(drafts) > 1:
-        drafts = _like_siblings(survey, drafts) or drafts
+        drafts = _like_siblings(index, drafts) or drafts
     line = statement.lines[0]
-    if len(drafts) == 1 and _is_founded(survey, statement, drafts[0]):
-        survey.sheet.doubts.pop(line, None)
-        survey.rewrite(statement, drafts[0].text, list(drafts[0].reasons))
+    if len(drafts) == 1 and _is_founded(index, statement, drafts[0]):
+        index.copy.flagged.pop(line, None)
+        index.rewrite(statement, drafts[0].text, list(drafts[0].reasons))
     elif drafts:
         reason = "this statement has several readings" if drafts[1:] else "nothing confirms its one reading"
-        survey.sheet.doubt(line, reason, [draft.text for draft in drafts])
+        index.copy.flag(line, reason, [draft.text for draft in drafts])
     elif is_broken_loop(statement):
-        survey.sheet.doubt(line, "this looks like a DO statement, but does not read as a sound one")
+        index.copy.flag(line, "this looks like a DO statement, but does not read as a sound one")
 
 
-def _readings(survey: Survey, statement: Statement) -> list[_Draft]:
+def _readings(index: LogicIndex, statement: ScannedStatement) -> list[_Draft]:
     """The readings that take the fewest doubtful edits, one for each meaning."""
-    spelled = _spelled(survey, statement)
-    starts = [_with_sure_commas(draft) for draft in _with_lost_sign(survey, statement, spelled)]
+    spelled = _spelled(index, statement)
+    starts = [_with_sure_commas(draft) for draft in _with_lost_sign(index, statement, spelled)]
     is_loop = _DO.match(spelled.code) is not None
     trials = 0
     for count in range(len(spelled.code)):
@@ -78,44 +78,39 @@ def _readings(survey: Survey, statement: Statement) -> list[_Draft]:
             break
         found: dict[Hashable, _Draft] = {}
         for draft in drafts:
-            parsed = survey.parse(statement.block, draft.text) if draft.text != statement.text else None
+            parsed = index.parse(statement.block, draft.text) if draft.text != statement.text else None
             if parsed is not None and (isinstance(parsed, s.Do) or not is_loop):
                 found.setdefault(meaning(parsed), draft)
         if len(found) > _MOST_COMPILED:
             return list(found.values())
-        if sound := [draft for draft in found.values() if survey.resolves(statement, draft.text)]:
+        if sound := [draft for draft in found.values() if index.resolves(statement, draft.text)]:
             return sound
     return []
 
 
-def _spelled(survey: Survey, statement: Statement) -> _Draft:
+def _spelled(index: LogicIndex, statement: ScannedStatement) -> _Draft:
     """The statement with the words put right that are nothing as they stand, and look like one thing."""
     draft = _Draft(statement.text, statement.code)
     if (jump := _GO_TO.search(draft.code)) and "0" in jump[0]:
         draft = draft.put(*jump.span(), jump[0].replace("0", "O"), LOOK_ALIKE)
     end = draft.code.index("(") if is_format(draft.code) else len(draft.code)
     for word in WORD.finditer(draft.code, 0, end):
-        meant = _meant(survey, statement, word)
+        meant = _meant(index, statement, word)
         if len(meant) == 1 and meant[0] != word[0].upper():
             draft = draft.put(*word.span(), meant[0], LOOK_ALIKE)
     return draft
 
 
-def _meant(survey: Survey, statement: Statement, found: re.Match[str]) -> list[str]:
+def _meant(index: LogicIndex, statement: ScannedStatement, found: re.Match[str]) -> list[str]:
     word, name = found[0], found[0].upper()
     is_name = word[0].isalpha() and "|" not in word
-    if (
-        word.isdigit()
-        or word in survey.reserved
-        or survey.is_model(word, statement)
-        or name in survey.declared
-    ):
+    if word.isdigit() or word in index.reserved or index.is_model(word, statement) or name in index.declared:
         return []
-    if is_name and name in survey.assigned and survey.uses[name] > 1 and not REFERENCE.fullmatch(name):
+    if is_name and name in index.assigned and index.uses[name] > 1 and not REFERENCE.fullmatch(name):
         return []
-    if reserved := survey.reserved.like(word):
+    if reserved := index.reserved.like(word):
         return reserved
-    variables = [other for other in survey.variables.like(word) if other in survey.assigned | survey.declared]
+    variables = [other for other in index.variables.like(word) if other in index.assigned | index.declared]
     before, after = found.string[: found.start()], found.string[found.end() :]
     code = _OPERATOR.sub(lambda operator: " " * len(operator[0]), found.string)
     by_point = (
@@ -126,7 +121,7 @@ def _meant(survey: Survey, statement: Statement, found: re.Match[str]) -> list[s
         return [as_digits(word), *variables]
     is_unknown_reference = statement.translated and REFERENCE.fullmatch(name)
     if not is_name or is_unknown_reference or after.lstrip().startswith("("):
-        return [*variables, *survey.model_like(word, statement)]
+        return [*variables, *index.model_like(word, statement)]
     return []
 
 
@@ -159,12 +154,12 @@ def _edited(draft: _Draft, count: int) -> Iterator[_Draft]:
         yield edited
 
 
-def _with_lost_sign(survey: Survey, statement: Statement, draft: _Draft) -> Iterator[_Draft]:
+def _with_lost_sign(index: LogicIndex, statement: ScannedStatement, draft: _Draft) -> Iterator[_Draft]:
     """The draft with a lost bracket or `=` in each place where it may have stood."""
     excess = draft.code.count("(") - draft.code.count(")")
     if abs(excess) == 1:
         sign = ")" if excess > 0 else "("
-        for at in islice(_bracket_homes(survey, draft.code), _MOST_TRIALS + 1):
+        for at in islice(_bracket_homes(index, draft.code), _MOST_TRIALS + 1):
             yield draft.put(
                 at, at + (draft.code[at : at + 1] == " " and sign == "("), sign, f"`{sign}` was lost"
             )
@@ -172,11 +167,11 @@ def _with_lost_sign(survey: Survey, statement: Statement, draft: _Draft) -> Iter
         yield draft
         target = _TARGET.match(draft.code)
         may_assign = statement.parsed is None or isinstance(statement.parsed, s.Call)
-        if target and may_assign and "=" not in draft.code and target[1] not in survey.reserved:
-            yield from _with_equals(survey, statement, draft, target)
+        if target and may_assign and "=" not in draft.code and target[1] not in index.reserved:
+            yield from _with_equals(index, statement, draft, target)
 
 
-def _bracket_homes(survey: Survey, code: str) -> Iterable[int]:
+def _bracket_homes(index: LogicIndex, code: str) -> Iterable[int]:
     if is_format(code):
         return range(code.index("(") + 1, len(code.rstrip(" \0")) + 1)
     homes: set[int] = set()
@@ -184,24 +179,24 @@ def _bracket_homes(survey: Survey, code: str) -> Iterable[int]:
         homes.update(token.span())
         starts = (token[0][:length].upper() for length in range(1, min(len(token[0]), 32)))
         known = (
-            name for name in starts if name in survey.reserved or name in survey.declared or name in REGIONS
+            name for name in starts if name in index.reserved or name in index.declared or name in REGIONS
         )
         homes.update(token.start() + len(name) for name in known)
     return sorted(homes)
 
 
 def _with_equals(
-    survey: Survey, statement: Statement, draft: _Draft, target: re.Match[str]
+    index: LogicIndex, statement: ScannedStatement, draft: _Draft, target: re.Match[str]
 ) -> Iterator[_Draft]:
     start, end = target.span(1)
     places = [end, *(found.end() for found in re.finditer(r"\)", draft.code))]
     if draft.code[end : end + 1] != " ":
         if statement.parsed is not None and draft.code[end : end + 1] == "(":
             places = (
-                [end] if survey.is_model(target[1], statement) else []
+                [end] if index.is_model(target[1], statement) else []
             )  # else a call of an unknown routine
         for at in range(start + 1, end):
-            if draft.code[start:at] in survey.variables or survey.is_model(draft.code[start:at], statement):
+            if draft.code[start:at] in index.variables or index.is_model(draft.code[start:at], statement):
                 places.append(at)
     for at in places:
         yield draft.put(at, at, "=", "`=` was lost")
@@ -214,9 +209,9 @@ def _pattern(code: str) -> str:
     return re.sub(r"\s|\0", "", re.sub(r"(?<=[A-Z])[0-9]+", "#", code.upper()))
 
 
-def _like_siblings(survey: Survey, drafts: list[_Draft]) -> list[_Draft]:
-    survey.sheet.spend(survey.size // 10)
-    sound = [other for other in survey.statements if other.parsed is not None]
+def _like_siblings(index: LogicIndex, drafts: list[_Draft]) -> list[_Draft]:
+    index.copy.spend(index.size // 10)
+    sound = [other for other in index.statements if other.parsed is not None]
     patterns = Counter(_pattern(other.code) for other in sound)
     alike = [draft for draft in drafts if patterns[_pattern(draft.code)]]
     if len(alike) != 1 or patterns[pattern := _pattern(alike[0].code)] < _FEWEST_SIBLINGS:
@@ -226,14 +221,14 @@ def _like_siblings(survey: Survey, drafts: list[_Draft]) -> list[_Draft]:
     return [alike[0]._replace(reasons=(*alike[0].reasons, evidence))]
 
 
-def _is_founded(survey: Survey, statement: Statement, draft: _Draft) -> bool:
+def _is_founded(index: LogicIndex, statement: ScannedStatement, draft: _Draft) -> bool:
     """Any two words make an assignment once `=` is put between them, so the deck must know the first."""
     target = re.search(r"(\w+) *(\(.*\))? *=", masked(draft.code).upper())
     if target is None or "=" in statement.code:
         return True
     name = target[1]
-    elsewhere = survey.uses[name] > (name in WORD.findall(statement.code.upper()))
-    if elsewhere or survey.is_model(name, statement):
+    elsewhere = index.uses[name] > (name in WORD.findall(statement.code.upper()))
+    if elsewhere or index.is_model(name, statement):
         return True
     pattern = _pattern(draft.code)
-    return sum(_pattern(other.code) == pattern for other in survey.statements) >= _FEWEST_SIBLINGS
+    return sum(_pattern(other.code) == pattern for other in index.statements) >= _FEWEST_SIBLINGS

@@ -8,7 +8,7 @@ import pytest
 import mitaspy
 from mitaspy.executor import Settings
 from mitaspy.tools.audit import audit_model
-from mitaspy.tools.build.settling import load_text
+from mitaspy.tools.build.steady import load_text
 from mitaspy.tools.check.plausibility import review
 
 

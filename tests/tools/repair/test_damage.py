@@ -66,8 +66,8 @@ def test_damage_is_restored_or_flagged(deck):
     clean, restored, trials = content(load_model(Source("clean", text), LIMITS)), 0, 40
     for seed in range(trials):
         repaired = repair_source(Source("scan", damaged(text, random.Random(seed))), LIMITS)
-        written = Source("written", write_deck(repaired.source, LIMITS, repaired.doubts))
-        if repaired.doubts:
+        written = Source("written", write_deck(repaired.source, LIMITS, repaired.flagged))
+        if repaired.flagged:
             with pytest.raises(DeckError):
                 load_model(written, LIMITS)
         else:
@@ -106,7 +106,7 @@ def repaired_logic(cards):
 def test_a_small_l_is_not_taken_for_a_variable_in_use(name):
     cards = f"M {name} = 3; M DO K = l, 6; M T1 = T1 + K*{name}; M END DO"
     repaired = repaired_logic(cards)
-    assert (len(repaired.doubts), repaired.changes) == (1, ())
+    assert (len(repaired.flagged), repaired.changes) == (1, ())
     assert "DO K = 1, 6" in str(repaired.diagnostics[0])
     assert not repaired_logic(cards.lower().replace("m ", "M ").replace("i", "l")).diagnostics
 

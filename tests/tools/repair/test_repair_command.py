@@ -35,7 +35,7 @@ def test_one_reading_is_restored(card, damaged):
     result = repaired(card, damaged)
     assert result.source.text == CLEAN
     assert len(result.changes) == 1
-    assert not result.doubts
+    assert not result.flagged
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_one_reading_is_restored(card, damaged):
 def test_several_readings_are_listed(card, damaged, reading):
     result = repaired(card, damaged)
     assert not result.changes
-    assert reading in result.doubts[0].readings
+    assert reading in result.flagged[0].readings
 
 
 def test_a_marked_deck_runs_only_once_the_mark_is_gone(cli):
@@ -84,7 +84,7 @@ def test_run_points_to_repair_only_if_it_would_help(cli):
 
 
 def test_a_card_with_endless_readings_is_given_up():
-    assert "too many" in repaired("5,20,30,1.25", "1." * 400).doubts[0].reason
+    assert "too many" in repaired("5,20,30,1.25", "1." * 400).flagged[0].reason
 
 
 def test_the_hollow_cylinder_scan(cli, reference_dir):

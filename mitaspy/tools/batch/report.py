@@ -9,10 +9,10 @@ _SHOWN = ("path", "status", "warnings", "nodes", "seconds", "audit", "compare", 
 _WIDEST = 50
 
 
-def overview(batch: Batch, width: int | None = None) -> list[str]:
+def batch_report(batch: Batch, width: int | None = None) -> list[str]:
     """`width` is that of the terminal, at which the titles are cut."""
     totals = batch.totals
-    sections = [_table(totals, width), _troubles(totals), _warnings(totals), _counts(batch)]
+    sections = [_table(totals, width), _failures(totals), _warnings(totals), _counts(batch)]
     return [line for section in sections if section for line in (*section, "")][:-1]
 
 
@@ -38,9 +38,9 @@ def _shortened(text: str, column: str) -> str:
     return f"...{text[3 - _WIDEST :]}" if column == "path" else text[:_WIDEST]
 
 
-def _troubles(totals: Totals) -> list[str]:
+def _failures(totals: Totals) -> list[str]:
     lines = []
-    for cause, count in sorted(totals.troubles.items(), key=lambda item: (-item[1], item[0])):
+    for cause, count in sorted(totals.failures.items(), key=lambda item: (-item[1], item[0])):
         examples = totals.examples[cause]
         lines += [f"{cause}: {counted(count, 'deck')}", *(f"  {example}" for example in examples)]
         lines += [f"  and {count - len(examples):,} more"] * (count > len(examples))
@@ -58,7 +58,7 @@ def _counts(batch: Batch) -> list[str]:
     if totals.verdicts:
         lines.append(", ".join(f"{verdict}: {count:,}" for verdict, count in sorted(totals.verdicts.items())))
     if batch.resumed:
-        lines.append(f"{batch.resumed:,} kept from the last run, with the same content and options")
+        lines.append(f"{batch.resumed:,} kept from the last batch, with the same content and options")
     if batch.skipped:
         lines.append(
             f"{counted(batch.skipped, 'other file')} skipped; --list-skipped or skipped.csv tells why"

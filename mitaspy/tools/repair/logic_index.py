@@ -20,7 +20,7 @@ from mitaspy.logic.parse.text import StatementText
 from mitaspy.logic.resolve.scope import REFERENCE
 from mitaspy.network.build import build_network
 from mitaspy.tools.repair.glyphs import Vocabulary, as_digits
-from mitaspy.tools.repair.sheet import MARK, Sheet
+from mitaspy.tools.repair.working_copy import MARK, WorkingCopy
 
 WORD = re.compile(r"[A-Za-z0-9_|]+")
 HIDDEN = "\0"  # stands for each character that is not to be repaired
@@ -46,7 +46,9 @@ def is_format(text: str) -> bool:
     return re.match(r"[^(=]*F[O0]RMAT *\(", text, re.IGNORECASE) is not None
 
 
-class Statement(NamedTuple):
+class ScannedStatement(NamedTuple):
+    """A logic statement as it stands on its cards."""
+
     block: Block
     lines: tuple[int, ...]
     text: str  # its cards, with a line end between them
@@ -66,23 +68,25 @@ def meaning(node: Any) -> Hashable:
     return (type(node).__name__, *map(meaning, node)) if isinstance(node, tuple | list) else repr(node)
 
 
-class Survey:
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        self.deck = read_deck(sheet.source(), Findings(), sheet.limits)
-        self.network = build_network(self.deck, Findings(), sheet.limits)
+class LogicIndex:
+    """An index of a deck's statements and names, with the compiler's errors."""
+
+    def __init__(self, copy: WorkingCopy) -> None:
+        self.copy = copy
+        self.deck = read_deck(copy.source(), Findings(), copy.limits)
+        self.network = build_network(self.deck, Findings(), copy.limits)
         blocks = self.deck.logic.values()
         self.size = sum(len(block.text) for block in blocks)
-        sheet.spend(3 * self.size)
+        copy.spend(3 * self.size)
         own = {name.upper() for block in blocks for name in _OWN_ROUTINE.findall(block.text)}
         routines = {*LIBRARY, *ROUTINES, *own}
-        self.parser = StatementParser(routines, set(self.network.arrays.numbers.tolist()), sheet.limits)
+        self.parser = StatementParser(routines, set(self.network.arrays.numbers.tolist()), copy.limits)
         self.reserved = Vocabulary([*routines, *KEYWORDS, *_MORE_KEYWORDS.split(), *INTRINSICS])
         self.controls = Vocabulary(CONTROL)
         self.statements = [statement for block in blocks for statement in self._statements(block)]
 
         findings = Findings()
-        program = compile_logic(self.deck, self.network, findings, sheet.limits)
+        program = compile_logic(self.deck, self.network, findings, copy.limits)
         found = [diagnostic for diagnostic in findings.sorted() if diagnostic.span]
         self.faulty = {d.span.line for d in found if d.span and d.severity == "error"}
         self.unset = {d.message.split()[0] for d in found if d.code == "never-set"}
@@ -99,8 +103,8 @@ class Survey:
                 self.declared.update(WORD.findall(code))
         self.variables = Vocabulary(w for w in self.uses if w[0].isalpha() and w not in self.reserved)
 
-    def _statements(self, block: Block) -> Iterator[Statement]:
-        for text in read_statements(block, self.parser.accepts, Findings(), self.sheet.limits):
+    def _statements(self, block: Block) -> Iterator[ScannedStatement]:
+        for text in read_statements(block, self.parser.accepts, Findings(), self.copy.limits):
             cards = [piece.card.card for piece in text.pieces]
             if cards[0].startswith(MARK):
                 continue
@@ -109,7 +113,9 @@ class Survey:
             starts = [start, *(piece.start for piece in rest)]
             code = "\n".join(" " * at + card[at:] for at, card in zip(starts, cards, strict=True))
             lines = tuple(piece.card.line for piece in text.pieces)
-            yield Statement(block, lines, "\n".join(cards), masked(code), first.translated, self._parse(text))
+            yield ScannedStatement(
+                block, lines, "\n".join(cards), masked(code), first.translated, self._parse(text)
+            )
 
     def _parse(self, text: StatementText) -> s.Statement | None:
         try:
@@ -117,7 +123,7 @@ class Survey:
             if isinstance(parsed, s.Format):
                 parse_format(parsed.text)
                 code = masked(f"FORMAT{parsed.text}")
-                if self.sheet.is_damaged and code.count("(") != code.count(")"):
+                if self.copy.is_damaged and code.count("(") != code.count(")"):
                     return None  # it reads only because text after the closing bracket is ignored
         except (DeckError, FormatError):
             return None
@@ -125,37 +131,37 @@ class Survey:
 
     def parse(self, block: Block, text: str) -> s.Statement | None:
         """What these cards are in the block, if they are one statement."""
-        self.sheet.spend(2 * len(text) + 20)
+        self.copy.spend(2 * len(text) + 20)
         alone = block._replace(text=text + "\n")
-        statements = read_statements(alone, self.parser.accepts, Findings(), self.sheet.limits)
+        statements = read_statements(alone, self.parser.accepts, Findings(), self.copy.limits)
         return self._parse(statements[0]) if len(statements) == 1 else None
 
-    def resolves(self, statement: Statement, text: str) -> bool:
+    def resolves(self, statement: ScannedStatement, text: str) -> bool:
         """Whether the compiler finds no fault in these cards, put in place of the statement."""
-        self.sheet.spend(self.size)
+        self.copy.spend(self.size)
         block = statement.block
         cards = block.text.split("\n")
         for line, card in zip(statement.lines, text.split("\n"), strict=True):
             cards[line - block.header.line - 1] = card
         logic = {**self.deck.logic, block.name: block._replace(text="\n".join(cards))}
         findings = Findings()
-        compile_logic(self.deck._replace(logic=logic), self.network, findings, self.sheet.limits)
+        compile_logic(self.deck._replace(logic=logic), self.network, findings, self.copy.limits)
         faults = (d for d in findings.sorted() if d.severity == "error" and d.code not in _ELSEWHERE)
         return not any(fault.span and fault.span.line in statement.lines for fault in faults)
 
-    def is_model(self, word: str, statement: Statement) -> bool:
+    def is_model(self, word: str, statement: ScannedStatement) -> bool:
         """Whether the word names a control constant, or one of the network's values, on this card."""
         if reference := REFERENCE.fullmatch(word.upper()):
             return statement.translated and self.network.address(reference[1], int(reference[2])) is not None
         return word in self.controls
 
-    def model_like(self, word: str, statement: Statement) -> list[str]:
+    def model_like(self, word: str, statement: ScannedStatement) -> list[str]:
         """The names of the model that the word may be a misreading of."""
         reference = as_digits(word)
         if reference != word.upper() and REFERENCE.fullmatch(reference):
             return [reference] if self.is_model(reference, statement) else []
         return self.controls.like(word) if statement.block.name != "SUBROUTINE" else []
 
-    def rewrite(self, statement: Statement, text: str, reasons: list[str]) -> None:
+    def rewrite(self, statement: ScannedStatement, text: str, reasons: list[str]) -> None:
         for line, card in zip(statement.lines, text.split("\n"), strict=True):
-            self.sheet.change(line, card, reasons)
+            self.copy.change(line, card, reasons)

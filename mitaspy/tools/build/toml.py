@@ -35,6 +35,8 @@ _SLIPS = (
 
 
 class Range(NamedTuple):
+    """A closed range of allowed values, and its description for messages."""
+
     low: float
     high: float
     words: str
@@ -50,7 +52,7 @@ NOT_NEGATIVE = Range(0.0, _LARGEST, "a number from 0 to 1e20")
 COUNT = Range(1, _LARGEST, "a whole number above zero")
 
 
-class Table:
+class TomlTable:
     """One table of a body. A faulty value is reported and read as None, so that reading goes on."""
 
     def __init__(
@@ -138,7 +140,7 @@ class Table:
             self._wrong(key, choices, did_you_mean(value, known) + more if isinstance(value, str) else "")
         return None
 
-    def table(self, key: str) -> "Table":
+    def table(self, key: str) -> "TomlTable":
         """An absent table is an empty one."""
         values = self.values.get(key, {})
         is_table = isinstance(values, Mapping) and all(isinstance(name, str) for name in values)
@@ -147,12 +149,12 @@ class Table:
             help = "" if self._path else f"head it with [{head}], in single brackets"
             self._wrong(key, "a table of keys and values", help)
         findings = self.findings if is_table else Findings()  # one fault is enough for one value
-        return Table(values if is_table else {}, findings, self._spans, (*self._path, key))
+        return TomlTable(values if is_table else {}, findings, self._spans, (*self._path, key))
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str) -> list["TomlTable"]:
         items = self.values.get(key, [])
         if isinstance(items, list | tuple) and all(isinstance(item, Mapping) for item in items):
-            return [Table(item, self.findings, self._spans, (key, at)) for at, item in enumerate(items)]
+            return [TomlTable(item, self.findings, self._spans, (key, at)) for at, item in enumerate(items)]
         self._wrong(key, "a list of tables", f"head each one with [[{key}]], in double brackets")
         return []
 
@@ -161,7 +163,7 @@ def _fits(value: object, allowed: Range) -> bool:
     return allowed.holds(value) and (allowed is not COUNT or isinstance(value, Integral))
 
 
-def read_document(path: Path, findings: Findings) -> Table:
+def read_document(path: Path, findings: Findings) -> TomlTable:
     name = str(path)
     try:
         with path.open("rb") as file:
@@ -175,7 +177,7 @@ def read_document(path: Path, findings: Findings) -> Table:
         values = tomllib.loads("\n".join(lines) + "\n")
     except (ValueError, RecursionError) as cause:
         raise _not_toml(name, lines, str(cause)) from None
-    return Table(values, findings, _locate(name, lines))
+    return TomlTable(values, findings, _locate(name, lines))
 
 
 def _decode(data: bytes) -> str:

@@ -17,7 +17,7 @@ from mitaspy.tools.compare.tables import read_table
 from mitaspy.tools.response import measure_response
 
 
-def add_extras(
+def add_analyses(
     job: Job, model: Model, settings: Settings, facts: Record, diagnostics: list[Diagnostic]
 ) -> None:
     """The run has completed, so a failure here is a warning and takes nothing from it."""

@@ -1,4 +1,4 @@
-"""Writes a deck in card columns, with its comments, and with marks where a person must decide."""
+"""Writes a deck in card columns, with its comments, and with marks where a card is undecided."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ from mitaspy.logic.library import LIBRARY
 from mitaspy.logic.parse.cards import read_statements
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import StatementText
-from mitaspy.tools.repair.sheet import MARK, MOST_READINGS, Doubt
+from mitaspy.tools.repair.working_copy import MARK, MOST_READINGS, UndecidedCard
 
 Cards = dict[int, list[str]]  # what is written for each line of the source
 
@@ -25,9 +25,9 @@ _MARK_CARD = f"{MARK} CORRECT THE NEXT CARD, THEN DELETE THIS ONE"
 
 
 def write_deck(
-    source: Source, limits: Limits, doubts: Iterable[Doubt] = (), queries: Iterable[Diagnostic] = ()
+    source: Source, limits: Limits, flagged: Iterable[UndecidedCard] = (), warnings: Iterable[Diagnostic] = ()
 ) -> str:
-    """The deck's text. It does not load while a doubt's mark is in it; a query is only a comment."""
+    """The deck's text. It does not load while a card is marked undecided; a warning is only a comment."""
     blocks = split_blocks(source, Findings())
     cards: Cards = {line: [card.rstrip()] for line, card in enumerate(source.lines, 1)}
     laid = _laid_out(source, blocks, limits)
@@ -36,13 +36,13 @@ def write_deck(
     if Source(source.name, text).text.rstrip() == text.rstrip():
         cards |= laid
     first = blocks[0].header.line if blocks else 1
-    known = " ".join(card[1:].strip() for card in source.lines if card[:1] == "C") if queries else ""
-    for query in queries:
-        remark = f"QUERY: {printable(query.message)}"
+    known = " ".join(card[1:].strip() for card in source.lines if card[:1] == "C") if warnings else ""
+    for warning in warnings:
+        remark = f"QUERY: {printable(warning.message)}"
         if remark not in known:
-            cards[(query.span and query.span.line) or first][:0] = writer.comment_cards(remark)
-    for doubt in doubts:
-        _mark(cards, doubt, source, blocks)
+            cards[(warning.span and warning.span.line) or first][:0] = writer.comment_cards(remark)
+    for flag in flagged:
+        _mark(cards, flag, source, blocks)
     return _joined(cards)
 
 
@@ -50,12 +50,12 @@ def _joined(cards: Cards) -> str:
     return "\n".join(card for written in cards.values() for card in written).rstrip("\n") + "\n"
 
 
-def _mark(cards: Cards, doubt: Doubt, source: Source, blocks: list[Block]) -> None:
-    line = min(doubt.span.line, len(source.lines))
+def _mark(cards: Cards, flag: UndecidedCard, source: Source, blocks: list[Block]) -> None:
+    line = min(flag.span.line, len(source.lines))
     if source.lines[line - 1].startswith(MARK) or source.lines[line - 2].startswith(MARK):
         return
-    remarks = writer.comment_cards(f"UNDECIDED: {printable(doubt.reason)}")
-    remarks += [f"C       READING: {printable(reading)[:500]}" for reading in doubt.readings[:MOST_READINGS]]
+    remarks = writer.comment_cards(f"UNDECIDED: {printable(flag.reason)}")
+    remarks += [f"C       READING: {printable(reading)[:500]}" for reading in flag.readings[:MOST_READINGS]]
     cards[line][:0] = [*remarks, _MARK_CARD]
     if blocks and line <= blocks[0].header.line:  # text before the deck is not read, and stops nothing
         cards[blocks[0].header.line].append(_MARK_CARD)

@@ -1,4 +1,4 @@
-"""The cards under repair, with what has been changed and what is left for a person."""
+"""The cards under repair, with what has been changed and what is undecided."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,7 +12,9 @@ MARK = "??????"  # no block can read a card that starts so
 MOST_READINGS = 8  # that are listed for one card
 
 
-class Change(NamedTuple):
+class CardChange(NamedTuple):
+    """A card that was repaired, with the reasons."""
+
     span: Span  # the card as scanned
     after: str
     reasons: tuple[str, ...]
@@ -23,7 +25,9 @@ class Change(NamedTuple):
         return Diagnostic("note", "repaired", "; ".join(self.reasons), self.span, help)
 
 
-class Doubt(NamedTuple):
+class UndecidedCard(NamedTuple):
+    """A damaged card with several readings, or none."""
+
     span: Span
     reason: str
     readings: tuple[str, ...] = ()
@@ -36,18 +40,18 @@ class Doubt(NamedTuple):
         return Diagnostic("error", "undecided-card", self.reason, self.span, help)
 
 
-class OutOfWork(Exception):
-    """The search has used up its allowance."""
+class SearchLimitReached(Exception):
+    """The signal that the search has used up its allowance of work."""
 
 
-class Sheet:
-    """Every card keeps its line, so that all that is said of it points into the scan."""
+class WorkingCopy:
+    """The cards under repair. Each keeps its line, so that diagnostics point into the scan."""
 
     def __init__(self, source: Source, limits: Limits, work: int) -> None:
         self.scan, self.limits, self._work = source, limits, work
         self.lines = list(source.lines)
         self.reasons: dict[int, list[str]] = {}
-        self.doubts: dict[int, Doubt] = {}
+        self.flagged: dict[int, UndecidedCard] = {}
         self.was_refused = False
 
     @property
@@ -59,7 +63,7 @@ class Sheet:
         """Work is counted in characters parsed, so that a result does not depend on the machine."""
         self._work -= work
         if self._work < 0:
-            raise OutOfWork
+            raise SearchLimitReached
 
     def source(self) -> Source:
         return Source(self.scan.name, "\n".join(self.lines)) if self.reasons else self.scan
@@ -72,12 +76,12 @@ class Sheet:
             self.lines[line - 1] = card
             self.reasons.setdefault(line, []).extend(reasons)
 
-    def doubt(self, line: int, reason: str, readings: Sequence[str] = (), advice: str = "") -> None:
+    def flag(self, line: int, reason: str, readings: Sequence[str] = (), advice: str = "") -> None:
         shown = tuple(" ".join(reading.split()) for reading in readings)
-        self.doubts.setdefault(line, Doubt(self.scan.span(line), reason, shown, advice))
+        self.flagged.setdefault(line, UndecidedCard(self.scan.span(line), reason, shown, advice))
 
-    def changes(self) -> tuple[Change, ...]:
+    def changes(self) -> tuple[CardChange, ...]:
         return tuple(
-            Change(self.scan.span(line), self.lines[line - 1], tuple(dict.fromkeys(reasons)))
+            CardChange(self.scan.span(line), self.lines[line - 1], tuple(dict.fromkeys(reasons)))
             for line, reasons in sorted(self.reasons.items())
         )

@@ -1,0 +1,42 @@
+"""The report of a comparison, as text and as JSON fields."""
+
+from collections import Counter
+from typing import Any
+
+from mitaspy.diagnostics import counted
+from mitaspy.tools.compare.comparison import Comparison
+
+
+def fields(comparison: Comparison) -> dict[str, Any]:
+    return {**comparison._asdict(), "largest": comparison.largest._asdict() if comparison.largest else None}
+
+
+def describe(comparison: Comparison) -> list[str]:
+    largest = comparison.largest
+    if largest is None:
+        return [f"{comparison.verdict}: {'; '.join(comparison.remarks)}"]
+    size = "" if largest.size is None else f" {largest.size:.4g},"
+    return [
+        f"{comparison.verdict}: the largest difference is{size} in {largest.where()}",
+        f"{comparison.beyond:,} of {counted(comparison.values, 'value')} beyond the tolerance of "
+        f"{largest.tolerance:.3g}, in {counted(comparison.rows, 'row')}",
+        *comparison.remarks,
+    ]
+
+
+def overall(decks: dict[str, Comparison]) -> tuple[Comparison, list[str]]:
+    """Lists each deck that does not agree, and ends with the largest difference of all."""
+    counts = Counter(each.verdict for each in decks.values())
+    lines = [f"{name}: {describe(each)[0]}" for name, each in decks.items() if each.verdict != "agrees"]
+    found = [(each.largest, name) for name, each in decks.items() if each.largest]
+    whole = Comparison("differs" if counts["differs"] else "agrees" if found else "nothing in common")
+    if found:
+        largest, name = max(found, key=lambda pair: float("inf") if pair[0].size is None else pair[0].size)
+        totals: dict[str, Any] = {
+            field: sum(getattr(each, field) for each in decks.values())
+            for field in ("values", "beyond", "rows")
+        }
+        whole = whole._replace(largest=largest._replace(column=f"{name}, {largest.column}"), **totals)
+    remark = ", ".join(f"{verdict}: {counted(count, 'deck')}" for verdict, count in sorted(counts.items()))
+    whole = whole._replace(remarks=(remark,))
+    return whole, [*lines, *[""] * bool(lines), *describe(whole)]
