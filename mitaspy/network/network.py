@@ -156,6 +156,10 @@ class Network(NamedTuple):
             return int(self.array_addresses[position])
         return self.layout[REGIONS[letter]].start + position
 
+    def array(self, address: int) -> slice:
+        """Where the values lie of the array whose length word is at `address`, at its length on input."""
+        return slice(address + 1, address + 1 + int(self.words[address]))
+
     def control(self, name: str) -> float:
         """The input value of a control constant."""
         return float(self.words[CONTROL[name]])

@@ -1,21 +1,11 @@
-"""Many look-ups at once, each in a table of its own. The arithmetic is that of `tables`, bit for bit."""
+"""Many look-ups at once, each in a table of its own. The arithmetic is that of `Table.at`, bit for bit."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
-from mitaspy.network.tables import Curve, Grid, Sheets, Words
-
-_Table = TypeVar("_Table")
-
-
-def _distinct(tables: Sequence[_Table]) -> tuple[list[_Table], IntArray]:
-    """Each table once, and the place of every look-up's among them."""
-    once = {id(table): table for table in tables}
-    places = {key: place for place, key in enumerate(once)}
-    return list(once.values()), np.array([places[id(table)] for table in tables])
+from mitaspy.network.tables import Table, Words
 
 
 def _keys(which: IntArray, x: FloatArray) -> np.ndarray:
@@ -26,7 +16,7 @@ def _keys(which: IntArray, x: FloatArray) -> np.ndarray:
 
 
 class _Axes:
-    """Laid end to end."""
+    """The axes of many tables, laid end to end."""
 
     def __init__(self, axes: Sequence[Words]) -> None:
         self.lengths = np.array([len(axis) for axis in axes])
@@ -47,46 +37,35 @@ def _between(low: FloatArray, high: FloatArray, part: FloatArray) -> FloatArray:
     return low + part * (high - low)
 
 
-class CurveStack:
-    def __init__(self, curves: Sequence[Curve]) -> None:
-        curves, self._which = _distinct(curves)
-        self._xs = _Axes([curve.xs for curve in curves])
-        self._ys = np.concatenate([curve.ys for curve in curves])
+class TableStack:
+    """Tables of one form, one for each look-up. Many look-ups may share one."""
 
-    def at(self, x: FloatArray) -> FloatArray:
-        below, above, part = self._xs.bracket(self._which, x)
-        return _between(self._ys[below], self._ys[above], part)
+    def __init__(self, tables: Sequence[Table]) -> None:
+        places: dict[Table, int] = {}
+        self._which = np.array([places.setdefault(table, len(places)) for table in tables])
+        tables = list(places)
+        if tables[0].sheets:
+            self._zs = _Axes([table.axes[0] for table in tables])
+            tables = [sheet for table in tables for sheet in table.sheets]
+        self._axes = [_Axes(axes) for axes in zip(*(table.axes for table in tables), strict=True)]
+        self._values = np.concatenate([row for table in tables for row in table.rows])
+        xs, heights = self._axes[0], [len(table.rows) for table in tables]
+        widths = xs.lengths.repeat(heights)
+        # For each row, what to add to the place of an x to find its value.
+        self._rows = widths.cumsum() - widths - xs.first.repeat(heights)
 
-
-class GridStack:
-    def __init__(self, grids: Sequence[Grid]) -> None:
-        grids, self._which = _distinct(grids)
-        self._xs, self._ys = _Axes([grid.xs for grid in grids]), _Axes([grid.ys for grid in grids])
-        self._values = np.concatenate([row for grid in grids for row in grid.rows])
-        widths = self._xs.lengths.repeat(self._ys.lengths)
-        # For each y, what to add to the place of an x to find their value.
-        self._rows = widths.cumsum() - widths - self._xs.first.repeat(self._ys.lengths)
-
-    def at(self, x: FloatArray, y: FloatArray) -> FloatArray:
-        return self.within(self._which, x, y)
-
-    def within(self, which: IntArray, x: FloatArray, y: FloatArray) -> FloatArray:
-        left, right, across = self._xs.bracket(which, x)
-        below, above, up = self._ys.bracket(which, y)
-        low, high = (
-            _between(self._values[row + left], self._values[row + right], across)
-            for row in (self._rows[below], self._rows[above])
-        )
-        return _between(low, high, up)
-
-
-class SheetStack:
-    def __init__(self, tables: Sequence[Sheets]) -> None:
-        tables, self._which = _distinct(tables)
-        self._zs = _Axes([table.zs for table in tables])
-        self._grids = GridStack([grid for table in tables for grid in table.grids])
-
-    def at(self, x: FloatArray, y: FloatArray, z: FloatArray) -> FloatArray:
+    def at(self, x: FloatArray, y: FloatArray | None = None, z: FloatArray | None = None) -> FloatArray:
+        if z is None:
+            return self._within(self._which, x, y)
         below, above, part = self._zs.bracket(self._which, z)
-        low = self._grids.within(below, x, y)
-        return np.where(part == 0, low, _between(low, self._grids.within(above, x, y), part))
+        low = self._within(below, x, y)
+        return np.where(part == 0, low, _between(low, self._within(above, x, y), part))
+
+    def _within(self, which: IntArray, x: FloatArray, y: FloatArray | None) -> FloatArray:
+        values, (left, right, across) = self._values, self._axes[0].bracket(which, x)
+        if y is None:
+            return _between(values[left], values[right], across)
+        below, above, up = self._axes[1].bracket(which, y)
+        rows = self._rows[below], self._rows[above]
+        low, high = (_between(values[row + left], values[row + right], across) for row in rows)
+        return _between(low, high, up)

@@ -6,7 +6,8 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.network.network import Network
+from mitaspy.network.network import Network, Term
+from mitaspy.network.tables import Table, unpack
 
 _SIGMA, _OFFSET = CONTROL["SIGMA"], CONTROL["TMPZRO"]
 
@@ -25,6 +26,7 @@ class State:
         self.capacitance = self.words[layout["CAP"]]
         self.conductance = self.words[layout["COND"]]
         self.constant_source = self.words[layout["BASE"]]
+        self._tables: dict[tuple[int, str], Table] = {}
 
     def __getitem__(self, constant: str) -> float:
         return self.word[CONTROL[constant]]
@@ -40,6 +42,12 @@ class State:
     def offset(self) -> float:
         """What to add to a temperature to make it absolute. Decks give it with either sign."""
         return abs(self.word[_OFFSET])
+
+    def table(self, term: Term) -> Table:
+        """A term's table, as a view of its array: logic may rewrite its values, but not its shape."""
+        if (key := (term.array, term.form)) not in self._tables:
+            self._tables[key] = unpack(self.words[self.network.array(term.array)], term.form)
+        return self._tables[key]
 
     def linearised(self) -> FloatArray:
         """Each link's heat flow per degree of difference, at the present temperatures."""

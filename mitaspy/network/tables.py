@@ -1,18 +1,137 @@
-"""Look-ups in a deck's arrays. Outside its range, a table holds its end value."""
+"""Tables: how a deck's arrays lay them out, and the look-ups in them."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TypeVar
 
-Words = Sequence[float]
+import numpy as np
+
+from mitaspy.arrays import FloatArray
+
+Words = Sequence[float] | FloatArray
+_X = TypeVar("_X", float, FloatArray)
 
 
 class TableError(ValueError):
-    """An array does not have the form that its use needs. The text follows "the array"."""
+    """An array that does not have the form that its use needs. The text follows "the array"."""
 
 
-def bracket(xs: Words, x: float) -> tuple[int, int, float]:
+class Table:
+    """A function given by an array: linear between its points and constant beyond them, or a polynomial.
+
+    A doublet has an x axis and one row of results, and a bivariate table a y axis too, with a row for each y.
+    A trivariate table has a z axis, and a bivariate sheet for each z. A polynomial has no axis, and its row
+    holds the coefficients. A table unpacked from a numpy array is a view, which follows changes to it.
+    """
+
+    def __init__(self, axes: Sequence[Words], rows: Sequence[Words], sheets: Sequence["Table"] = ()) -> None:
+        self.axes, self.rows, self.sheets = axes, rows, sheets
+
+    def at(self, x: float, y: float | None = None, z: float | None = None) -> float:
+        """The value at one point, which has as many coordinates as the table."""
+        if z is not None:
+            below, above, part = _bracket(self.axes[0], z)
+            low = self.sheets[below].at(x, y)
+            return low + part * (self.sheets[above].at(x, y) - low) if part else low
+        if not self.axes:
+            return polynomial(self.rows[0], x)
+        left, right, across = _bracket(self.axes[0], x)
+        if y is None:
+            row = self.rows[0]
+            return row[left] + across * (row[right] - row[left])
+        below, above, part = _bracket(self.axes[1], y)
+        row, next_row = self.rows[below], self.rows[above]
+        low = row[left] + across * (row[right] - row[left])
+        return low + part * (next_row[left] + across * (next_row[right] - next_row[left]) - low)
+
+    def at_each(self, x: FloatArray, y: float = 0.0) -> FloatArray:
+        """The values at many x, and in a bivariate table at one y."""
+        if len(self.axes) == 1:
+            return np.interp(x, self.axes[0], self.rows[0])
+        if not self.axes:
+            return polynomial(self.rows[0], x)
+        below, above, part = _bracket(self.axes[1], y)
+        row = self.rows[below]
+        return np.interp(x, self.axes[0], row + part * np.subtract(self.rows[above], row))
+
+    def parabolic(self, x: float) -> float:
+        """A doublet's value on the parabola through the points around x and their nearer neighbour."""
+        xs, ys = self.axes[0], self.rows[0]
+        below, above, _ = _bracket(xs, x)
+        near = [i for i in (below - 1, above + 1) if 0 <= i < len(xs) and xs[i] not in (xs[below], xs[above])]
+        if below == above or not near:
+            return self.at(x)
+        third = min(near, key=lambda i: abs(xs[i] - x))
+        slope = (ys[above] - ys[below]) / (xs[above] - xs[below])
+        curvature = ((ys[third] - ys[above]) / (xs[third] - xs[above]) - slope) / (xs[third] - xs[below])
+        return ys[below] + (x - xs[below]) * (slope + curvature * (x - xs[above]))
+
+    def intervals(self, *point: float) -> list[int]:
+        """The interval of each axis in which a look-up falls. Interval 0 lies before the first point."""
+        if not self.sheets:
+            return list(map(bisect_right, self.axes, point))
+        above = bisect_right(self.axes[0], point[2])
+        low, high = self.sheets[max(above - 1, 0)], self.sheets[min(above, len(self.sheets) - 1)]
+        return [above, *low.intervals(*point), *high.intervals(*point)]
+
+    def jumps(self, axis: int = 0) -> FloatArray:
+        """The points that an axis repeats, at which the value is discontinuous."""
+        points = np.asarray(self.axes[axis])
+        return points[np.flatnonzero(np.diff(points) == 0)]
+
+    def extrema(self) -> FloatArray:
+        """The x at which any row starts or stops rising or falling, the ends of its range included."""
+        trend = np.pad(np.sign(np.diff(np.array(self.rows))), ((0, 0), (1, 1)))
+        return np.asarray(self.axes[0])[np.flatnonzero(np.diff(trend).any(axis=0))]
+
+    def checked(self) -> "Table":
+        """The table itself, unless one of its axes falls."""
+        for axis in (axis for table in (self, *self.sheets) for axis in table.axes):
+            for a, b in pairwise(axis):
+                if b < a:
+                    raise TableError(f"must have its independent variable rising, but {b:g} follows {a:g}")
+        return self
+
+
+def unpack(words: Words, form: str) -> Table:
+    """The table in an array's values. The form "axis" is an axis alone; any other not named here, one row."""
+    if form == "doublet":
+        if not len(words) or len(words) % 2:
+            raise TableError(f"has {len(words)} values, which do not make x, y pairs")
+        return Table([words[::2]], [words[1::2]])
+    if form == "bivariate":
+        columns = words[0] if len(words) else 0
+        if not 1 <= columns < len(words) - 1 or columns % 1 or len(words) % (columns + 1):
+            raise TableError("is not a bivariate table: n, n values of x, then rows of y and n results")
+        return _sheet(words[1:], int(columns))
+    if form == "trivariate":
+        return _trivariate(words)
+    if not len(words):
+        raise TableError("is empty")
+    return Table([words], []) if form == "axis" else Table([], [words])
+
+
+def _sheet(words: Words, columns: int) -> Table:
+    rows = [words[at + 1 : at + 1 + columns] for at in range(columns, len(words), columns + 1)]
+    return Table([words[:columns], words[columns :: columns + 1]], rows)
+
+
+def _trivariate(words: Words) -> Table:
+    zs: list[float] = []
+    sheets, start = [], 0
+    while start < len(words) or not zs:
+        columns, rows = (words[start], words[start + 1]) if start + 2 < len(words) else (0, 0)
+        end = start + 3 + columns + rows * (columns + 1)
+        if min(columns, rows) < 1 or columns % 1 or rows % 1 or end > len(words):
+            raise TableError("is not a trivariate table: sheets of nx, ny, z, nx values of x, then ny rows")
+        zs.append(words[start + 2])
+        sheets.append(_sheet(words[start + 3 : int(end)], int(columns)))
+        start = int(end)
+    return Table([zs], [], sheets)
+
+
+def _bracket(xs: Words, x: float) -> tuple[int, int, float]:
     """The points on either side of x, and how far x lies from the first towards the second."""
     above = bisect_right(xs, x)
     if above == 0:
@@ -23,126 +142,17 @@ def bracket(xs: Words, x: float) -> tuple[int, int, float]:
     return above - 1, above, (x - low) / (xs[above] - low)
 
 
-def parabolic(xs: Words, ys: Words, x: float) -> float:
-    """Through the two points on either side of x and the nearer of their neighbours."""
-    below, above, _ = bracket(xs, x)
-    neighbours = [
-        i for i in (below - 1, above + 1) if 0 <= i < len(xs) and xs[i] not in (xs[below], xs[above])
-    ]
-    if below == above or not neighbours:
-        return Curve(xs, ys).at(x)
-    third = min(neighbours, key=lambda i: abs(xs[i] - x))
-    slope = (ys[above] - ys[below]) / (xs[above] - xs[below])
-    curvature = ((ys[third] - ys[above]) / (xs[third] - xs[above]) - slope) / (xs[third] - xs[below])
-    return ys[below] + (x - xs[below]) * (slope + curvature * (x - xs[above]))
-
-
-def polynomial(coefficients: Words, x: float) -> float:
-    result = 0.0
-    for coefficient in reversed(coefficients):
+def polynomial(coefficients: Words, x: _X) -> _X:
+    """The value by Horner's rule. The constant comes first."""
+    result = 0.0 * x
+    for coefficient in coefficients[::-1]:
         result = result * x + coefficient
     return result
 
 
-class Curve(NamedTuple):
-    xs: Words
-    ys: Words
-
-    def at(self, x: float) -> float:
-        xs, ys = self
-        below, above, part = bracket(xs, x)
-        return ys[below] + part * (ys[above] - ys[below])
-
-
-class Grid(NamedTuple):
-    xs: Words
-    ys: Words
-    rows: list[Words]  # of results, for each y
-
-    def at(self, x: float, y: float) -> float:
-        xs, ys, rows = self
-        left, right, across = bracket(xs, x)
-        below, above, up = bracket(ys, y)
-        low, high = rows[below], rows[above]
-        at_low = low[left] + across * (low[right] - low[left])
-        at_high = high[left] + across * (high[right] - high[left])
-        return at_low + up * (at_high - at_low)
-
-
-class Sheets(NamedTuple):
-    zs: Words
-    grids: list[Grid]
-
-    def at(self, x: float, y: float, z: float) -> float:
-        zs, grids = self
-        below, above, part = bracket(zs, z)
-        low = grids[below].at(x, y)
-        return low + part * (grids[above].at(x, y) - low) if part else low
-
-
-def doublet(words: Words) -> Curve:
-    """Unpacks x1, y1, x2, y2 …"""
-    if not len(words) or len(words) % 2:
-        raise TableError(f"has {len(words)} values, which do not make x, y pairs")
-    return Curve(words[::2], words[1::2])
-
-
-def _grid(xs: Words, rows: Words) -> Grid:
-    stride = len(xs) + 1
-    return Grid(xs, rows[::stride], [rows[at + 1 : at + stride] for at in range(0, len(rows), stride)])
-
-
-def bivariate(words: Words) -> Grid:
-    """Unpacks n, n values of x, then rows of y and n results."""
-    columns = words[0] if len(words) else 0
-    if not 1 <= columns < len(words) - 1 or columns % 1 or len(words) % (columns + 1):
-        raise TableError("is not a bivariate table: n, n values of x, then rows of y and n results")
-    return _grid(words[1 : int(columns) + 1], words[int(columns) + 1 :])
-
-
-def trivariate(words: Words) -> Sheets:
-    """Unpacks sheets of nx, ny, z, nx values of x, then ny rows."""
-    zs: list[float] = []
-    grids: list[Grid] = []
-    start = 0
-    while start < len(words) or not zs:
-        columns, rows = (words[start], words[start + 1]) if start + 2 < len(words) else (0, 0)
-        end = start + 3 + columns + rows * (columns + 1)
-        if min(columns, rows) < 1 or columns % 1 or rows % 1 or end > len(words):
-            raise TableError("is not a trivariate table: sheets of nx, ny, z, nx values of x, then ny rows")
-        first_row = start + 3 + int(columns)
-        zs.append(words[start + 2])
-        grids.append(_grid(words[start + 3 : first_row], words[first_row : int(end)]))
-        start = int(end)
-    return Sheets(zs, grids)
-
-
-def axes(words: Words, form: str) -> list[Words]:
-    """The independent variables of a table of the given form."""
-    if form == "doublet":
-        return [doublet(words)[0]]
-    if form == "bivariate":
-        return list(bivariate(words)[:2])
-    if form == "trivariate":
-        zs, grids = trivariate(words)
-        return [zs, *(axis for grid in grids for axis in grid[:2])]
-    if not len(words):
-        raise TableError("is empty")
-    return [words] if form == "axis" else []
-
-
-def check_table(words: Words, form: str) -> None:
-    for axis in axes(words, form):
-        for before, after in pairwise(axis):
-            if after < before:
-                raise TableError(
-                    f"must have its independent variable rising, but {after:g} follows {before:g}"
-                )
-
-
-def array_at(word: Words, address: int, end: int) -> Words:
-    """The values of the array whose length word is at `address`, in storage that stops at `end`."""
-    length = word[address]
+def array_at(words: FloatArray, address: int, end: int) -> FloatArray:
+    """A view of the array whose length word is at `address`, in storage that stops at `end`."""
+    length = float(words[address])
     if not 0 <= length < end - address or length % 1:
         raise TableError(f"must start with its length, and {length:g} cannot be that")
-    return word[address + 1 : address + 1 + int(length)]
+    return words[address + 1 : address + 1 + int(length)]

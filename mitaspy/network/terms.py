@@ -10,7 +10,7 @@ from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Findings
 from mitaspy.network.expand import Entries
 from mitaspy.network.network import Network, Numbering, Term, Varying
-from mitaspy.network.tables import TableError, check_table
+from mitaspy.network.tables import TableError, unpack
 
 _FORMS = {"SPV": "polynomial", "DPV": "polynomial", "BIV": "bivariate"}
 
@@ -111,7 +111,7 @@ class TermCollector:
         self._checked.add((address, form))
         words, arrays = self.network.words, self.network.arrays
         try:
-            check_table(words[address + 1 : address + 1 + int(words[address])].tolist(), form)
+            unpack(words[self.network.array(address)].tolist(), form).checked()
         except TableError as cause:
             position = int(self.network.array_addresses.searchsorted(address))
             span = self.source.span(int(arrays.lines[position]), 0)

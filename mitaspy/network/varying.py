@@ -6,7 +6,6 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.network import tables
 from mitaspy.network.network import Term, Varying
 from mitaspy.network.state import State
 
@@ -25,9 +24,10 @@ def conductor_updates(state: State) -> list[Callable[[], None]]:
     return [_update(varying, state) for varying in state.network.varying if varying.region == "COND"]
 
 
-def term_words(term: Term, state: State) -> FloatArray:
-    """A view of a term's array, which logic may rewrite during the run."""
-    return state.words[term.array + 1 : term.array + 1 + int(state.network.words[term.array])]
+def term_argument(term: Term, words: FloatArray) -> FloatArray:
+    """The x at which a term's table is now read, for each value that it sets."""
+    x = words.take(term.x)
+    return x if term.x_other is None else 0.5 * (x + words.take(term.x_other))
 
 
 def _update(varying: Varying, state: State) -> Callable[[], None]:
@@ -52,31 +52,11 @@ def _update(varying: Varying, state: State) -> Callable[[], None]:
 
 
 def _term(term: Term, state: State) -> Callable[[], FloatArray]:
-    words, x, x_other, scale, factor = state.words, term.x, term.x_other, term.scale, term.factor
-    look_up = _look_up(term, state)
+    words, word, scale, factor = state.words, state.word, term.scale, term.factor
+    table = None if term.form == "constant" else state.table(term)
 
     def value() -> FloatArray:
-        at = words.take(x) if x_other is None else 0.5 * (words.take(x) + words.take(x_other))
-        result = look_up(at) * scale
+        result = table.at_each(term_argument(term, words), word[_TIMEM]) * scale if table else scale
         return result if factor is None else result * words.take(factor)
 
     return value
-
-
-def _look_up(term: Term, state: State) -> Callable[[FloatArray], FloatArray]:
-    if term.form == "constant":
-        return np.ones_like
-    values = term_words(term, state)
-    if term.form == "polynomial":
-        return lambda x: np.asarray(np.polyval(values[::-1], x), np.float64)
-    if term.form == "doublet":
-        xs, ys = values[::2], values[1::2]
-        return lambda x: np.interp(x, xs, ys)
-    columns = int(values[0])
-    xs, rows = values[1 : columns + 1], values[columns + 1 :].reshape(-1, columns + 1)
-
-    def at_present_time(x: FloatArray) -> FloatArray:
-        below, above, part = tables.bracket(rows[:, 0].tolist(), state.word[_TIMEM])
-        return np.interp(x, xs, rows[below, 1:] + part * (rows[above, 1:] - rows[below, 1:]))
-
-    return at_present_time

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
+from mitaspy.network.graph import reachable, strong_components
 from mitaspy.solve.balance import HeatBalance
-from mitaspy.solve.linear.matrices import SMALL, add_up
+from mitaspy.solve.linear.matrices import add_up
 
 
 class FloatingNodes(NamedTuple):
-    """Nodes that nothing anchors, by their places in a balance."""
+    """The nodes that nothing ties to a known temperature, by their places in a balance."""
 
-    unconnected: IntArray  # those that feel no conductor
-    members: IntArray  # those in floating groups, which feel only each other
+    unconnected: IntArray  # those that no conductor acts on
+    members: IntArray  # those in floating groups, which depend only on each other
     group: IntArray  # of each member, counted from 0
     pins: IntArray  # one member of each group
 
@@ -27,7 +28,7 @@ def find_floating(balance: HeatBalance, anchored: BoolArray) -> FloatingNodes:
     if anchored.all():
         return FloatingNodes(*[np.zeros(0, np.intp)] * 4)
     rows, columns = _edges(balance, np.ones(len(balance.state.temperature), np.bool_))
-    labels = _strong_components(balance.size + 1, rows, columns)
+    labels = strong_components(balance.size + 1, rows, columns)
     is_open = np.zeros(balance.size + 1, np.bool_)
     is_open[labels[rows[labels[rows] != labels[columns]]]] = True
     labels = labels[:-1]
@@ -39,15 +40,10 @@ def find_floating(balance: HeatBalance, anchored: BoolArray) -> FloatingNodes:
 
 
 def find_unwarmed(balance: HeatBalance, warm: BoolArray) -> BoolArray:
-    """The nodes that feel no `warm` node, even through others. `warm` covers the whole network."""
-    size = balance.size
-    rows, columns = _edges(balance, warm)
-    sources = np.flatnonzero(warm[balance.first : balance.first + size])
-    # With an edge from the extra node to every other, its component is all that can reach it.
-    rows = np.concatenate([rows, sources, np.full(size, size)])
-    columns = np.concatenate([columns, np.full(len(sources), size), np.arange(size)])
-    labels = _strong_components(size + 1, rows, columns)
-    return np.asarray(labels[:-1] != labels[-1])
+    """The nodes that no path from a `warm` node reaches. `warm` covers the whole network."""
+    size, (rows, columns) = balance.size, _edges(balance, warm)
+    sources = np.append(np.flatnonzero(warm[balance.first : balance.first + size]), size)
+    return ~reachable(size + 1, columns, rows, sources)[:-1]
 
 
 def _edges(balance: HeatBalance, counts: BoolArray) -> tuple[IntArray, IntArray]:
@@ -56,17 +52,3 @@ def _edges(balance: HeatBalance, counts: BoolArray) -> tuple[IntArray, IntArray]
     columns[balance.inner] = balance.inner_column
     live = (balance.conductance != 0) & ((columns < balance.size) | counts[balance.other])
     return balance.row[live], columns[live]
-
-
-def _strong_components(size: int, rows: IntArray, columns: IntArray) -> IntArray:
-    if size > SMALL + 1:
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
-
-        graph = csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape=(size, size))
-        return np.asarray(connected_components(graph, connection="strong")[1], np.intp)
-    reaches = np.eye(size)
-    reaches[rows, columns] = 1.0
-    for _ in range(size.bit_length()):
-        reaches = np.minimum(reaches @ reaches, 1.0)
-    return np.asarray((reaches * reaches.T).argmax(axis=1))

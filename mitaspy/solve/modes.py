@@ -5,12 +5,12 @@ makes the slowest modes the largest, so that stiffness costs them no digits.
 """
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.network.graph import reachable, strong_components
 from mitaspy.solve.linear.matrices import SMALL, SingularError, factor
 
 _DENSE_MOST = 300
@@ -24,21 +24,10 @@ _NO_DECAY = 1e-6  # of the shift
 
 
 class Mode(NamedTuple):
+    """An eigenmode of the linearised network."""
+
     time_constant: float  # negative for a mode that grows
     period: float | None = None  # of one that oscillates
-
-
-def felt_by(node: int, rows: IntArray, columns: IntArray, size: int) -> IntArray:
-    """The node and all that it feels, even through others, where each row feels its column."""
-    order = np.argsort(rows, kind="stable")
-    starts, others = rows[order].searchsorted(np.arange(size + 1)).tolist(), columns[order].tolist()
-    found, waiting = {node}, [node]
-    while waiting:
-        here = waiting.pop()
-        new = set(others[starts[here] : starts[here + 1]]) - found
-        found |= new
-        waiting += new
-    return np.array(sorted(found))
 
 
 def slowest_modes(matrix: Any, mass: FloatArray, node: int, count: int, shift: float = 0.0) -> list[Mode]:
@@ -59,19 +48,14 @@ def slowest_modes(matrix: Any, mass: FloatArray, node: int, count: int, shift: f
     ]
 
 
-def _blocks(matrix: Any, node: int) -> Iterator[IntArray]:
-    """Groups whose nodes all feel each other. Taken together, like cells along a flow would have one
-    repeated eigenvalue, which rounding scatters into false oscillations."""
-    rows, columns = matrix.nonzero()
-    felt = felt_by(node, rows, columns, matrix.shape[0])
-    graph = matrix[felt][:, felt] != 0
-    if not (graph != graph.T).sum():
-        yield felt
-        return
-    from scipy.sparse.csgraph import connected_components
-
-    labels = connected_components(graph, connection="strong")[1]
-    yield from np.split(felt[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1])
+def _blocks(matrix: Any, node: int) -> list[IntArray]:
+    """The strong components on which the node depends. Taken together, like cells along a flow would have
+    one repeated eigenvalue, which rounding scatters into false oscillations."""
+    size, (rows, columns) = matrix.shape[0], matrix.nonzero()
+    labels = strong_components(size, rows, columns)
+    upstream = np.flatnonzero(reachable(size, rows, columns, [node]))
+    upstream = upstream[np.argsort(labels[upstream], kind="stable")]
+    return np.split(upstream, np.flatnonzero(np.diff(labels[upstream])) + 1)
 
 
 def _rates(matrix: Any, mass: FloatArray, probe: IntArray, shift: float) -> list[complex]:

@@ -50,15 +50,15 @@ def test_a_batch_agrees_with_scipy_and_makes_no_single_look_up(monkeypatch, name
         axes, values, _ = made[n % 7]
         held = [np.clip(x, axis[0], axis[-1]) for x, axis in zip(point, axes, strict=True)]
         expected.append(RegularGridInterpolator(axes, values)(held)[0])
-    monkeypatch.delattr(tables, "bracket")
+    monkeypatch.delattr(tables.Table, "at")
     arrays = [[n, *words, "END"] for n, (*_, words) in enumerate(made, 1)]
     assert run(arrays, cards) == pytest.approx(expected, rel=1e-13)
 
 
 def test_a_stack_repeats_single_look_ups_bit_for_bit_at_jumps_and_ends():
-    curves = [tables.Curve([0, 1, 1, 3], [5, 7, 9, 11.1]), tables.Curve([2], [4.0])] * 6
+    curves = [tables.Table([[0, 1, 1, 3]], [[5, 7, 9, 11.1]]), tables.Table([[2]], [[4.0]])] * 6
     for x in -np.inf, -1, 0, 0.3, 1, 2, 3, 7, np.inf:
-        at_once = stacks.CurveStack(curves).at(np.full(len(curves), float(x)))
+        at_once = stacks.TableStack(curves).at(np.full(len(curves), float(x)))
         assert at_once.tolist() == [curve.at(x) for curve in curves]
 
 

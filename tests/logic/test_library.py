@@ -46,9 +46,9 @@ def test_a_table_is_checked_once_however_often_it_is_read(monkeypatch, also):
     logic = f"DO I = 1, 50\nD1DEG1(1., A1, Y)\n{also}\nENDDO"
     model = mitaspy.loads(deck(TITLE="", ARRAY="1, 0.,1., 2.,3., END\n2, 0., END", EXECUTION=logic))
     checks = []
-    monkeypatch.setattr(tables, "check_table", lambda words, form: checks.append(form))
+    monkeypatch.setattr(tables.Table, "checked", lambda table: checks.append(table) or table)
     model.run()
-    assert checks == ["doublet"]
+    assert len(checks) == 1
 
 
 def test_trilinear_agrees_with_scipy():
@@ -63,7 +63,7 @@ def test_trilinear_agrees_with_scipy():
     theirs = RegularGridInterpolator((zs, ys, xs), values)
     for x, y, z in np.random.default_rng(2).random((100, 3)):
         held = [np.clip(value, axis[0], axis[-1]) for value, axis in ((z, zs), (y, ys), (x, xs))]
-        assert tables.trivariate(words).at(x, y, z) == pytest.approx(theirs(held)[0])
+        assert tables.unpack(words, "trivariate").at(x, y, z) == pytest.approx(theirs(held)[0])
 
 
 @pytest.mark.skipif("MITASPY_REFERENCE_DIR" not in os.environ, reason="needs the reference decks")

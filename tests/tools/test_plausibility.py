@@ -4,15 +4,11 @@ import itertools
 import random
 from pathlib import Path
 
-import numpy as np
 import pytest
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mitaspy.deck.source import Source
 from mitaspy.executor import load_model
 from mitaspy.limits import DEFAULT_LIMITS
-from mitaspy.tools.check.islands import components
 from mitaspy.tools.check.plausibility import review
 
 LANGUAGE = Path(__file__).parents[1] / "language"
@@ -192,14 +188,6 @@ def test_nodes_cut_off_from_every_boundary():
     insulated = ["1,70.,1.", "2,0.,1."], ["1,1,2,1."]
     assert codes(deck(*insulated), "note") == ["no-boundary"]
     assert codes(deck(*insulated, sources=["1,5."])) == ["no-boundary"]
-
-
-def test_components_agree_with_scipy():
-    chance = np.random.default_rng(4)
-    for edges in 0, 100, 300, 900:
-        a, b = chance.integers(500, size=(2, edges))
-        _, expected = connected_components(coo_array((np.ones(edges), (a, b)), (500, 500)), directed=False)
-        assert np.unique(components(500, a, b), return_inverse=True)[1].tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,16 @@
 """Table look-ups and polynomials."""
 
-from mitaspy.network.tables import Curve, Words, parabolic, polynomial
+from mitaspy.network.tables import Table, Words, polynomial
 
 from .base import LibraryError
 from .kinds import Array, Axis, Bivariate, Doublet, Period, Trivariate
 from .routine import routine
 
 
-def _paired(xs: Words, ys: Words, x: float) -> float:
-    if len(xs) != len(ys):
+def _paired(x_array: Table, ys: Words, x: float) -> float:
+    if len(xs := x_array.axes[0]) != len(ys):
         raise LibraryError(f"the x array has {len(xs)} values, but the y array has {len(ys)}")
-    return Curve(xs, ys).at(x)
+    return Table([xs], [ys]).at(x)
 
 
 @routine("conv", batches=True)
@@ -70,25 +70,25 @@ def d1m1wm(x1: float, x2: float, doublet: Doublet, factor: float) -> float:
 @routine("conv")
 def d1deg2(x: float, doublet: Doublet) -> float:
     """Parabolic look-up at x, through the points on either side and the nearer of their neighbours"""
-    return parabolic(*doublet, x)
+    return doublet.parabolic(x)
 
 
 @routine("conv")
 def d1d2wm(x: float, doublet: Doublet, factor: float) -> float:
     """Parabolic look-up at x, times the factor"""
-    return factor * parabolic(*doublet, x)
+    return factor * doublet.parabolic(x)
 
 
 @routine("conv")
 def d12cyl(period: Period, x: float, doublet: Doublet) -> float:
     """Parabolic look-up at x modulo the period"""
-    return parabolic(*doublet, x % period)
+    return doublet.parabolic(x % period)
 
 
 @routine("conv")
 def d12mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
     """Parabolic look-up at x modulo the period, times the factor"""
-    return factor * parabolic(*doublet, x % period)
+    return factor * doublet.parabolic(x % period)
 
 
 @routine("conv", batches=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.logic.formats import unpack_text
-from mitaspy.network import stacks, tables
 from mitaspy.network.network import Network
-from mitaspy.network.tables import TableError, Words
+from mitaspy.network.stacks import TableStack
+from mitaspy.network.tables import Table, TableError, Words, array_at, unpack
 
 from .base import Actual, Context, LibraryError, Operand
 
@@ -108,7 +108,7 @@ class Stored(Kind):
         return lambda: words[(address := locate()[0]) : address + 1]
 
 
-class Run(Stored):
+class WordRange(Stored):
     """The first of as many words as the routine's count, fetched as a view of all that may be reached."""
 
     needs = "the first of a run of words, such as A5+1 or T10"
@@ -118,16 +118,14 @@ class Run(Stored):
         return lambda: words[slice(*locate())]
 
 
-class Table(Stored):
+class ArrayKind(Stored):
     """An array that starts with its length, fetched checked and unpacked."""
 
     needs = "an array, such as A5"
 
-    def __init__(
-        self, form: str, unpack: Callable[[Words], Any] = tuple, stack: Callable[[list[Any]], Any] = tuple
-    ) -> None:
+    def __init__(self, form: str) -> None:
         super().__init__(used=True, set=False)
-        self.form, self._unpack, self._stack = form, unpack, stack
+        self.form = form
 
     def fault(self, actual: Actual, network: Network) -> str:
         address, arrays = actual.address, network.layout["ARRAY"]
@@ -137,10 +135,10 @@ class Table(Stored):
             return "" if actual.limit - address > 1 and actual.type == "integer" else f"must be {self.needs}"
         if address not in network.array_addresses:
             return ""  # a table inside an array, whose length logic may yet set
-        values = network.words[address + 1 : address + 1 + int(network.words[address])].tolist()
+        values = network.words[network.array(address)].tolist()
         try:
             if values[-2:] != [0, 0]:  # as SPACE leaves it, for logic to fill: checked when it is used
-                tables.check_table(values, self.form)
+                unpack(values, self.form).checked()
         except TableError as problem:
             return f"is {_array_name(network, address)}, which {problem}"
         return ""
@@ -156,13 +154,11 @@ class Table(Stored):
             if address in unchanging:
                 return unchanging[address]
             try:
-                length = len(tables.array_at(state.word, address, limit))
-                values = state.words[address + 1 : address + 1 + length]
-                context.spend(length * _COMPARING)
+                values = array_at(state.words, address, limit)
+                context.spend(len(values) * _COMPARING)
                 if (content := values.tobytes()) != last[0]:
-                    context.spend(length)
-                    tables.check_table(numbers := values.tolist(), self.form)
-                    last = content, self._unpack(numbers)
+                    context.spend(len(values))
+                    last = content, unpack(values.tolist(), self.form).checked()
             except TableError as problem:
                 raise LibraryError(f"{name}, {_array_name(state.network, address)}, {problem}") from None
             if fixed.start <= address < fixed.stop:
@@ -170,7 +166,7 @@ class Table(Stored):
             return last[1]
 
         def look_and_use_all() -> Any:
-            context.spend(len(values := look()))
+            context.spend(len(values := look().rows[0]))
             return values
 
         if self.form == "values":
@@ -182,7 +178,7 @@ class Table(Stored):
         return actual.address is not None and fixed.start <= actual.address < fixed.stop
 
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
-        return cache(lambda: self._stack([self.getter(each, context, name)() for each in operands]))
+        return cache(lambda: TableStack([self.getter(each, context, name)() for each in operands]))
 
 
 def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
@@ -191,6 +187,27 @@ def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
         return lambda: (address, limit)
     assert operand.locate, "the check lets only variables through"
     return operand.locate
+
+
+def interval_finder(kinds: Sequence[Kind], getters: Sequence[Getter]) -> Getter | None:
+    """For a look-up, a function that gives the interval of each axis in which it now falls.
+
+    Every look-up takes its coordinates before its table. A single coordinate may be given as a mean.
+    """
+    at, form = next(((i, k.form) for i, k in enumerate(kinds) if isinstance(k, ArrayKind)), (0, "values"))
+    before = list(zip(kinds[:at], getters, strict=False))
+    coordinates = [get for kind, get in before if kind is NUMBER]
+    period = next((get for kind, get in before if kind is PERIOD), None)
+
+    def intervals() -> Any:
+        found, point = getters[at](), [get() for get in coordinates]
+        if form in ("bivariate", "trivariate"):
+            return found.intervals(*point)
+        x = sum(point) / len(point)
+        cycles, x = divmod(x, period()) if period else (0, x)
+        return [int(cycles) * (len(found.axes[0]) + 1) + found.intervals(x)[0]]
+
+    return None if form == "values" else intervals
 
 
 def _array_name(network: Network, address: int) -> str:
@@ -209,10 +226,10 @@ Zero = Annotated[float, Restricted(lambda x: x == 0, "only 0 is supported, since
 Label = Annotated[str, Text()]
 Result = Annotated[FloatArray, RESULT]
 Variable = Annotated[FloatArray, Stored(used=True, set=True)]
-Vector = Annotated[FloatArray, Run(used=True, set=False)]
-Results = Annotated[FloatArray, Run(used=False, set=True)]
-Array = Annotated[Words, Table("values")]
-Axis = Annotated[Words, Table("axis")]
-Doublet = Annotated[tables.Curve, Table("doublet", tables.doublet, stacks.CurveStack)]
-Bivariate = Annotated[tables.Grid, Table("bivariate", tables.bivariate, stacks.GridStack)]
-Trivariate = Annotated[tables.Sheets, Table("trivariate", tables.trivariate, stacks.SheetStack)]
+Vector = Annotated[FloatArray, WordRange(used=True, set=False)]
+Results = Annotated[FloatArray, WordRange(used=False, set=True)]
+Array = Annotated[Words, ArrayKind("values")]
+Axis = Annotated[Table, ArrayKind("axis")]
+Doublet = Annotated[Table, ArrayKind("doublet")]
+Bivariate = Annotated[Table, ArrayKind("bivariate")]
+Trivariate = Annotated[Table, ArrayKind("trivariate")]

@@ -13,8 +13,7 @@ from mitaspy.diagnostics import Findings, Span, counted
 from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
-from .kinds import COUNT, NUMBER, RESULT, Getter, Kind, Run, locator
-from .pieces import piece_finder
+from .kinds import COUNT, NUMBER, RESULT, Getter, Kind, WordRange, interval_finder, locator
 
 Evidence = Literal["run", "seen", "conv"]
 
@@ -85,7 +84,7 @@ class LibraryRoutine:
             name, fault = self._name(parameter), parameter.kind.fault(actual, network)
             if parameter.kind is COUNT and isinstance(actual.constant, int | float):
                 count = actual.constant
-            if not fault and isinstance(parameter.kind, Run) and actual.address is not None:
+            if not fault and isinstance(parameter.kind, WordRange) and actual.address is not None:
                 fault = _too_short(count, actual.limit - actual.address)
                 if not fault and (doubt := _outside_values(actual.address, count, network)):
                     advice = "the values of an array run from A5+1 to A5+n, after its length in A5"
@@ -136,7 +135,9 @@ class LibraryRoutine:
     def pieces(self, operands: Sequence[Operand], context: Context) -> Getter | None:
         """For a look-up, gives the piece of the table that it would use, along each axis."""
         parameters = self._matched(len(operands)) or []
-        return piece_finder([each.kind for each in parameters], self._getters(parameters, operands, context))
+        return interval_finder(
+            [each.kind for each in parameters], self._getters(parameters, operands, context)
+        )
 
     def _getters(
         self, parameters: list[Parameter], operands: Sequence[Operand], context: Context
@@ -177,7 +178,7 @@ class LibraryRoutine:
     ) -> Getter:
         """For a function that sets its arguments itself: runs are cut to the count, and results checked."""
         kinds = [each.kind for each in parameters]
-        runs = [i for i, kind in enumerate(kinds) if isinstance(kind, Run)]
+        runs = [i for i, kind in enumerate(kinds) if isinstance(kind, WordRange)]
         results = [(i, _truncates(operands[i], context)) for i, kind in enumerate(kinds) if kind.set]
 
         def call() -> Any:

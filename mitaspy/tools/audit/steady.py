@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.network.graph import connected_components
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.nonlinear.newton import Equations
@@ -42,13 +43,8 @@ def _outer_flows(balance: HeatBalance) -> FloatArray:
     one_way, is_outer = ~(links.a_feels & links.b_feels)[balance.link], balance.other >= balance.size
     parts = [balance.source, flows[is_outer & ~one_way]]
     if one_way.any():
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
-
         joins = one_way & ~is_outer & (balance.conductance != 0)
-        ends = balance.row[joins], balance.other[joins]
-        graph = csr_array((np.ones(joins.sum(), np.bool_), ends), shape=(balance.size, balance.size))
-        stream = connected_components(graph, directed=False)[1]
+        stream = connected_components(balance.size, balance.row[joins], balance.other[joins])
         parts.append(np.bincount(stream[balance.row[one_way]], flows[one_way]))
     return np.concatenate(parts)
 

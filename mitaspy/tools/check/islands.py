@@ -6,22 +6,11 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray, IntArray
 from mitaspy.diagnostics import Diagnostic, Severity
+from mitaspy.network.graph import connected_components
 from mitaspy.tools.check.start import Start
 
 _OVERSIGHT = 2  # more unconnected nodes than this are parts kept for other cases
 _MOST_GROUPS = 5
-
-
-def components(size: int, a: IntArray, b: IntArray) -> IntArray:
-    """Labels each node with the lowest one that the edges join it to. Importing scipy would take longer."""
-    labels = np.arange(size)
-    while len(a):
-        np.minimum.at(labels, np.maximum(a, b), np.minimum(a, b))
-        while not np.array_equal(roots := labels[labels], labels):
-            labels = roots
-        apart = labels[a] != labels[b]
-        a, b = labels[a[apart]], labels[b[apart]]
-    return labels
 
 
 def cut_off_nodes(start: Start) -> Iterator[Diagnostic]:
@@ -29,7 +18,7 @@ def cut_off_nodes(start: Start) -> Iterator[Diagnostic]:
     if not len(links.a):
         return
     live = _may_conduct(start)[links.conductor]
-    labels = components(len(network.nodes), links.a[live], links.b[live])
+    labels = connected_components(len(network.nodes), links.a[live], links.b[live])
     anchored = np.zeros(len(labels), np.bool_)
     anchored[labels[network.free :]] = True
     anchored[labels[start.by_logic[network.layout["TEMP"]]]] = True

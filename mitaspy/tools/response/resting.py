@@ -8,10 +8,10 @@ from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.executor import Observer
 from mitaspy.executor.execution import call_routine
 from mitaspy.executor.run import EVERY_STEP, IN_ROUTINE, Run
+from mitaspy.network.graph import reachable
 from mitaspy.network.state import State
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
-from mitaspy.solve.modes import felt_by
 from mitaspy.solve.system import System
 
 _VALUES = frozenset(["TEMP", "SOURCE", "CAP", "COND", "BASE", "SIGMA", "TMPZRO", "FIXCON", "TIMEO", "TIMEN"])
@@ -27,7 +27,9 @@ class Rest(NamedTuple):
 
 def felt_nodes(balance: HeatBalance, node: int) -> IntArray:
     live = balance.conductance[balance.inner] != 0
-    return felt_by(node, balance.inner_row[live], balance.inner_column[live], balance.size)
+    return np.flatnonzero(
+        reachable(balance.size, balance.inner_row[live], balance.inner_column[live], [node])
+    )
 
 
 def resting_state(state: State, node: int) -> Rest:
