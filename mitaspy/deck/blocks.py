@@ -41,6 +41,8 @@ _REMARK = re.compile(r" *($|\$|REM\b(?! *=)|C+( [^=]*)?$)", re.IGNORECASE)
 
 
 class Block(NamedTuple):
+    """One BCD block of a deck."""
+
     name: str
     header: Span
     text: str  # the cards between the header and END, each with its line end

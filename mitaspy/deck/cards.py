@@ -27,7 +27,9 @@ class Value(NamedTuple):
     number: float
 
 
-class _Builder(Transformer[Token, Any]):
+class _CardBuilder(Transformer[Token, Any]):
+    """The Lark transformer that makes a card's values: a method to a rule."""
+
     def value(self, tokens: list[Token]) -> Value:
         numbers = [float(token.replace("D", "E")) for token in tokens[::2]]
         result = numbers[0]
@@ -54,7 +56,7 @@ class _Builder(Transformer[Token, Any]):
 
 @cache
 def _parser() -> Lark:
-    return load_grammar("data", _Builder())
+    return load_grammar("data", _CardBuilder())
 
 
 def parse_card(card: Span, rule: str, findings: Findings) -> Any:
@@ -66,15 +68,10 @@ def parse_card(card: Span, rule: str, findings: Findings) -> Any:
         columns = [column for column, character in enumerate(text) if character != " "]
         at_end = getattr(fault, "token", None) == "" or (fault.pos_in_stream or 0) >= len(columns)
         column = len(text.rstrip()) if at_end else columns[fault.pos_in_stream or 0]
-        cause = (
-            "it stops short"
-            if at_end
-            else f"`{text[column:].split(',')[0].strip()[:20] or ','}` is out of place"
-        )
-        where = card.part(column, column + 1)
-        raise DeckError(
-            error("bad-card", f"cannot read this card: {cause}", where, _EXAMPLES[rule])
-        ) from None
+        misplaced = text[column:].split(",")[0].strip()[:20] or ","
+        cause = "it stops short" if at_end else f"`{misplaced}` is out of place"
+        message, where = f"cannot read this card: {cause}", card.part(column, column + 1)
+        raise DeckError(error("bad-card", message, where, _EXAMPLES[rule])) from None
     if not all(math.isfinite(value.number) for value in _values_in(parsed)):
         raise DeckError(error("bad-value", "a value here is too large, or divides by zero", card))
     if gap := _BLANK_IN_NUMBER.search(text):

@@ -1,7 +1,7 @@
 """Reads the data blocks: NODE, SOURCE, CONDUCTOR, CONSTANTS and ARRAY."""
 
 import re
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ C_CONSTANT = re.compile(rf"({_C_NAMES}) *(=|[, ] *[-+.0-9]|[-+.0-9][.0-9])", re.
 
 
 class _Cursor:
-    """Walks over a block's cards, and lets the fast path take whole runs of them."""
+    """A place in a block's cards, from which the fast path may take many at once."""
 
     def __init__(self, block: Block, findings: Findings, limits: Limits) -> None:
         self.block, self.findings, self.limits = block, findings, limits
@@ -78,15 +78,9 @@ class _Cursor:
             return None
 
 
-class _Group(NamedTuple):
-    option: str
-    kinds: str
-    numbers: list[float]
-    line: int
-    field: int
-
-
 class _Card(NamedTuple):
+    """A parsed card of NODE, SOURCE or CONDUCTOR DATA, with its continuations."""
+
     span: Span
     option: str
     values: list[Value]
@@ -99,21 +93,17 @@ class _Card(NamedTuple):
 def read_network_block(block: Block, shapes: Shapes, findings: Findings, limits: Limits) -> list[Rows]:
     """NODE, SOURCE or CONDUCTOR DATA. A card that ends in mid-group goes on into the next."""
     cursor = _Cursor(block, findings, limits)
-    items: list[Rows | _Group] = []
+    items: list[Rows] = []
     unfinished: _Card | None = None
 
     def refuse(card: _Card) -> None:
-        message = (
-            f"these {len(card.values)} values do not fit a {card.option or 'plain'} card of {block.name}"
-        )
+        count, option = len(card.values), card.option or "plain"
+        message = f"these {count} values do not fit a {option} card of {block.name}"
         findings.error("bad-card", message, card.span, f"write {describe(card.option, shapes[card.option])}")
 
     while cursor.more():
-        if (
-            cursor.in_bulk
-            and not unfinished
-            and (run := bulk.read_rows(block.text, cursor.offset, cursor.line, shapes))
-        ):
+        in_bulk = cursor.in_bulk and not unfinished
+        if in_bulk and (run := bulk.read_rows(block.text, cursor.offset, cursor.line, shapes)):
             items.append(run[0])
             cursor.skip_to(run[1])
             continue
@@ -139,7 +129,7 @@ def read_network_block(block: Block, shapes: Shapes, findings: Findings, limits:
             items += _groups(card, ways[0])
     if unfinished:
         refuse(unfinished)
-    return _as_rows(items)
+    return _joined(items)
 
 
 def _next_network_card(cursor: _Cursor, shapes: Shapes) -> _Card | None:
@@ -164,27 +154,21 @@ def _next_network_card(cursor: _Cursor, shapes: Shapes) -> _Card | None:
     return _Card(span, *parsed)
 
 
-def _groups(card: _Card, ends: tuple[int, ...]) -> list[_Group]:
+def _groups(card: _Card, ends: tuple[int, ...]) -> list[Rows]:
     kinds = card.kinds.replace("i", "v").replace("r", "v")
-    numbers = [value.number for value in card.values]
+    numbers, line = np.array([[value.number for value in card.values]]), np.array([card.span.line])
     return [
-        _Group(card.option, kinds[start:end], numbers[start:end], card.span.line, start)
-        for start, end in zip((0, *ends), ends, strict=False)
+        Rows(card.option, kinds[start:end], numbers[:, start:end], line, np.array([start]))
+        for start, end in pairwise((0, *ends))
     ]
 
 
-def _as_rows(items: list[Rows | _Group]) -> list[Rows]:
+def _joined(items: list[Rows]) -> list[Rows]:
     """Joins neighbours of one shape, so that what follows works on arrays."""
-    rows = []
-    for (option, kinds), like in groupby(items, lambda item: (item.option, item.kinds)):
-        parts = [
-            (item.values, item.lines, item.fields)
-            if isinstance(item, Rows)
-            else ([item.numbers], [item.line], [item.field])
-            for item in like
-        ]
-        rows.append(Rows(option, kinds, *(np.concatenate(column) for column in zip(*parts, strict=True))))
-    return rows
+    return [
+        Rows(option, kinds, *map(np.concatenate, zip(*(item[2:] for item in like), strict=True)))
+        for (option, kinds), like in groupby(items, lambda item: (item.option, item.kinds))
+    ]
 
 
 def read_constants(block: Block, findings: Findings, limits: Limits) -> list[Setting]:
@@ -219,11 +203,8 @@ def read_arrays(block: Block, findings: Findings, limits: Limits) -> list[Array]
     cursor = _Cursor(block, findings, limits)
     reader = _ArrayReader(findings, limits)
     while cursor.more():
-        if (
-            cursor.in_bulk
-            and reader.takes_values
-            and (run := bulk.read_array_values(block.text, cursor.offset))
-        ):
+        in_bulk = cursor.in_bulk and reader.opened and not reader.after_space
+        if in_bulk and (run := bulk.read_array_values(block.text, cursor.offset)):
             reader.extend(run[0], block.header)
             cursor.skip_to(run[1])
         elif card := cursor.next_card():
@@ -239,7 +220,7 @@ def read_arrays(block: Block, findings: Findings, limits: Limits) -> list[Array]
 
 
 class _ArrayReader:
-    """Gathers arrays from a stream of values."""
+    """The reader of ARRAY DATA, which gathers arrays from a stream of values."""
 
     def __init__(self, findings: Findings, limits: Limits) -> None:
         self.findings, self.limits = findings, limits
@@ -248,10 +229,6 @@ class _ArrayReader:
         self.parts: list[FloatArray] = []
         self.after_space = False
         self.words = 0
-
-    @property
-    def takes_values(self) -> bool:
-        return self.opened is not None and not self.after_space
 
     def extend(self, values: FloatArray, card: Span) -> None:
         self.words += len(values)

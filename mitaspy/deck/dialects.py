@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 
 class Dialect(NamedTuple):
+    """The rules in which one program of the family differs from the others."""
+
     name: str
     relaxes: bool  # whether the program's own iteration for FWDBCK is known
     steady_outputs: int  # calls of OUTPUT CALLS in a steady routine, the one before it included

@@ -32,6 +32,8 @@ class Setting(NamedTuple):
 
 
 class Array(NamedTuple):
+    """One array of ARRAY DATA."""
+
     number: int
     values: FloatArray
     span: Span
@@ -48,12 +50,16 @@ class Data(NamedTuple):
 
 
 class ParameterRun(NamedTuple):
+    """A further case: the deck run again with some values changed."""
+
     from_input: bool  # INITIAL PARAMETERS, as against FINAL
     title: tuple[str, ...]
     changes: Data
 
 
 class Deck(NamedTuple):
+    """A whole deck. Its data blocks are parsed, and its logic blocks are still text."""
+
     source: Source
     dialect: Dialect
     title: tuple[str, ...]

@@ -31,7 +31,7 @@ class Program(NamedTuple):
     size: int  # of a run's words
     characters: int
     slots: int
-    routines: dict[str, ir.Routine]
+    routines: dict[str, ir.CompiledRoutine]
     initial: list[tuple[int, int, float | str]]  # address, count and value, from DATA
     effects: dict[str, Effects]
     assigned: frozenset[int]  # the model's words that logic sets by name

@@ -11,6 +11,8 @@ _MANY = 10_000
 
 
 class Intrinsic(NamedTuple):
+    """An intrinsic function, with the type and number of its arguments."""
+
     function: Callable[..., Any]
     result: Type | None  # None: real if any argument is, otherwise integer
     takes: Literal["number", "character"] = "number"

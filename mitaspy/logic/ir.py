@@ -35,6 +35,8 @@ class Place(NamedTuple):
 
 
 class Substring(NamedTuple):
+    """Part of a character variable."""
+
     type: Type
     place: Place
     first: "Expression | None"
@@ -42,7 +44,7 @@ class Substring(NamedTuple):
 
 
 class Binary(NamedTuple):
-    """`operator` is a key of operators.BINARY."""
+    """An operation on two values. `operator` is a key of operators.BINARY."""
 
     type: Type
     operator: str
@@ -60,7 +62,7 @@ class Apply(NamedTuple):
 
 
 class Argument(NamedTuple):
-    """`values` are first stored from `place` on. A character value needs no place."""
+    """An actual argument. `values` are first stored from `place` on; a character value needs no place."""
 
     place: Place | Substring | None
     values: "tuple[Expression, ...]" = ()
@@ -86,11 +88,15 @@ class Whole(NamedTuple):
 
 
 class Assign(NamedTuple):
+    """An assignment."""
+
     target: Place | Substring | Whole
     value: Expression
 
 
 class CallLibrary(NamedTuple):
+    """A call of a library routine."""
+
     routine: LibraryRoutine
     arguments: tuple[tuple[Actual, Expression], ...]
 
@@ -103,19 +109,25 @@ class LookUps(NamedTuple):
 
 
 class CallSolver(NamedTuple):
+    """A call of a solution routine."""
+
     routine: str
 
 
 class Halt(NamedTuple):
-    """STOP."""
+    """A STOP statement."""
 
 
 class Item(NamedTuple):
+    """One item of an input or output list."""
+
     value: Expression | Whole
     name: str = ""
 
 
 class ItemLoop(NamedTuple):
+    """An implied DO loop in an input or output list."""
+
     items: "tuple[Item | ItemLoop, ...]"
     variable: Place
     first: Expression
@@ -124,6 +136,8 @@ class ItemLoop(NamedTuple):
 
 
 class Transfer(NamedTuple):
+    """A READ, a WRITE, or a statement that works on a file."""
+
     verb: str
     unit: Expression | Whole  # a unit's number, or the characters of an internal file
     format: Format | Expression | Whole | None  # None is list-directed
@@ -139,6 +153,8 @@ class Transfer(NamedTuple):
 
 
 class When(NamedTuple):
+    """An action taken only if a condition holds."""
+
     condition: Expression
     action: "Action"
 
@@ -151,18 +167,22 @@ class Label:
 
 
 class Jump(NamedTuple):
-    """Goes to `targets[selector]`; on to the next instruction if there is none such."""
+    """A jump to `targets[selector]`, or to the next instruction if there is none such."""
 
     targets: tuple[Label | None, ...]
     selector: Expression | None = None
 
 
 class Instruction(NamedTuple):
+    """An operation and the card that it came from."""
+
     operation: Action | Jump | Label
     span: Span
 
 
-class Routine(NamedTuple):
+class CompiledRoutine(NamedTuple):
+    """The instructions of a logic block, or of a user's routine."""
+
     name: str
     slots: tuple[int, ...]  # of its dummy arguments
     result: Place | None

@@ -9,7 +9,7 @@ from mitaspy.deck.cards import LARGEST_INTEGER
 
 
 class Fault(Exception):
-    """Logic cannot go on. Whoever runs the statement adds its card."""
+    """An error that stops the logic. Whoever runs the statement adds its card."""
 
     def __init__(self, message: str, code: str = "logic-fault", help: str = "") -> None:
         super().__init__(message)

@@ -12,7 +12,7 @@ from mitaspy.diagnostics import Findings
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand
 from mitaspy.network.network import Layout, Links, Network, Numbering
-from mitaspy.network.terms import Argument, TermCollector, resolve
+from mitaspy.network.terms import Abscissa, TermCollector, resolve
 
 _DIFFUSION, _ARITHMETIC, _BOUNDARY = range(3)
 
@@ -20,14 +20,16 @@ _DIFFUSION, _ARITHMETIC, _BOUNDARY = range(3)
 def build_network(deck: Deck, findings: Findings, limits: Limits) -> Network:
     """The deck's network. If `findings` gains errors, it serves only to look for more."""
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # reported by card instead
-        return _Builder(deck, findings, limits).build()
+        return _NetworkBuilder(deck, findings, limits).build()
 
 
 def _join(parts: Iterable[Any], kind: Any = np.intp) -> Any:
     return np.concatenate([np.zeros(0, kind), *parts]).astype(kind, copy=False)
 
 
-class _Builder:
+class _NetworkBuilder:
+    """The builder of one deck's network, from its expanded cards."""
+
     def __init__(self, deck: Deck, findings: Findings, limits: Limits) -> None:
         self.data, self.source, self.findings = deck.data, deck.source, findings
         self.nodes = expand(deck.data.nodes, "node", deck.source, findings, limits)
@@ -122,11 +124,8 @@ class _Builder:
         return list(latest.values())
 
     def _store_constants(self, network: Network, settings: list[Setting]) -> None:
-        words = network.words
-        for name, value in [
-            *DEFAULTS.items(),
-            *((s.name, s.value) for s in settings if isinstance(s.name, str)),
-        ]:
+        words, control = network.words, [(s.name, s.value) for s in settings if isinstance(s.name, str)]
+        for name, value in [*DEFAULTS.items(), *control]:
             words[CONTROL[name]] = value
         words[network.layout["KONST"]] = [s.value for s in settings if isinstance(s.name, int)]
         words[network.layout["DIMENS"]][:3] = network.diffusion, network.free, len(network.nodes)
@@ -154,9 +153,9 @@ class _Builder:
             if entries.option == "SIT":  # its last value is not a factor
                 tail = np.column_stack([entries.tail[:, :2], np.ones(len(positions))])
                 unscaled = entries._replace(tail=tail, rows=entries.rows._replace(kinds="vvav"))
-                terms.add(unscaled, "TEMP", positions, [Argument(np.full(len(positions), CONTROL["TIMEN"]))])
+                terms.add(unscaled, "TEMP", positions, [Abscissa(np.full(len(positions), CONTROL["TIMEN"]))])
             else:
-                own = Argument(positions + network.layout["TEMP"].start)
+                own = Abscissa(positions + network.layout["TEMP"].start)
                 terms.add(entries, "CAP", positions, [own, own] if len(entries.kinds) == 5 else [own])
 
     def _sources(self, network: Network, terms: TermCollector) -> None:
@@ -173,22 +172,20 @@ class _Builder:
             if entries.kinds == "v":
                 np.add.at(network.words[network.layout["BASE"]], positions, entries.tail[:, 0])
                 continue
-            time = Argument(np.full(len(positions), CONTROL["TIMEM"]))
-            own = Argument(positions + network.layout["TEMP"].start)
+            time = Abscissa(np.full(len(positions), CONTROL["TIMEM"]))
+            own = Abscissa(positions + network.layout["TEMP"].start)
             arguments = {"SIT": [time], "DIT": [time, time], "DTV": [time, own]}.get(entries.option, [own])
             terms.add(entries, "SOURCE", positions, arguments)
 
     def _ends(self, entries: Entries, nodes: Numbering) -> IntArray:
         """The positions of the nodes that each conductor joins, pair after pair."""
-        numbers = np.abs(entries.numbers)
+        numbers, user = np.abs(entries.numbers), "conductor {} joins"
         columns = [
-            resolve(
-                nodes, numbers[:, column], entries, column, self.source, self.findings, "conductor {} joins"
-            )
+            resolve(nodes, numbers[:, column], entries, column, self.source, self.findings, user)
             for column in range(1, numbers.shape[1])
         ]
         a, b = entries.numbers[:, 1::2], entries.numbers[:, 2::2]
-        message = "conductor {} has a minus on both nodes, so neither would feel it"
+        message = "conductor {} has a minus on both nodes, so it would act on neither"
         self._refuse(entries, ((a < 0) & (b < 0)).any(axis=1), 2, message, "mark only the upstream node")
         for entry in np.flatnonzero((np.abs(a) == np.abs(b)).any(axis=1))[:100]:
             message = f"conductor {numbers[entry, 0]} joins a node to itself, and so carries no heat"
@@ -200,10 +197,8 @@ class _Builder:
         for entries, ends in zip(self.conductors, all_ends, strict=True):
             pairs, signed = ends.shape[1] // 2, entries.numbers
             own = np.repeat(np.arange(len(ends)), pairs)
-            feels = signed[:, 1::2].ravel() >= 0, signed[:, 2::2].ravel() >= 0
-            parts.append(
-                (ends[:, 0::2].ravel(), ends[:, 1::2].ravel(), first + own, signed[own, 0] < 0, *feels)
-            )
+            a, b, acts_on = ends[:, 0::2].ravel(), ends[:, 1::2].ravel(), signed[:, 1:].reshape(-1, 2) >= 0
+            parts.append((a, b, first + own, signed[own, 0] < 0, *acts_on.T))
             first += len(ends)
         kinds = [np.intp] * 3 + [np.bool_] * 3
         return Links(*(_join((part[field] for part in parts), kind) for field, kind in enumerate(kinds)))
@@ -212,10 +207,8 @@ class _Builder:
         if entries.option or "k" in entries.kinds:
             return np.zeros(len(entries.row))
         values = entries.tail
-        conductance: FloatArray = (
-            values[:, 0] if len(entries.kinds) == 1 else values[:, :3].prod(axis=1) / values[:, 3]
-        )
-        conductance = conductance * factor
+        plain = values[:, 0] if len(entries.kinds) == 1 else values[:, :3].prod(axis=1) / values[:, 3]
+        conductance: FloatArray = plain * factor
         self._refuse(entries, ~np.isfinite(conductance), -1, "conductor {} is too large, or divides by zero")
         return conductance
 
@@ -227,15 +220,15 @@ class _Builder:
                 continue
             a, b = ends[:, :2].T + network.layout["TEMP"].start
             if not entries.option:
-                terms.add(entries, "COND", positions, [Argument(a)], scale=factor)
+                terms.add(entries, "COND", positions, [Abscissa(a)], scale=factor)
                 continue
             if factor != 1:
                 message = f"FAC {factor:g} is in force, but multiplies only plain values and not this table's"
                 self.findings.note("factor-not-applied", message, entries.span(self.source, 0, 0))
             if len(entries.kinds) == 4:
                 combine = np.where(entries.numbers[:, 0] < 0, "product", "series")
-                terms.add(entries, "COND", positions, [Argument(a), Argument(b)], combine)
+                terms.add(entries, "COND", positions, [Abscissa(a), Abscissa(b)], combine)
             else:
                 at_a = entries.tail[:, -1] < 0  # a negative factor asks for the first node's temperature
                 unsigned = entries._replace(tail=np.abs(entries.tail))
-                terms.add(unsigned, "COND", positions, [Argument(a, np.where(at_a, a, b))])
+                terms.add(unsigned, "COND", positions, [Abscissa(a, np.where(at_a, a, b))])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 import numpy as np
 
@@ -22,7 +22,9 @@ def unknown_reference(network: Network, letter: str, number: int, span: Span | N
     return error(_CODES.get(letter[-1], "unknown-node"), message, span, numbering.nearest(number))
 
 
-class _Collector:
+class _ChangeCollector:
+    """The new values so far, each checked against the network."""
+
     def __init__(self, network: Network, findings: Findings) -> None:
         self.network, self.findings = network, findings
         self.values: dict[int, float] = {}
@@ -61,7 +63,7 @@ def overrides_as_changes(
     overrides: Mapping[str, float], network: Network, set_by_logic: Container[int], findings: Findings
 ) -> Changes:
     """`set_by_logic` holds the addresses that the deck's logic assigns to."""
-    collector = _Collector(network, findings)
+    collector = _ChangeCollector(network, findings)
     for given, value in overrides.items():
         name, address = given.upper().replace(" ", ""), None
         if not math.isfinite(value):
@@ -91,16 +93,12 @@ def overrides_as_changes(
 
 
 def parameter_changes(data: Data, network: Network, source: Source, findings: Findings) -> Changes:
-    collector = _Collector(network, findings)
+    collector = _ChangeCollector(network, findings)
 
-    def groups(all_rows: list[Rows]) -> list[tuple[int, list[float], Span]]:
-        return [
-            (abs(int(values[0])), values[1:], source.span(line, field))
-            for rows in all_rows
-            for values, line, field in zip(
-                rows.values.tolist(), rows.lines.tolist(), rows.fields.tolist(), strict=True
-            )
-        ]
+    def groups(all_rows: list[Rows]) -> Iterator[tuple[int, list[float], Span]]:
+        for rows in all_rows:
+            for values, line, field in zip(rows.values.tolist(), rows.lines, rows.fields, strict=True):
+                yield abs(int(values[0])), values[1:], source.span(int(line), int(field))
 
     for number, (temperature, capacitance), span in groups(data.nodes):
         if collector.set("T", number, temperature, span) is not None:

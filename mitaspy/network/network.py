@@ -95,7 +95,7 @@ class Varying(NamedTuple):
 
 
 class Layout:
-    """Where the model's values lie in one run of words, which the solvers and the logic share."""
+    """The storage map: where each region lies among the words that the solvers and the logic share."""
 
     def __init__(self, nodes: int, conductors: int, constants: int, array_words: int) -> None:
         sizes = {
@@ -129,7 +129,7 @@ class Changes(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Nodes are stored diffusion, arithmetic, boundary; the first two kinds are the free nodes."""
+    """A thermal network. Its diffusion and arithmetic nodes, the free ones, precede the boundary nodes."""
 
     nodes: Numbering
     diffusion: int

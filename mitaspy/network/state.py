@@ -77,7 +77,7 @@ class State:
         return self.linearised() * (self.temperature[links.b] - self.temperature[links.a])
 
     def sum_at_nodes(self, at_a: FloatArray, at_b: FloatArray) -> FloatArray:
-        """Adds up a value per link at the nodes that feel the link."""
+        """Adds up a value per link at the nodes that the link acts on."""
         links, nodes = self.network.links, len(self.temperature)
         total = np.zeros(nodes)
         total += np.bincount(links.a, at_a * links.a_feels, nodes)

@@ -15,7 +15,7 @@ from mitaspy.network.tables import TableError, unpack
 _FORMS = {"SPV": "polynomial", "DPV": "polynomial", "BIV": "bivariate"}
 
 
-class Argument(NamedTuple):
+class Abscissa(NamedTuple):
     """The addresses at which a table is read: at x, or midway between x and `other`."""
 
     x: IntArray
@@ -45,6 +45,8 @@ def resolve(
 
 
 class TermCollector:
+    """The table terms of the cards so far, grouped so that like ones are evaluated together."""
+
     def __init__(self, network: Network, source: Source, findings: Findings) -> None:
         self.network, self.source, self.findings = network, source, findings
         self._like: dict[Any, list[Varying]] = defaultdict(list)
@@ -55,7 +57,7 @@ class TermCollector:
         entries: Entries,
         region: str,
         positions: IntArray,
-        arguments: list[Argument],
+        arguments: list[Abscissa],
         combine: Any = "sum",
         scale: float = 1.0,
     ) -> None:
@@ -101,9 +103,8 @@ class TermCollector:
         plain = entries.tail[:, column] if entries.kinds[column] == "v" else np.ones(len(entries.row))
         if entries.kinds[last] != "k":
             return plain * entries.tail[:, last], None
-        return plain, self._resolve(self.network.constants, entries, last) + self.network.layout[
-            "KONST"
-        ].start
+        start = self.network.layout["KONST"].start
+        return plain, start + self._resolve(self.network.constants, entries, last)
 
     def _check(self, address: int, form: str) -> None:
         if address < 0 or (address, form) in self._checked:

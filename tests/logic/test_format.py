@@ -7,7 +7,7 @@ from math import inf, nan
 import pytest
 from gfortran import needs_gfortran, run_fortran
 
-from mitaspy.logic.formats import FormatError, list_directed, list_reader, pack_text, parse_format
+from mitaspy.logic.formats import FormatError, ListReader, list_directed, pack_text, parse_format
 
 # A bar ends each record.
 WRITES = [
@@ -153,7 +153,7 @@ def read(text, records, kinds):
             raise EOFError
         return left.pop(0)
 
-    reader = list_reader(next_record) if text == "*" else parse_format(text).reader(next_record)
+    reader = ListReader(next_record) if text == "*" else parse_format(text).reader(next_record)
     values = [reader.read(kind, 3) for kind in kinds]
     reader.finish()
     return values, left

@@ -9,7 +9,7 @@ import struct
 
 from gfortran import needs_gfortran, run_fortran
 
-from mitaspy.logic.formats import FormatError, list_directed, list_reader, parse_format
+from mitaspy.logic.formats import FormatError, ListReader, list_directed, parse_format
 
 pytestmark = needs_gfortran
 
@@ -226,7 +226,7 @@ def read_all(text, kinds, records):
             raise EOFError
         return left.pop(0)
 
-    reader = list_reader(next_record) if text == "*" else parse_format(text).reader(next_record)
+    reader = ListReader(next_record) if text == "*" else parse_format(text).reader(next_record)
     try:
         values = [reader.read(KINDS[kind], TEXT_LENGTH) for kind in kinds]
         reader.finish()

@@ -3,16 +3,16 @@
 from .base import FormatError, Reader, Value
 from .format import Format, parse_format
 from .hollerith import pack_text, unpack_text
-from .list_input import list_reader
+from .list_input import ListReader
 from .list_output import list_directed
 
 __all__ = [
     "Format",
     "FormatError",
+    "ListReader",
     "Reader",
     "Value",
     "list_directed",
-    "list_reader",
     "pack_text",
     "parse_format",
     "unpack_text",

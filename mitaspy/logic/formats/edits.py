@@ -31,37 +31,34 @@ class Group(NamedTuple):
     items: "tuple[Edit | Group, ...]"
 
 
-class Layout(NamedTuple):
-    """A whole format."""
+class Specification(NamedTuple):
+    """A format specification: all that stands in its outer brackets."""
 
     items: tuple[Edit | Group, ...]
     reversion: tuple[Edit | Group, ...]  # the part used again while values remain
     end: int  # the offset of the closing bracket
 
 
-def edits_in_order(layout: Layout) -> Iterator[Edit]:
+def edits_in_order(specification: Specification) -> Iterator[Edit]:
     """Descriptors without end. The closing bracket acts as `:` and then `/`."""
-    stop = Edit(":", layout.end)
-    yield from _expand(layout.items)
+    stop = Edit(":", specification.end)
+    yield from _expand(specification.items)
     yield stop
-    if not _has_data(layout.reversion):
-        part = "the part of the format that repeats" if _has_data(layout.items) else "the format"
-        raise FormatError(f"values are left, but {part} has no data descriptor", layout.end)
-    new_record = Edit("/", layout.end)
+    if not _has_data(specification.reversion):
+        part = "the part of the format that repeats" if _has_data(specification.items) else "the format"
+        raise FormatError(f"values are left, but {part} has no data descriptor", specification.end)
+    new_record = Edit("/", specification.end)
     while True:
         yield new_record
-        yield from _expand(layout.reversion)
+        yield from _expand(specification.reversion)
         yield stop
 
 
 def idle_steps(items: tuple[Edit | Group, ...]) -> int:
     """About how many descriptors one pass obeys, apart from the repeats that values pay for."""
-    return sum(
-        1
-        if isinstance(item, Edit)
-        else idle_steps(item.items) * (1 if _has_data(item.items) else item.repeat)
-        for item in items
-    )
+    groups = [item for item in items if isinstance(item, Group)]
+    inner = sum(idle_steps(each.items) * (1 if _has_data(each.items) else each.repeat) for each in groups)
+    return len(items) - len(groups) + inner
 
 
 def runaway(edit: Edit) -> FormatError:

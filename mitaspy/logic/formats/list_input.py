@@ -5,21 +5,20 @@ from collections.abc import Callable, Iterator
 from itertools import repeat
 from typing import NamedTuple
 
-from .base import FormatError, Reader, RecordSource, Value, quoted
+from .base import FormatError, RecordSource, Value, quoted
 from .input_fields import parse_integer, parse_logical, parse_real
 
 
-def list_reader(next_record: Callable[[], str]) -> Reader:
-    """Start one `READ (unit, *)`. An EOFError from `next_record` passes through."""
-    return _ListReader(next_record)
-
-
 class _Constant(NamedTuple):
+    """One value of the input, as text."""
+
     text: str
     in_quotes: bool
 
 
-class _ListReader:
+class ListReader:
+    """One `READ (unit, *)`. An EOFError from `next_record` passes through."""
+
     def __init__(self, next_record: Callable[[], str]) -> None:
         self._source = RecordSource(next_record)
         self._record = ""

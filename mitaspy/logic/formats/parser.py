@@ -1,7 +1,7 @@
 """Format text to descriptors. Commas are optional throughout, as on the old compilers."""
 
 from .base import MAX_COUNT, MAX_DIGITS, MAX_NESTING, FormatError, quoted
-from .edits import DATA_CODES, Edit, Group, Layout
+from .edits import DATA_CODES, Edit, Group, Specification
 
 _DIGITS = frozenset("0123456789")
 _QUOTES = frozenset("'\"*")
@@ -13,21 +13,19 @@ _UNSUPPORTED = frozenset(
 )
 
 
-def parse_layout(text: str) -> Layout:
-    return _Parser(text).layout()
+class FormatParser:
+    """A recursive-descent parser of one format's text."""
 
-
-class _Parser:
     def __init__(self, text: str) -> None:
         self._text = text
         self._at = 0
         self._reversion_start = 0
 
-    def layout(self) -> Layout:
+    def specification(self) -> Specification:
         if not self._accept("("):
             raise FormatError("a format must start with an opening bracket", self._offset())
         items = self._items(depth=1, opening=self._at - 1)
-        return Layout(items, items[self._reversion_start :], self._at - 1)
+        return Specification(items, items[self._reversion_start :], self._at - 1)
 
     def _items(self, depth: int, opening: int) -> tuple[Edit | Group, ...]:
         """Everything up to and including the bracket that closes the one at `opening`."""

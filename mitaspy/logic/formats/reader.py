@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .base import FREE_STEPS, STEPS_PER_VALUE, FormatError, RecordSource, Value, quoted
-from .edits import DATA_CODES, Edit, Layout, edits_in_order, runaway
+from .edits import DATA_CODES, Edit, Specification, edits_in_order, runaway
 from .hollerith import WORD_LENGTH, pack_text
 from .input_fields import parse_integer, parse_logical, parse_real, without_blanks
 
@@ -11,8 +11,8 @@ from .input_fields import parse_integer, parse_logical, parse_real, without_blan
 class FormattedReader:
     """One formatted READ. A short record reads as if padded with blanks."""
 
-    def __init__(self, layout: Layout, next_record: Callable[[], str]) -> None:
-        self._edits = edits_in_order(layout)
+    def __init__(self, specification: Specification, next_record: Callable[[], str]) -> None:
+        self._edits = edits_in_order(specification)
         self._source = RecordSource(next_record)
         self._record = ""
         self._column = 0

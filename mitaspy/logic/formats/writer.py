@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from .base import FREE_STEPS, MAX_COUNT, STEPS_PER_VALUE, FormatError, Value, check_size, quoted
-from .edits import DATA_CODES, REAL_CODES, Edit, Layout, edits_in_order, runaway
+from .edits import DATA_CODES, REAL_CODES, Edit, Specification, edits_in_order, runaway
 from .hollerith import unpack_text
 from .real_fields import real_field
 
 
-def write_records(layout: Layout, values: Sequence[Value]) -> list[str]:
+def write_records(specification: Specification, values: Sequence[Value]) -> list[str]:
     page = _Page()
     done = steps = scale = 0
     total = len(values)
     plus = ""
-    for edit in edits_in_order(layout):
+    for edit in edits_in_order(specification):
         code = edit.code
         if code in DATA_CODES:
             if done == total:

@@ -10,7 +10,7 @@ from mitaspy.network.state import State
 
 
 class LibraryError(Exception):
-    """A call cannot be carried out. The caller points at the card."""
+    """An error in a library call. The caller points at the card."""
 
 
 class Actual(NamedTuple):

@@ -20,7 +20,7 @@ _COMPARING = 1 / 128  # the cost of seeing that a word is unchanged, against tha
 
 
 class Kind:
-    """A number. A fault is worded to follow the argument's name."""
+    """A kind of argument; this one is a number. A fault is worded to follow the argument's name."""
 
     used, set = True, False
 

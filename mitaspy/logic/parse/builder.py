@@ -1,5 +1,6 @@
 """Builds syntax as Lark reduces the rules of fortran.lark: a method to a rule."""
 
+from collections.abc import Callable
 from typing import Any
 
 from lark import Token, Transformer
@@ -24,9 +25,23 @@ def _label(token: Token | None) -> int | None:
     return None if token is None else int(token)
 
 
+def _node(kind: Callable[..., Any]) -> Callable[[Any, Parts], Any]:
+    """The method for a rule whose parts are a node's fields, in order."""
+    return lambda _, parts: kind(*parts)
+
+
 class Builder(Transformer[Token, Any]):
-    def assignment(self, parts: Parts) -> s.Assign:
-        return s.Assign(*parts)
+    """The Lark transformer that makes a statement's syntax."""
+
+    assignment = _node(s.Assign)
+    else_if = _node(s.ElseIf)
+    loop = _node(s.Loop)
+    implied_do = _node(s.ImpliedDo)
+    common_member = _node(s.Entity)
+    equivalence = _node(s.Equivalence)
+    external = _node(s.External)
+    substring = _node(s.Substring)
+    element = _node(s.Element)
 
     def condition(self, parts: Parts) -> Any:
         return parts[0]
@@ -39,9 +54,6 @@ class Builder(Transformer[Token, Any]):
 
     def stop(self, _: Parts) -> s.Keyword:
         return s.Keyword("STOP")
-
-    def else_if(self, parts: Parts) -> s.ElseIf:
-        return s.ElseIf(*parts)
 
     def go_to(self, parts: Parts) -> s.GoTo:
         return s.GoTo([int(parts[0])])
@@ -56,9 +68,6 @@ class Builder(Transformer[Token, Any]):
 
     def do_forever(self, parts: Parts) -> s.Do:
         return s.Do(_label(parts[0]), s.Constant("logical", 1.0))
-
-    def loop(self, parts: Parts) -> s.Loop:
-        return s.Loop(*parts)
 
     def transfer(self, parts: Parts) -> s.Transfer:
         verb, specifiers, items = str(parts[0]), parts[1], parts[2] or []
@@ -77,17 +86,13 @@ class Builder(Transformer[Token, Any]):
 
     bound = data_set = specifier
 
-    def implied_do(self, parts: Parts) -> s.ImpliedDo:
-        return s.ImpliedDo(*parts)
-
     def subroutine(self, parts: Parts) -> s.Header:
         return s.Header("SUBROUTINE", parts[0], parts[1] or [])
 
     def function(self, parts: Parts) -> s.Header:
         result, name, length, dummies = parts
-        return s.Header(
-            "FUNCTION", name, dummies, result._replace(length=length) if result and length else result
-        )
+        result = result._replace(length=length) if result and length else result
+        return s.Header("FUNCTION", name, dummies, result)
 
     def block_data(self, parts: Parts) -> s.Header:
         return s.Header("BLOCK DATA", parts[0] or s.Name("BLOCK DATA", 0), [])
@@ -110,18 +115,13 @@ class Builder(Transformer[Token, Any]):
     def attribute(self, parts: Parts) -> s.Entity:
         return s.Entity(s.Name(parts[0][1:], parts[0].start_pos + 1), parts[1])
 
-    def common_member(self, parts: Parts) -> s.Entity:
-        return s.Entity(*parts)
-
     def entity(self, parts: Parts) -> s.Entity:
         name, bounds, length, initial = parts
         if initial is None:
             return s.Entity(name, bounds, length)
         fills = not isinstance(initial, list)
-        values = [
-            v if isinstance(v, s.DataValue) else s.DataValue(None, v)
-            for v in ([initial] if fills else initial)
-        ]
+        given = [initial] if fills else initial
+        values = [value if isinstance(value, s.DataValue) else s.DataValue(None, value) for value in given]
         return s.Entity(name, bounds, length, values, fills)
 
     bounds = group = condition
@@ -138,11 +138,8 @@ class Builder(Transformer[Token, Any]):
                 members.append((block, part))
         return s.Common(members)
 
-    def equivalence(self, parts: Parts) -> s.Equivalence:
-        return s.Equivalence(*parts)
-
-    def data(self, parts: Parts) -> s.Data:
-        return s.Data(parts)
+    def data(self, parts: Parts) -> s.DataStatement:
+        return s.DataStatement(parts)
 
     def data_value(self, parts: Parts) -> s.DataValue:
         repeat, sign, value = parts
@@ -154,9 +151,6 @@ class Builder(Transformer[Token, Any]):
     def implicit_type(self, parts: Parts) -> Any:
         letters = (chr(code) for span in parts[2] for code in range(ord(span[0]), ord(span[-1]) + 1))
         return [(letter, self.type(parts[:2])) for letter in letters]
-
-    def external(self, parts: Parts) -> s.External:
-        return s.External(*parts)
 
     def chain(self, parts: Parts) -> s.Chain:
         operators = [_SPELLINGS.get(operator, str(operator)) for operator in parts[1::2]]
@@ -173,12 +167,6 @@ class Builder(Transformer[Token, Any]):
 
     def subscripted(self, parts: Parts) -> s.Subscripted:
         return s.Subscripted(parts[0], parts[1] or [])
-
-    def substring(self, parts: Parts) -> s.Substring:
-        return s.Substring(*parts)
-
-    def element(self, parts: Parts) -> s.Element:
-        return s.Element(*parts)
 
     def integer(self, parts: Parts) -> s.Constant:
         return s.Constant("integer", float(parts[0]))

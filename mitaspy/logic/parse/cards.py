@@ -44,6 +44,8 @@ def _code(text: str) -> str:
 
 
 class _Reader:
+    """The reader of one logic block, which gathers its cards into statements."""
+
     def __init__(
         self, block: Block, reads_as_statement: Callable[[StatementText], bool], findings: Findings
     ) -> None:

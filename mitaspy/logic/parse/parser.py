@@ -45,7 +45,7 @@ def _parser() -> Lark:
 
 
 class StatementParser:
-    """`routines` are the names that a card may call without CALL; `arrays` the deck's array numbers."""
+    """A parser of statements. `routines` may be called without CALL; `arrays` are the array numbers."""
 
     def __init__(self, routines: Container[str], arrays: Container[int], limits: Limits) -> None:
         self.routines, self.arrays, self.limits = routines, arrays, limits
@@ -63,7 +63,7 @@ class StatementParser:
             message = f"a statement may have {_LONGEST:,} characters at most"
             raise DeckError(error("limit", message, statement.card, "split it"))
         if found := _FORMAT.match(statement.pieces[0].text(False)):
-            return s.Format(statement.raw[found.end() :], found.end())
+            return s.FormatStatement(statement.raw[found.end() :], found.end())
         text = statement.text
         masked = _TEXT.sub(lambda found: "'" * len(found[0]), text)
         if "@" in masked:

@@ -17,11 +17,15 @@ _SUBROUTINE = re.compile(r"^[^C*\n]?[ \d]*SUBROUTINE *(\w+)", re.IGNORECASE | re
 
 
 class Line(NamedTuple):
+    """A statement's text and its syntax."""
+
     text: StatementText
     statement: s.Statement | None  # None if it could not be read
 
 
 class RoutineSyntax(NamedTuple):
+    """The statements of a logic block, or of a user's routine."""
+
     name: str
     header: s.Header | None  # None for a block
     span: Span

@@ -6,11 +6,15 @@ Type = Literal["integer", "real", "logical", "character"]
 
 
 class Constant(NamedTuple):
+    """A literal value."""
+
     type: Type
     value: float | str
 
 
 class Name(NamedTuple):
+    """An identifier."""
+
     text: str
     start: int  # in the statement's text
 
@@ -23,19 +27,23 @@ class Subscripted(NamedTuple):
 
 
 class Substring(NamedTuple):
+    """Part of a text, as in S(2:5)."""
+
     base: "Expression"
     first: "Expression | None"
     last: "Expression | None"
 
 
 class Element(NamedTuple):
-    """A5+2."""
+    """An element of a deck's array, as in A5+2."""
 
     array: Name
     subscript: "Expression"
 
 
 class Unary(NamedTuple):
+    """A sign, .NOT. or brackets, with the operand."""
+
     operator: str  # "()" for brackets, which make a variable into a value
     operand: "Expression"
 
@@ -52,6 +60,8 @@ Star = Literal["*"]
 
 
 class Loop(NamedTuple):
+    """The control of a counted loop, as in I=1,N,2."""
+
     variable: Name
     first: Expression
     last: Expression
@@ -59,6 +69,8 @@ class Loop(NamedTuple):
 
 
 class ImpliedDo(NamedTuple):
+    """An implied DO loop in a list of items."""
+
     items: list["Item"]
     loop: Loop
 
@@ -67,11 +79,15 @@ Item = Expression | ImpliedDo
 
 
 class Assign(NamedTuple):
+    """An assignment."""
+
     target: Expression
     value: Expression
 
 
 class Call(NamedTuple):
+    """A subroutine call, with or without the word CALL."""
+
     name: Name
     arguments: list[Expression]
 
@@ -83,21 +99,29 @@ class Keyword(NamedTuple):
 
 
 class If(NamedTuple):
+    """A logical IF, or the start of a block IF."""
+
     condition: Expression
     then: "Statement | None"  # None opens a block
 
 
 class ElseIf(NamedTuple):
+    """An ELSE IF statement."""
+
     condition: Expression
 
 
 class GoTo(NamedTuple):
+    """A plain or computed GO TO, or an arithmetic IF."""
+
     labels: list[int]
     selector: Expression | None = None
     by_sign: bool = False  # an arithmetic IF
 
 
 class Do(NamedTuple):
+    """A DO statement."""
+
     label: int | None
     control: Loop | Expression  # an expression is the condition of DO WHILE
 
@@ -110,17 +134,23 @@ class Transfer(NamedTuple):
     items: list[Item]
 
 
-class Format(NamedTuple):
+class FormatStatement(NamedTuple):
+    """A FORMAT statement, with its text still unparsed."""
+
     text: str
     start: int  # in the statement's raw text
 
 
 class TypeSpec(NamedTuple):
+    """A type and its length, as in CHARACTER*8."""
+
     type: Type
     length: Expression | Star | None
 
 
 class Header(NamedTuple):
+    """The first statement of a user's routine."""
+
     kind: Literal["SUBROUTINE", "FUNCTION", "BLOCK DATA"]
     name: Name
     dummies: list[Name]
@@ -128,6 +158,8 @@ class Header(NamedTuple):
 
 
 class DataValue(NamedTuple):
+    """An initial value and its repeat count, as in 3*0."""
+
     repeat: Expression | None
     value: Expression
 
@@ -136,6 +168,8 @@ Bounds = list[tuple[Expression | None, Expression | Star]]
 
 
 class Entity(NamedTuple):
+    """One name in a declaration, with what follows it."""
+
     name: Name
     bounds: Bounds | None = None
     length: Expression | Star | None = None
@@ -144,34 +178,48 @@ class Entity(NamedTuple):
 
 
 class Declare(NamedTuple):
+    """A type, DIMENSION or PARAMETER statement."""
+
     type: TypeSpec | None
     entities: list[Entity]
     attributes: list[Entity]
 
 
 class Common(NamedTuple):
+    """A COMMON statement: each member, with the name of its block."""
+
     members: list[tuple[str, Entity]]
 
 
 class Equivalence(NamedTuple):
+    """An EQUIVALENCE statement."""
+
     groups: list[list[Expression]]
 
 
-class Data(NamedTuple):
+class DataStatement(NamedTuple):
+    """A DATA statement: lists of variables, each with its values."""
+
     sets: list[tuple[list[Item], list[DataValue]]]
 
 
 class Implicit(NamedTuple):
+    """An IMPLICIT statement."""
+
     letters: list[tuple[str, TypeSpec]]  # empty for IMPLICIT NONE
 
 
 class External(NamedTuple):
+    """An EXTERNAL statement."""
+
     names: list[Name]
 
 
 class Use(NamedTuple):
-    """Lets a user routine see MODULE DATA."""
+    """A USE statement, which lets a user routine see MODULE DATA."""
 
 
-Declaration = Declare | Common | Equivalence | Data | Implicit | External | Use | Format | Header
+Declaration = (
+    Declare | Common | Equivalence | DataStatement | Implicit | External | Use | FormatStatement | Header
+)
 Statement = Assign | Call | Keyword | If | ElseIf | GoTo | Do | Transfer | Declaration

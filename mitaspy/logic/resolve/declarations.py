@@ -45,6 +45,8 @@ def declare(scope: Scope, module: Scope | None, patterns: Patterns) -> None:
 
 
 class _Declarer:
+    """The reader of one routine's declarations, which fills its scope."""
+
     def __init__(self, scope: Scope, module: Scope | None) -> None:
         self.scope, self.module = scope, module
         self.arrays: list[tuple[Symbol, StatementText]] = []
@@ -61,9 +63,8 @@ class _Declarer:
                 self.scope.externals.update(name.text for name in names)
             case s.Implicit(letters):
                 self.scope.needs_declarations |= not letters
-                self.scope.implicit |= {
-                    letter: (spec.type, _length(spec, resolver)) for letter, spec in letters
-                }
+                for letter, spec in letters:
+                    self.scope.implicit[letter] = spec.type, _length(spec, resolver)
                 for symbol in self.scope.symbols.values():
                     if not symbol.is_typed:
                         self.scope.type_implicitly(symbol)
@@ -122,9 +123,7 @@ class _Declarer:
             if len(entity.bounds) > _MOST_DIMENSIONS:
                 raise resolver.fault("bad-declaration", "an array has seven dimensions at most", entity.name)
             symbol.bounds = entity.bounds
-            symbol.dimensions = [
-                Dimension(ir.integer(1), None) for _ in entity.bounds
-            ]  # until they are known
+            symbol.dimensions = [Dimension(ir.integer(1), None)] * len(entity.bounds)  # until they are known
             self.arrays.append((symbol, resolver.text))
         return symbol
 

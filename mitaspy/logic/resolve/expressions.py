@@ -19,6 +19,8 @@ Variable = ir.Place | ir.Substring
 
 
 class Expressions(Names):
+    """The resolver of one statement's expressions."""
+
     def __init__(self, scope: Scope, text: StatementText) -> None:
         super().__init__(scope, text)
         self.bound: dict[str, int] = {}  # the variables of DATA's implied DO loops
@@ -81,11 +83,8 @@ class Expressions(Names):
 
     def _part_of_constant(self, constant: ir.Constant, *ends: s.Expression | None) -> ir.Expression:
         text = converted(constant, "character")
-        defaults = (1, len(str(constant.value)))
-        limits = (
-            self.typed(end, "integer") if end else ir.integer(n)
-            for end, n in zip(ends, defaults, strict=True)
-        )
+        pairs = zip(ends, (1, len(str(constant.value))), strict=True)
+        limits = (self.typed(end, "integer") if end else ir.integer(default) for end, default in pairs)
         return ir.Apply("character", "a substring", _substring, (text, *limits))
 
     def target(self, node: s.Expression, access: Access = "set") -> Variable:
@@ -128,9 +127,7 @@ class Expressions(Names):
         self, array: Symbol, name: s.Name, subscripts: list[s.Expression]
     ) -> tuple[Symbol, ir.Place] | None:
         """On a translated card, T(5000) is node 5000, and A(5+I) is element I of array 5."""
-        is_model = (
-            array.area is not None and array.area.is_model and array.area.block == REGIONS.get(name.text)
-        )
+        is_model = array.area and array.area.is_model and array.area.block == REGIONS.get(name.text)
         if not is_model or len(subscripts) != 1 or not self.text.is_translated(name.start):
             return None
         number = subscripts[0]
@@ -145,10 +142,8 @@ class Expressions(Names):
     def _element(self, array: Symbol, subscripts: list[s.Expression], node: Any) -> tuple[Symbol, ir.Place]:
         # Fortran IV let a subscript be left off the end, and took it as 1.
         if not 0 < len(subscripts) <= len(array.dimensions):
-            message = (
-                f"{array.name} takes {counted(len(array.dimensions), 'subscript')}, not {len(subscripts)}"
-            )
-            raise self.fault("bad-statement", message, node)
+            wanted = counted(len(array.dimensions), "subscript")
+            raise self.fault("bad-statement", f"{array.name} takes {wanted}, not {len(subscripts)}", node)
         index: ir.Expression | None = None
         for subscript, (lower, size) in reversed(list(zip(subscripts, array.dimensions, strict=False))):
             own = self.typed(subscript, "integer")

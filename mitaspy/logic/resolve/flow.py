@@ -11,12 +11,16 @@ from mitaspy.logic.resolve.values import apply, binary
 
 
 class _If(NamedTuple):
+    """A block IF that is still open."""
+
     span: Span
     otherwise: ir.Label | None  # None once ELSE has been met
     done: ir.Label
 
 
 class _Do(NamedTuple):
+    """A DO loop that is still open."""
+
     span: Span
     label: int | None
     again: ir.Label  # where CYCLE goes

@@ -13,20 +13,21 @@ from mitaspy.logic.resolve.values import NUMERIC, converted
 _MOST_PASSES = 300_000  # through the implied DO loops of all DATA statements
 
 
-def initialise(statement: s.Data | s.Declare, resolver: Expressions) -> None:
-    if isinstance(statement, s.Data):
+def initialise(statement: s.DataStatement | s.Declare, resolver: Expressions) -> None:
+    if isinstance(statement, s.DataStatement):
         for items, values in statement.sets:
-            _Filler(resolver).fill(items, values)
+            _Initialiser(resolver).fill(items, values)
     elif all(attribute.name.text != "PARAMETER" for attribute in statement.attributes):
         for entity in statement.entities:
             if given := entity.initial:
                 size = ir.integer(resolver.scope.symbols[entity.name.text].size)
-                _Filler(resolver).fill(
-                    [entity.name], [given[0]._replace(repeat=size)] if entity.fills else given
-                )
+                values = [given[0]._replace(repeat=size)] if entity.fills else given
+                _Initialiser(resolver).fill([entity.name], values)
 
 
-class _Filler:
+class _Initialiser:
+    """The resolver of a DATA list, which pairs its variables with their values."""
+
     def __init__(self, resolver: Expressions) -> None:
         self.resolver, self.storage = resolver, resolver.shared.storage
 
@@ -91,19 +92,16 @@ class _Filler:
         whole = resolver.whole(item, "set")
         target = whole.first if whole else resolver.target(item)
         place = target.place if isinstance(target, ir.Substring) else target
-        if place.address is None or (
-            place.type != "character" and place.low < resolver.shared.network.layout.size
-        ):
+        is_model = place.type != "character" and place.low < resolver.shared.network.layout.size
+        if place.address is None or is_model:
             message = (
                 "DATA can set only the routine's own variables, and COMMON blocks other than the model's"
             )
             raise resolver.fault("bad-declaration", message, item)
         first, last = 1, place.length or 1
         if isinstance(item, s.Substring):
-            first, last = (
-                resolver.count(item.first) if item.first else 1,
-                resolver.count(item.last) if item.last else last,
-            )
+            first = resolver.count(item.first) if item.first else 1
+            last = resolver.count(item.last) if item.last else last
         count = int(whole.size.value) if whole and isinstance(whole.size, ir.Constant) else 1
         if not 1 <= first <= last <= (place.length or 1) or place.address + count * last > place.limit:
             raise resolver.fault("bad-subscript", f"this lies outside the storage of {place.name}", item)

@@ -68,7 +68,7 @@ class Globals:
         self.network, self.dialect, self.findings, self.limits = network, dialect, findings, limits
         self.storage = Storage(network.layout, limits)
         self.signatures: dict[str, Signature] = {}
-        self.routines: dict[str, ir.Routine] = {}
+        self.routines: dict[str, ir.CompiledRoutine] = {}
         self.usage: dict[str, Usage] = {}
         self.model_symbols: dict[str, Symbol] = {}
         self.computed_with: dict[str, Span] = {}  # model symbols in expressions, where their type counts

@@ -42,10 +42,10 @@ class _Statements:
         self._adjustable_dimensions()
         for text, statement in lines:
             flow.span = text.card
-            if text.label and not isinstance(statement, s.Format):
+            if text.label and not isinstance(statement, s.FormatStatement):
                 flow.define(text.label)
             with resolving(self.scope, text) as resolver:
-                if isinstance(statement, s.Data | s.Declare):
+                if isinstance(statement, s.DataStatement | s.Declare):
                     initialise(statement, resolver)
                 elif statement and not isinstance(statement, s.Declaration):
                     self._executable(statement, resolver)
@@ -56,12 +56,12 @@ class _Statements:
         if signature and lines:
             self._add(signature, Names(self.scope, lines[0].text), code)
         else:
-            self.shared.routines[self.scope.name] = ir.Routine(self.scope.name, (), None, code)
+            self.shared.routines[self.scope.name] = ir.CompiledRoutine(self.scope.name, (), None, code)
 
     def _add(self, signature: Signature, names: Names, code: list[ir.Instruction]) -> None:
         slots = tuple(dummy.slot or 0 for dummy in signature.dummies)
         result = names.place(signature.result) if signature.result else None
-        self.shared.routines[signature.name] = ir.Routine(signature.name, slots, result, code)
+        self.shared.routines[signature.name] = ir.CompiledRoutine(signature.name, slots, result, code)
 
     def _labels_and_formats(self) -> None:
         findings = self.shared.findings
@@ -72,9 +72,9 @@ class _Statements:
                 findings.error("duplicate", message, text.card, f"it is on line {lines[text.label]} too")
             if statement is None and text.label:
                 self.formats[text.label] = None
-            elif isinstance(statement, s.Format) and not text.label:
+            elif isinstance(statement, s.FormatStatement) and not text.label:
                 findings.error("bad-format", "this FORMAT has no label", text.card)
-            elif isinstance(statement, s.Format) and text.label:
+            elif isinstance(statement, s.FormatStatement) and text.label:
                 self.formats[text.label] = None
                 try:
                     self.formats[text.label] = parse_format(statement.text)

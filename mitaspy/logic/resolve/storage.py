@@ -21,6 +21,8 @@ class Area:
 
 
 class Storage:
+    """The allocator of a program's words, characters and argument slots."""
+
     def __init__(self, layout: Layout, limits: Limits) -> None:
         self.limits, self.layout = limits, layout
         self.words, self.characters, self.slots = layout.size, TITLE_CHARACTERS, 0

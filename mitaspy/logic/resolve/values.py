@@ -14,7 +14,7 @@ _LOGICAL_OPERATORS = (".AND.", ".OR.", ".EQV.", ".NEQV.")
 
 
 class TypeClash(Exception):
-    """The text says which types do not go together."""
+    """An error of types that do not go together. The text says which."""
 
 
 def apply(type: ir.Type, name: str, function: Callable[..., Any], *arguments: ir.Expression) -> ir.Expression:

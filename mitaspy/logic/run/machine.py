@@ -31,7 +31,7 @@ def _halt() -> None:
 
 
 class Machine:
-    """`solve` runs a solution routine for the card that calls it. `check_time` may end a long run."""
+    """A program linked to one run. `solve` runs a solution routine; `check_time` may end a long run."""
 
     def __init__(
         self,

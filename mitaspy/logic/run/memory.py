@@ -11,6 +11,8 @@ _TITLE_CARD = 54
 
 
 class Memory:
+    """The words, characters and argument slots of one run."""
+
     def __init__(self, program: Program, state: State) -> None:
         self.words, self.word = state.words, state.word
         self.characters = [" "] * program.characters

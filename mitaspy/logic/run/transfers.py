@@ -7,18 +7,10 @@ from typing import Any
 
 from mitaspy.diagnostics import Span
 from mitaspy.logic import ir
-from mitaspy.logic.formats import (
-    Format,
-    FormatError,
-    Reader,
-    Value,
-    list_directed,
-    list_reader,
-    parse_format,
-    unpack_text,
-)
+from mitaspy.logic.formats import Format, FormatError, ListReader, Reader, Value, list_directed, parse_format
+from mitaspy.logic.formats.hollerith import unpack_text
 from mitaspy.logic.operators import Fault, trip_count
-from mitaspy.logic.run.values import Values
+from mitaspy.logic.run.values import Elements, Values
 from mitaspy.logic.run.watchdog import CHARACTER, PRINTED, TERM, TRANSFER, VALUE, Watchdog, terms
 from mitaspy.logic.units import UnitError, Units
 
@@ -52,6 +44,8 @@ def _as_value(type: ir.Type) -> Callable[[Any], Value]:
 
 
 class Transfers:
+    """The linker of input and output statements, which makes a closure of each."""
+
     def __init__(self, values: Values, units: Units, watchdog: Watchdog, written: dict[str, float]) -> None:
         self.values, self.units, self.watchdog, self.written = values, units, watchdog, written
         self.parse_format = lru_cache(maxsize=64)(parse_format)
@@ -70,16 +64,14 @@ class Transfers:
                 run()
             except EOFError:
                 if not node.catches_end:
-                    raise Fault(
-                        "READ went past the end of its input", "bad-transfer", "END= catches this"
-                    ) from None
+                    message = "READ went past the end of its input"
+                    raise Fault(message, "bad-transfer", "END= catches this") from None
                 outcome = _END_OF_FILE
             except (FormatError, UnitError) as cause:
-                if not node.catches_error or (isinstance(cause, UnitError) and not cause.catchable):
-                    details = (
-                        (cause.code, cause.help) if isinstance(cause, UnitError) else ("bad-transfer", "")
-                    )
-                    raise Fault(str(cause), *details) from None
+                if isinstance(cause, UnitError) and not (node.catches_error and cause.catchable):
+                    raise Fault(str(cause), cause.code, cause.help) from None
+                if not node.catches_error:
+                    raise Fault(str(cause), "bad-transfer") from None
                 outcome = _ERROR
             self.watchdog.spend(TRANSFER + PRINTED * (self.units.moved - before))
             if status:
@@ -149,9 +141,9 @@ class Transfers:
             written = _Written()
             for step in steps:
                 step(written)
-            layout = format()
-            self.watchdog.spend(VALUE * len(written.values) + (layout.steps if layout else 0))
-            records = layout.write(written.values) if layout else list_directed(written.values)
+            parsed = format()
+            self.watchdog.spend(VALUE * len(written.values) + (parsed.steps if parsed else 0))
+            records = parsed.write(written.values) if parsed else list_directed(written.values)
             self.watchdog.spend(len(records) + (CHARACTER * sum(map(len, records)) if store else 0))
             if store:
                 store(records)
@@ -194,9 +186,9 @@ class Transfers:
                     raise EOFError
                 return record
 
-            layout = format()
-            self.watchdog.spend(layout.steps if layout else 0)
-            reader = layout.reader(next_record) if layout else list_reader(next_record)
+            parsed = format()
+            self.watchdog.spend(parsed.steps if parsed else 0)
+            reader = parsed.reader(next_record) if parsed else ListReader(next_record)
             for step in steps:
                 step(reader)
             reader.finish()
@@ -207,11 +199,8 @@ class Transfers:
         if isinstance(item, ir.Item):
             return plain(item)
         steps = [self._step(inner, span, plain) for inner in item.items]
-        address, word, cost = (
-            self.values.address(item.variable),
-            self.values.memory.word,
-            1 + TERM * terms(item.items),
-        )
+        address, word = self.values.address(item.variable), self.values.memory.word
+        cost = 1 + TERM * terms(item.items)
         getters = [self.values.getter(node) for node in (item.first, item.last, item.step)]
 
         def loop(statement: Any) -> None:
@@ -266,12 +255,9 @@ class Transfers:
 
         return read
 
-    def _elements_of(
-        self, target: ir.Place | ir.Substring | ir.Whole
-    ) -> Callable[[], tuple[Any, range, int]]:
+    def _elements_of(self, target: ir.Place | ir.Substring | ir.Whole) -> Callable[[], Elements]:
         if isinstance(target, ir.Substring):
             locate = self.values.text(target)
             return lambda: ((found := locate())[0], range(found[1], found[1] + 1), found[2])
-        return self.values.elements(
-            target if isinstance(target, ir.Whole) else ir.Whole(target, ir.integer(1))
-        )
+        whole = target if isinstance(target, ir.Whole) else ir.Whole(target, ir.integer(1))
+        return self.values.elements(whole)

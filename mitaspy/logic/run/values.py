@@ -10,6 +10,7 @@ from mitaspy.logic.run.watchdog import CHARACTER, Watchdog
 
 Getter = Callable[[], Any]
 Text = tuple[list[str], int, int, int]  # a store of characters, an address in it, a length and a limit
+Elements = tuple[Any, range, int]  # a store, the addresses of an array's elements in it, and their length
 
 _LONGEST_NESTED = 50  # a longer chain of operators runs as a loop, so that it needs no deep stack
 
@@ -34,12 +35,13 @@ def _specialised(operator: str, a: Getter, b: Getter) -> Getter:
 
 
 def outside(place: ir.Place, position: int) -> Fault:
-    return Fault(
-        f"a subscript of {place.name} leads to its element {position}, outside its storage", "bad-subscript"
-    )
+    message = f"a subscript of {place.name} leads to its element {position}, outside its storage"
+    return Fault(message, "bad-subscript")
 
 
 class Values:
+    """The linker of expressions and places, which makes a closure of each."""
+
     def __init__(self, memory: Memory, watchdog: Watchdog, invoke: Callable[[ir.Invoke], Getter]) -> None:
         self.memory, self.watchdog, self.invoke = memory, watchdog, invoke
 
@@ -215,24 +217,21 @@ class Values:
         def locate() -> Text:
             store, start, length, limit = whole()
             low, high = int(first()), int(last()) if last else length
-            if low <= high and (
-                low < 1 or start + high > limit
-            ):  # as a subscript, it may run on in its array
+            if low > high:
+                return store, start, 0, limit
+            if low < 1 or start + high > limit:  # as a subscript, it may run on in its array
                 message = f"{node.place.name}({low}:{high}) lies outside its {length} characters"
                 raise Fault(message, "bad-subscript")
-            return (
-                (store, start + low - 1, high - low + 1, limit) if low <= high else (store, start, 0, limit)
-            )
+            return store, start + low - 1, high - low + 1, limit
 
         return locate
 
-    def elements(self, whole: ir.Whole) -> Callable[[], tuple[Any, range, int]]:
-        """The store of a whole array, the addresses of its elements, and their length."""
+    def elements(self, whole: ir.Whole) -> Callable[[], Elements]:
         place, count = whole.first, self.getter(whole.size)
         text = self.text(place) if place.type == "character" else None
         reference = self.reference(place)
 
-        def find() -> tuple[Any, range, int]:
+        def find() -> Elements:
             if text:
                 store, start, length, limit = text()
             else:

@@ -35,7 +35,7 @@ def terms(node: Any) -> int:
 
 
 class Watchdog:
-    """Counts the work of one run of a block, with the routines that it calls."""
+    """The count of the work in one run of a block, with the routines that it calls."""
 
     def __init__(self, limits: Limits, check_time: Callable[[], None]) -> None:
         self.limits, self.check_time = limits, check_time

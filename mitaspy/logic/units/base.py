@@ -10,6 +10,8 @@ PRINTER = 6
 
 
 class Printer(Protocol):
+    """The receiver of all that a run prints."""
+
     def record(self, text: str, names: Sequence[str]) -> None:
         """One record to a user unit. `names` are the items of the WRITE list."""
 
@@ -18,7 +20,7 @@ class Printer(Protocol):
 
 
 class UnitError(Exception):
-    """An input or output statement failed. ERR= and IOSTAT= may take it only if it is `catchable`."""
+    """A failure of input or output. ERR= and IOSTAT= may take it only if it is `catchable`."""
 
     def __init__(self, code: str, message: str, help: str = "", *, catchable: bool = False) -> None:
         super().__init__(message)

@@ -12,7 +12,7 @@ def harmless(record: str) -> str:
 
 
 class Carriage:
-    """Turns records into text. It keeps the last line back, since the next may print over it."""
+    """The printer's carriage control. It keeps the last line back, since the next may print over it."""
 
     def __init__(self) -> None:
         self._held: list[str] = []

@@ -8,7 +8,7 @@ _BYTE_ORDER_MARK, _CONTROL_Z = "\ufeff", b"\x1a"
 
 
 class SequentialFile:
-    """`name` is "" for a scratch file. An input is a file of the deck's folder, open to read only."""
+    """An open file. `name` is "" for a scratch file. An input is in the deck's folder, and is read only."""
 
     def __init__(self, name: str, stream: BinaryIO, action: str, *, is_input: bool = False) -> None:
         self.name, self.stream, self.action, self.is_input = name, stream, action, is_input

@@ -36,7 +36,7 @@ def _choice(key: str, given: str, choices: tuple[str, ...]) -> str:
 
 
 class Units:
-    """An opened unit is its file. Of the others, 6 is the printer and the rest are user units."""
+    """The unit numbers of one run. Of those not opened as files, 6 is the printer and the rest user units."""
 
     def __init__(self, printer: Printer, results: Path, inputs: Path | None, limits: Limits) -> None:
         self._printer, self._limits = printer, limits

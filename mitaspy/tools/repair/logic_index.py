@@ -29,7 +29,7 @@ _MORE_KEYWORDS = "IF THEN ELSEIF ENDIF ENDDO WHILE DOUBLE PRECISION SAVE FILE ST
 _NOT_CODE = re.compile(r"""'[^']*'?|"[^"]*"?|[$!].*|(?<=[(),/=*.]) *([0-9]{1,4})H""")
 _STAR_TEXT = re.compile(r"\*[^*]*\*")
 _OWN_ROUTINE = re.compile(r"(?:SUBROUTINE|FUNCTION) *(\w+)", re.IGNORECASE)
-_DECLARATIONS = (s.Declare, s.Common, s.Equivalence, s.Data, s.External, s.Header)
+_DECLARATIONS = (s.Declare, s.Common, s.Equivalence, s.DataStatement, s.External, s.Header)
 _ELSEWHERE = ("unknown-label", "bad-nesting")  # faults that are often another card's
 
 
@@ -61,7 +61,7 @@ def meaning(node: Any) -> Hashable:
     """A statement without its positions, and without brackets that change nothing."""
     if isinstance(node, s.Name):
         return node.text
-    if isinstance(node, s.Format):
+    if isinstance(node, s.FormatStatement):
         return node.text.replace(" ", "")
     if isinstance(node, s.Unary) and node.operator == "()":
         return meaning(node.operand)
@@ -120,7 +120,7 @@ class LogicIndex:
     def _parse(self, text: StatementText) -> s.Statement | None:
         try:
             parsed = self.parser.parse(text)
-            if isinstance(parsed, s.Format):
+            if isinstance(parsed, s.FormatStatement):
                 parse_format(parsed.text)
                 code = masked(f"FORMAT{parsed.text}")
                 if self.copy.is_damaged and code.count("(") != code.count(")"):
