@@ -12,13 +12,14 @@ from mitaspy import executor
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
+from mitaspy.executor import StateView
 from mitaspy.limits import DEFAULT_LIMITS, Limits
 from mitaspy.output.destinations import Destinations, check_destinations
 from mitaspy.tools.loading import load_deck
 
 
 class _History(executor.Observer):
-    """Keeps all that a run gives."""
+    """An observer that keeps all that a run gives."""
 
     def __init__(self) -> None:
         self.records: list[str] = []
@@ -33,10 +34,10 @@ class _History(executor.Observer):
     def listing(self, text: str) -> None:
         self.pages.append(text)
 
-    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
-        self.times.append(time)
-        self.temperatures.append(temperatures.copy())
-        self.written.append(list(written))
+    def output(self, view: StateView) -> None:
+        self.times.append(view.time)
+        self.temperatures.append(view.temperature.copy())
+        self.written.append(list(view.written))
 
 
 class Result:

@@ -76,7 +76,7 @@ def run(
 
 
 class _Progress(Observer):
-    """Shows the run's progress, within a `with` block."""
+    """An observer that shows the run's progress, within a `with` block."""
 
     def __init__(self, messages: Messages) -> None:
         self._messages = messages
@@ -100,7 +100,7 @@ def _print_text(
 
         shown: StandardOutput = TableOutput(stream, model.deck, messages)
     else:
-        shown = StandardOutput(stream, model.deck)
+        shown = StandardOutput(stream)
     with _Progress(messages) as progress:
         outcome = record_run(model, settings, destinations, shown, progress)
     unseen = shown.hides_listing and not destinations.listing

@@ -11,12 +11,12 @@ from mitaspy.diagnostics import Diagnostic, Findings, Span, error
 from mitaspy.network.state import State
 from mitaspy.solve.errors import Cause, SolveError
 from mitaspy.solve.floating import FloatingNodes
-from mitaspy.solve.nonlinear.newton import Equations
+from mitaspy.solve.nonlinear.newton import Newton
 
 _OFFSET_SLACK = 0.0025  # decks mix 460 with 459.67, and 273 with 273.15
 _MOST_GROUPS = 5
 
-_TROUBLES: dict[Cause, tuple[str, str]] = {
+_EXPLANATIONS: dict[Cause, tuple[str, str]] = {
     "not-finite": (
         "the temperature of {nodes} is not a finite number {when}",
         "look for a step above the stability limit, or a G or Q that has grown without bound",
@@ -45,6 +45,8 @@ _TROUBLES: dict[Cause, tuple[str, str]] = {
 
 
 class Checks:
+    """The checks that a run makes of its state, and the diagnostics that they give."""
+
     def __init__(self, state: State, deck: Deck, findings: Findings) -> None:
         self._state, self._deck, self._findings = state, deck, findings
         self._nodes = state.network.nodes
@@ -59,11 +61,11 @@ class Checks:
     def when(self) -> str:
         return f"at time {self._state['TIMEN']:g}"
 
-    def explain(self, trouble: SolveError) -> Diagnostic:
-        message, help = _TROUBLES[trouble.cause]
-        nodes = trouble.nodes
+    def explain(self, failure: SolveError) -> Diagnostic:
+        message, help = _EXPLANATIONS[failure.cause]
+        nodes = failure.nodes
         return error(
-            trouble.cause,
+            failure.cause,
             message.format(nodes=self._nodes.named(nodes), when=self.when()),
             self.card(nodes[0]) if len(nodes) else self.span,
             help.format(offset=self._deck.dialect.spell("TMPZRO")),
@@ -95,7 +97,7 @@ class Checks:
             self._told_of_cold = True
             self._findings.warn(
                 "below-absolute-zero",
-                f"node {self._nodes.numbers[coldest]} is at {temperature[coldest]:g} {self.when()}, "
+                f"node {self._nodes.label(int(coldest))} is at {temperature[coldest]:g} {self.when()}, "
                 f"below absolute zero ({0 - self._state.offset:g})",
                 self.card(int(coldest)),
                 f"it does not radiate, so this is harmless if {self._deck.dialect.spell('TMPZRO')} is not "
@@ -105,18 +107,22 @@ class Checks:
     def unconnected(self, nodes: IntArray, fate: str) -> None:
         """`fate` completes the sentence, with {s} for a verb's ending and {its} for the pronoun."""
         if len(nodes):
-            words = {"s": "s", "its": "its"} if len(nodes) == 1 else {"s": "", "its": "their"}
-            message = f"{self._nodes.named(nodes)} " + f"feel{{s}} no conductor, and {fate}".format(**words)
+            words = (
+                {"s": "s", "its": "its", "is": "is"}
+                if len(nodes) == 1
+                else {"s": "", "its": "their", "is": "are"}
+            )
+            message = f"{self._nodes.named(nodes)} " + f"{{is}} unconnected, and {fate}".format(**words)
             help = "a conductor of zero does not count, nor a one-way conductor at its upstream node"
             self._findings.warn("unconnected-node", message, self.card(nodes[0]), help)
 
-    def floating_nodes(self, equations: Equations) -> None:
+    def floating_nodes(self, newton: Newton) -> None:
         """Warns of the nodes that the last solve had to hold."""
-        floating, first = equations.floating, equations.balance.first
+        floating, first = newton.floating, newton.balance.first
         if floating is self._told:
             return
         self._told = floating
-        heated = equations.balance.source[floating.unconnected] != 0
+        heated = newton.balance.source[floating.unconnected] != 0
         self.unconnected(floating.unconnected[~heated] + first, "keep{s} {its} temperature")
         self.unconnected(
             floating.unconnected[heated] + first, "keep{s} {its} temperature in spite of a heat source"

@@ -16,8 +16,9 @@ _REMEMBERED = 4
 
 
 class Clock:
-    """Times are multiples from a base, never running sums, so they do not drift.
+    """The times of a transient's steps and outputs.
 
+    They are multiples from a base, never running sums, so they do not drift.
     Logic may change TIMEO, TIMEN, TIMEND and the output interval at any moment.
     """
 
@@ -106,7 +107,7 @@ class Clock:
 
     def skip(self, count: int) -> None:
         """Passes them all at once."""
-        self._taken += count
+        self._taken, self.lands = self._taken + count, False
         self._word[_TIMEO] = self._word[_TIMEN] = self._now = self._origin + self._taken * self._step
 
     def _familiar(self, step: float, round_off: float) -> float:

@@ -1,6 +1,5 @@
 """Runs EXECUTION, once and then again for each parameter run."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -15,28 +14,22 @@ from mitaspy.diagnostics import (
     did_you_mean,
     error,
 )
-from mitaspy.executor.contract import RTOL_RANGE, SOLVERS, Observer, Outcome, Settings, Status
+from mitaspy.executor.loop import TimeLoop
 from mitaspy.executor.model import Model
+from mitaspy.executor.observer import Observer
 from mitaspy.executor.run import Run
+from mitaspy.executor.select import choose_steppers
+from mitaspy.executor.settings import RTOL_RANGE, SOLVERS, Outcome, Settings, Status
 from mitaspy.executor.steady import run_steady
-from mitaspy.executor.striding import Striding
 from mitaspy.logic import Stop
-from mitaspy.logic.units import PRINTER, UnitError
+from mitaspy.logic.units import UnitError
 from mitaspy.network.changes import overrides_as_changes
 from mitaspy.network.network import Changes
 from mitaspy.solve.errors import SolveError
 
 
-def execute(
-    model: Model,
-    settings: Settings,
-    observer: Observer,
-    instead: Callable[[Run, str, Span], None] | None = None,
-) -> Outcome:
-    """Raises DeckError for bad settings, before anything runs. A run that fails still has an outcome.
-
-    An analysis that takes over a solution routine gives a function to use `instead` of `call_routine`.
-    """
+def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
+    """Runs a model. Raises DeckError for bad settings, but a run that fails still has an outcome."""
     findings = Findings()
     if settings.solver not in SOLVERS:
         help = did_you_mean(settings.solver, SOLVERS, f"the solvers are {', '.join(SOLVERS)}")
@@ -44,9 +37,11 @@ def execute(
     if not RTOL_RANGE[0] <= settings.rtol <= RTOL_RANGE[1]:
         message = f"rtol must be from {RTOL_RANGE[0]:g} to {RTOL_RANGE[1]:g}, not {settings.rtol:g}"
         raise DeckError(error("bad-usage", message))
-    overrides = overrides_as_changes(settings.overrides, model.network, model.program.assigned, findings)
+    overrides = overrides_as_changes(
+        settings.overrides, model.network, model.program.effects().assigned, findings
+    )
     findings.raise_errors()
-    run = Run(model, settings, observer, findings, instead or call_routine)
+    run = Run(model, settings, observer, findings, call_routine)
     try:
         status, causes = _attempt(run, overrides)
         try:
@@ -66,7 +61,8 @@ def execute(
         run.state["TIMEO"],
         files,
         run.state.temperature.copy(),
-        run.factorisations(),
+        run.system.factorisations() if run.routines else 0,
+        tuple(run.methods),
     )
 
 
@@ -96,15 +92,15 @@ def _unit_fault(cause: UnitError) -> Diagnostic:
 def _run_cases(run: Run, overrides: Changes) -> None:
     model, state = run.model, run.state
     words = state.words[: model.network.layout.size]  # the logic's own variables lie beyond, and are kept
-    words[overrides.addresses] = overrides.values
+    state.store(*overrides)
     initial = words.copy() if model.parameter_changes else words
     run.execute_block()
     for case, changes in zip(model.deck.parameter_runs, model.parameter_changes, strict=True):
         if case.from_input:
             words[:] = initial
-        words[changes.addresses] = changes.values
+        state.store(*changes)
         if case.title:
-            run.units.write(PRINTER, ["", *(f" {line}" for line in case.title)])
+            run.units.write_heading(["", *(f" {line}" for line in case.title)])
         run.execute_block()
 
 
@@ -117,12 +113,8 @@ def call_routine(run: Run, name: str, span: Span) -> None:
     try:
         if routine.scheme == "steady":
             run_steady(run)
-        elif run.settings.solver == "accurate":
-            from mitaspy.executor.adaptive.leaping import Leaping
-
-            Leaping(run, routine).solve()
         else:
-            Striding(run, routine).solve()
-    except SolveError as trouble:
-        raise RunError(run.checks.explain(trouble)) from None
+            TimeLoop(run, routine, choose_steppers).solve()
+    except SolveError as failure:
+        raise RunError(run.checks.explain(failure)) from None
     run.end_routine()

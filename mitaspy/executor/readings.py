@@ -3,13 +3,9 @@
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.logic import Quantity
 from mitaspy.network.state import State
 from mitaspy.solve.system import System
-
-TIME_CONSTANTS = ("CSGMIN", "NCSGMN", "CSGMAX", "NCSGMX")
-CHANGES = ("DTMPCC", "NDTMPC", "ATMPCC", "NATMPC")
-EFFORT = ("LOOPCT", "DRLXCC", "NDRLXC", "ARLXCC", "NARLXC")
-ENERGY = ("ENGBAL", "SENGIN")
 
 
 def read_time_constants(system: System) -> tuple[float, int]:
@@ -17,7 +13,7 @@ def read_time_constants(system: System) -> tuple[float, int]:
     state, constants = system.state, system.time_constants()
     least = int(constants.argmin()) if len(constants) else 0
     if not len(constants) or constants[least] == np.inf:
-        for name in TIME_CONSTANTS:
+        for name in Quantity.TIME_CONSTANTS.value:
             state[name] = 0.0
         return np.inf, 0
     most = constants.argmax()
@@ -30,12 +26,12 @@ def read_time_constants(system: System) -> tuple[float, int]:
 
 
 def read_changes(state: State, change: FloatArray) -> None:
-    _read_extremes(state, change, CHANGES)
+    _read_extremes(state, change, Quantity.CHANGES.value)
 
 
 def read_effort(state: State, iterations: int, change: FloatArray) -> None:
     state["LOOPCT"] = iterations
-    _read_extremes(state, change, EFFORT[1:])
+    _read_extremes(state, change, Quantity.ITERATIONS.value[1:])
 
 
 def read_energy(system: System) -> None:

@@ -1,4 +1,4 @@
-"""One run of a model: its state, its logic and its counts, which the solution routines share."""
+"""One run of a model."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -8,25 +8,24 @@ import numpy as np
 
 from mitaspy.diagnostics import Findings, RunError, Span, error
 from mitaspy.executor.checks import Checks
-from mitaspy.executor.contract import Observer, Settings
+from mitaspy.executor.forcing import Forcing
 from mitaspy.executor.model import Model
+from mitaspy.executor.observer import Observer, StateView
+from mitaspy.executor.settings import Settings
 from mitaspy.logic import Machine
 from mitaspy.logic.formats import parse_format
-from mitaspy.logic.units import PRINTER, Units
+from mitaspy.logic.units import Units
 from mitaspy.network.state import State
-from mitaspy.network.varying import conductor_updates, table_updates
 from mitaspy.solve.system import System
 
-EVERY_STEP = ("VARIABLES 1", "VARIABLES 2")
-IN_ROUTINE = (*EVERY_STEP, "OUTPUT CALLS")
-
-_NETWORK_VALUES = ("COND", "CAP", "SIGMA", "TMPZRO")
 _PROGRESS_SECONDS = 0.2
 _HEADING = ("TIMEND", "CSGFAC", "DTIMEI", "NLOOP", "ARLXCA", "ATMPCA", "DTMPCA")
 _HEADING_FORMAT = "(/14X,3(A6,'=',G13.5,', '),A6,'=',I13/14X,3(A6,'=',G13.5,:,', '))"
 
 
 class Run:
+    """One execution of a model: the state, logic and counts that its solution routines share."""
+
     def __init__(
         self,
         model: Model,
@@ -34,29 +33,25 @@ class Run:
         observer: Observer,
         findings: Findings,
         call_routine: Callable[["Run", str, Span], None],
+        units: Units | None = None,
     ) -> None:
-        self.model, self.settings, self.findings = model, settings, findings
-        self.spell = model.deck.dialect.spell
+        self.model, self.settings, self.findings, self.observer = model, settings, findings, observer
+        self.spell, self._call_routine = model.deck.dialect.spell, call_routine
         self.state = State(model.network, model.program.size)
-        self.units = Units(observer, settings.results, model.folder, model.limits)
+        self.units = units or Units(observer, settings.results, model.folder, model.limits)
         self.checks = Checks(self.state, model.deck, findings)
         self.routine, self.span = "", Span(model.deck.source.name)  # the one now running, and its card
         self.routines: dict[str, None] = {}
+        self.methods: dict[str, None] = {}
         self.steps = self.outputs = self._calls = 0
         self.fraction: Callable[[], float] | None = None  # how far the routine has got
-        self.observer, self.probe = observer, observer.probe
         self._deadline = np.inf if settings.time_limit is None else monotonic() + settings.time_limit
         self._next_look = min(self._deadline, monotonic() + _PROGRESS_SECONDS)
         solve = partial(call_routine, self)
         self.machine = Machine(
             model.program, self.state, self.units, findings, model.limits, solve, self.check_time
         )
-        self._variables_1, self.variables_2, self._output_calls = map(self.machine.block, IN_ROUTINE)
-        self._tables, self._conductor_tables = table_updates(self.state), conductor_updates(self.state)
-        self.varies = bool(self._tables or self._variables_1)
-        self.network_varies = self.logic_sets(*_NETWORK_VALUES) or any(
-            varying.region in _NETWORK_VALUES for varying in model.network.varying
-        )
+        self.forcing, self.view = Forcing(self.machine), StateView(self)
         self._sources_left = b""
         self._heading = parse_format(_HEADING_FORMAT)
 
@@ -64,28 +59,14 @@ class Run:
     def system(self) -> System:
         return System(self.state)
 
-    def factorisations(self) -> int:
-        return self.system.factorisations() if self.routines else 0
-
-    def logic_sets(self, *names: str) -> bool:
-        """Whether a block that routines call may set one of these regions or control constants."""
-        effects = self.model.program.effects
-        return any(not effects[block].writes.isdisjoint((*names, "FIXCON")) for block in IN_ROUTINE)
-
-    def is_left_alone(self) -> bool:
-        """Whether nothing sees the steps between outputs, and OUTPUT CALLS sets none of the values."""
-        is_watched = self._variables_1 or self.variables_2 or self.probe
-        return not (is_watched or self.logic_sets("TEMP", "SOURCE", "ARRAY", "TIMEO", *_NETWORK_VALUES))
-
-    def is_linear(self) -> bool:
-        """Whether it is also constant, symmetric and without negative conductors."""
-        balance = self.system.balance
-        return not self.varies and balance.symmetric and bool((balance.conductance >= 0).all())
-
-    def steps_read(self, *names: str) -> bool:
-        """Whether VARIABLES 1 or 2 may read one of these control constants."""
-        effects = self.model.program.effects
-        return any(not effects[block].reads.isdisjoint((*names, "FIXCON")) for block in EVERY_STEP)
+    def fork(self, model: Model) -> "Run":
+        """A run that goes on from this one's state and files, unobserved. `model` may have less logic."""
+        other = Run(model, self.settings, Observer(), self.findings, self._call_routine, self.units)
+        other.state.store(slice(None), self.state.words)
+        other.machine.memory.characters[:] = self.machine.memory.characters
+        other.routine, other.span, other.checks.span = self.routine, self.span, self.span
+        other._deadline = self._deadline
+        return other
 
     def execute_block(self) -> None:
         self.state.source[:] = self.state.constant_source
@@ -108,48 +89,24 @@ class Run:
             )
         values = [int(state[name]) if name == "NLOOP" else state[name] for name in _HEADING]
         pairs = zip((self.spell(name).ljust(6) for name in _HEADING), values, strict=True)
-        self.units.write(PRINTER, self._heading.write([item for pair in pairs for item in pair]))
-        state["TIMEN"] = state["TIMEM"] = state["TIMEO"]
+        self.units.write_heading(self._heading.write([item for pair in pairs for item in pair]))
+        self.view.time = state["TIMEN"] = state["TIMEM"] = state["TIMEO"]
         state["LOOPCT"] = 0
-        state.source[:] = state.constant_source
-        for update in self._tables:
-            update()
-        self.system.refresh()
-        if self.probe:
-            self.probe.begin(name, self.system)
+        self.forcing.apply_with(None)
+        self.observer.begin(self.view)
 
     def end_routine(self) -> None:
         self.routine, self.fraction, self._sources_left = "", None, self.state.source.tobytes()
 
-    def set_values(self) -> bool:
-        """Brings G, C, Q and the boundaries up to date. Returns whether a G or C has changed."""
-        self.apply_values(self._variables_1)
-        return self.network_varies and self.system.refresh()
-
-    def apply_values(self, variables_1: Callable[[], None] | None) -> None:
-        """Zeroes Q, runs VARIABLES 1, then adds SOURCE DATA and reads the tables."""
-        state = self.state
-        if variables_1:
-            state.source.fill(0.0)
-            variables_1()
-            state.source += state.constant_source
-        else:
-            state.source[:] = state.constant_source
-        for update in self._tables:
-            update()
-
     def output(self) -> None:
-        time = self.state["TIMEN"]
-        # SINDA/G's printed heat flows use G at the printed temperatures.
-        for update in self._conductor_tables:
-            update()
-        if self._output_calls:
-            self._output_calls()
+        self.view.time = self.state["TIMEN"]
+        self.forcing.output_calls()
         self.outputs += 1
-        self.observer.output(time, self.state.temperature, self.machine.written())
+        self.view.written = self.machine.written()
+        self.observer.output(self.view)
 
     def check_time(self) -> None:
-        """Cheap enough for every step. It enforces the time limit and reports progress."""
+        """Enforces the time limit and reports progress. It is cheap enough for every step."""
         now = monotonic()
         if now < self._next_look:
             return

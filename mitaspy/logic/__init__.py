@@ -1,6 +1,7 @@
 """The restricted Fortran of a deck's logic blocks: parsed, resolved once, then run as closures."""
 
-from mitaspy.logic.compiler import Effects, Program, compile_logic
+from mitaspy.logic.compiler import EVERY_STEP, IN_ROUTINE, Program, compile_logic
+from mitaspy.logic.effects import Effects, Quantity
 from mitaspy.logic.run.machine import Machine, Stop
 
-__all__ = ["Effects", "Machine", "Program", "Stop", "compile_logic"]
+__all__ = ["EVERY_STEP", "IN_ROUTINE", "Effects", "Machine", "Program", "Quantity", "Stop", "compile_logic"]

@@ -7,34 +7,30 @@ from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
+from mitaspy.logic.effects import Effects, Quantity, Usage, effects_of
 from mitaspy.logic.library import LIBRARY
 from mitaspy.logic.parse.routines import parse_routines
 from mitaspy.logic.resolve import lint
 from mitaspy.logic.resolve.declarations import Patterns, declare
-from mitaspy.logic.resolve.scope import Globals, Scope, Usage
+from mitaspy.logic.resolve.scope import Globals, Scope
 from mitaspy.logic.resolve.statements import resolve_routine
-from mitaspy.network.network import Network
+from mitaspy.network.network import Layout, Network
 
-BLOCKS = ("EXECUTION", "VARIABLES 1", "VARIABLES 2", "OUTPUT CALLS")
-
-
-class Effects(NamedTuple):
-    """What a block may do, its callees included: regions of storage, LOCAL, and control constants."""
-
-    reads: frozenset[str]
-    writes: frozenset[str]
-    transfers: bool
-    stops: bool
+EVERY_STEP = ("VARIABLES 1", "VARIABLES 2")
+IN_ROUTINE = (*EVERY_STEP, "OUTPUT CALLS")  # the blocks that a solution routine calls
+BLOCKS = ("EXECUTION", *IN_ROUTINE)
 
 
 class Program(NamedTuple):
+    """A deck's compiled logic, which any number of runs can share."""
+
     size: int  # of a run's words
     characters: int
     slots: int
     routines: dict[str, ir.CompiledRoutine]
     initial: list[tuple[int, int, float | str]]  # address, count and value, from DATA
-    effects: dict[str, Effects]
-    assigned: frozenset[int]  # the model's words that logic sets by name
+    usage: dict[str, Usage]  # of each routine; ask `effects`
+    layout: Layout
     written: dict[str, ir.Place]  # the plain variables in OUTPUT CALLS' WRITE lists
     solver_calls: tuple[tuple[str, Span], ...]
     unused: tuple[tuple[str, Span], ...]  # variables that are assigned and never read
@@ -45,6 +41,17 @@ class Program(NamedTuple):
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(self.written)
+
+    def effects(self, *blocks: str) -> Effects:
+        """What these blocks may read and write; all the blocks, if none is named."""
+        return effects_of(blocks or BLOCKS, self.usage, self.layout)
+
+    def without(self, *blocks: str) -> "Program":
+        """The same program with these blocks empty."""
+        return self._replace(
+            routines={name: routine for name, routine in self.routines.items() if name not in blocks},
+            usage={name: usage for name, usage in self.usage.items() if name not in blocks},
+        )
 
 
 def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limits) -> Program:
@@ -70,28 +77,13 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         slots=shared.storage.slots,
         routines=shared.routines,
         initial=shared.initial,
-        effects={block: _effects(block, shared.usage) for block in BLOCKS},
-        assigned=frozenset(shared.assigned),
+        usage=shared.usage,
+        layout=network.layout,
         written=shared.columns,
         solver_calls=tuple(shared.solver_calls),
         unused=lint.unused_values(scopes),
-        arrays_change=any("ARRAY" in usage.writes for usage in shared.usage.values())
+        arrays_change=effects_of(shared.usage, shared.usage, network.layout).writes(Quantity.ARRAYS)
         or any(run.changes.arrays for run in deck.parameter_runs),
         dialect=deck.dialect,
         title=deck.title,
-    )
-
-
-def _effects(block: str, usage: dict[str, Usage]) -> Effects:
-    reached, waiting = {}, [block]
-    while waiting:
-        name = waiting.pop()
-        if name not in reached and name in usage:
-            reached[name] = usage[name]
-            waiting += usage[name].callees
-    return Effects(
-        frozenset().union(*(routine.reads for routine in reached.values())),
-        frozenset().union(*(routine.writes for routine in reached.values())),
-        any(routine.transfers for routine in reached.values()),
-        any(routine.stops for routine in reached.values()),
     )

@@ -1,6 +1,7 @@
 """The values of one run, and the heat flows that follow from them."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,19 @@ from mitaspy.network.tables import Table, unpack
 _SIGMA, _OFFSET = CONTROL["SIGMA"], CONTROL["TMPZRO"]
 
 
+class Version(NamedTuple):
+    """How many times the conductances, with SIGMA and the offset, and the capacitances have changed."""
+
+    conductance: int
+    capacitance: int
+
+
 class State:
-    """One run's words. The named arrays are views of them, so logic and solvers see the same values."""
+    """One run's words. The named arrays are views of them, so logic and solvers see the same values.
+
+    What solvers derive from G and C is dated by `version`, so those two views are read-only. They change by
+    `store`, or through logic and tables, whose runners set `is_dirty`.
+    """
 
     def __init__(self, network: Network, size: int = 0) -> None:
         layout = network.layout
@@ -27,12 +39,35 @@ class State:
         self.conductance = self.words[layout["COND"]]
         self.constant_source = self.words[layout["BASE"]]
         self._tables: dict[tuple[int, str], Table] = {}
+        self.capacitance.flags.writeable = self.conductance.flags.writeable = False
+        self.is_dirty = True
+        self._seen: tuple[object, object] = (None, None)
+        self._version = Version(0, 0)
+
+    def version(self) -> Version:
+        if self.is_dirty:
+            seen = (self.conductance.tobytes(), self.sigma, self.offset), self.capacitance.tobytes()
+            (g, c), (old_g, old_c) = self._version, self._seen
+            self._version = Version(g + (seen[0] != old_g), c + (seen[1] != old_c))
+            self._seen, self.is_dirty = seen, False
+        return self._version
+
+    def store(self, addresses: IntArray | slice, values: FloatArray | float) -> None:
+        """Sets any words."""
+        self.words[addresses] = values
+        self.is_dirty = True
+
+    def copy(self) -> "State":
+        other = State(self.network, len(self.words))
+        other.store(slice(None), self.words)
+        return other
 
     def __getitem__(self, constant: str) -> float:
         return self.word[CONTROL[constant]]
 
     def __setitem__(self, constant: str, value: float) -> None:
-        self.word[CONTROL[constant]] = value
+        self.word[address := CONTROL[constant]] = value
+        self.is_dirty |= address in (_SIGMA, _OFFSET)
 
     @property
     def sigma(self) -> float:

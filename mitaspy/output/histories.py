@@ -7,11 +7,11 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import DeckError
-from mitaspy.executor import Model, Observer
+from mitaspy.executor import Model, Observer, StateView
 from mitaspy.network.changes import unknown_reference
 from mitaspy.network.network import Network
 from mitaspy.output import plots
-from mitaspy.output.plots import Chart, Curve
+from mitaspy.output.plots import Chart, Trace
 
 MOST_CURVES = 9
 _THETA = re.compile(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
@@ -72,7 +72,7 @@ def chart_title(model: Model) -> str:
 
 
 class Histories(Observer):
-    """Keeps what the plot needs. With no `numbers`, it chooses."""
+    """An observer that keeps what the plot needs. With no `numbers`, it chooses."""
 
     def __init__(self, model: Model, numbers: Sequence[int]) -> None:
         self._model, self._asked = model, bool(numbers)
@@ -81,11 +81,13 @@ class Histories(Observer):
         self._rows: list[FloatArray] = []
         self._written: list[Sequence[float]] = []
 
-    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
-        self._times.append(time)
-        self._written.append(written)
-        self._rows.append(temperatures.copy() if self._positions is None else temperatures[self._positions])
-        if self._positions is None and len(self._rows) * len(temperatures) > _MOST_KEPT:
+    def output(self, view: StateView) -> None:
+        self._times.append(view.time)
+        self._written.append(view.written)
+        self._rows.append(
+            view.temperature.copy() if self._positions is None else view.temperature[self._positions]
+        )
+        if self._positions is None and len(self._rows) * len(view.temperature) > _MOST_KEPT:
             self._narrow(MOST_CURVES)
 
     def _narrow(self, most: int) -> list[int]:
@@ -106,8 +108,8 @@ class Histories(Observer):
         factor, x_label = time_axis(names, times, written)
         restarts = np.flatnonzero(np.diff(times) < 0) + 1  # a parameter run is not joined to the one before
 
-        def curve(label: str, values: FloatArray, colour: int) -> Curve:
-            return Curve(
+        def curve(label: str, values: FloatArray, colour: int) -> Trace:
+            return Trace(
                 label,
                 np.insert(times * factor, restarts, np.nan),
                 np.insert(values, restarts, np.nan),
@@ -126,7 +128,7 @@ class Histories(Observer):
         """Time stands still, so the last temperatures are shown node by node."""
         self._rows = self._rows[-1:]
         numbers = self._model.network.nodes.numbers[self._narrow(_MOST_TICKS)]
-        curve = Curve("", np.arange(len(numbers), dtype=np.float64), self._rows[0], 0)
+        curve = Trace("", np.arange(len(numbers), dtype=np.float64), self._rows[0], 0)
         title = self._with_share(f"{title}, at the last output", len(numbers))
         return Chart(title, "Node", plots.TEMPERATURE_LABEL, [curve], ticks=[str(n) for n in numbers])
 

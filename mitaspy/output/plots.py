@@ -36,9 +36,6 @@ class Trace(NamedTuple):
     dots: bool = True  # whether to mark each point, where there are few
 
 
-Curve = Trace
-
-
 class Chart(NamedTuple):
     """A chart as plain data, with no matplotlib in it."""
 

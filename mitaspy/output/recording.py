@@ -4,41 +4,26 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 
-from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor import Model, Observer, Outcome, Settings, execute
+from mitaspy.executor.observer import Observers
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, same_file
 from mitaspy.output.files import ResultFile
 from mitaspy.output.writers import CsvWriter, ListingWriter, RecordWriter
 
 
-class _Broadcast(Observer):
-    """Passes each event on. The first one shows that the run has begun, and makes its files."""
+class _FileMaker(Observer):
+    """The maker of a run's files, even those that stay empty, once an event shows that the run has begun."""
 
-    def __init__(self, observers: Sequence[Observer], files: Sequence[ResultFile]) -> None:
-        self._observers, self._unmade = observers, list(files)
+    def __init__(self, files: Sequence[ResultFile]) -> None:
+        self._unmade = list(files)
 
-    def _begun(self) -> Sequence[Observer]:
+    def _make(self, *_: object) -> None:
         while self._unmade:
             self._unmade.pop().write("")
-        return self._observers
 
-    def record(self, text: str, names: Sequence[str]) -> None:
-        for observer in self._begun():
-            observer.record(text, names)
-
-    def listing(self, text: str) -> None:
-        for observer in self._begun():
-            observer.listing(text)
-
-    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
-        for observer in self._begun():
-            observer.output(time, temperatures, written)
-
-    def progress(self, routine: str, fraction: float | None) -> None:
-        for observer in self._begun():
-            observer.progress(routine, fraction)
+    record = listing = output = progress = _make  # type: ignore[assignment]
 
 
 def record_run(model: Model, settings: Settings, destinations: Destinations, *others: Observer) -> Outcome:
@@ -55,7 +40,7 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
         for file in files:
             stack.callback(file.close)
         with alarm(settings.time_limit):
-            outcome = execute(model, settings, _Broadcast([*writers, *others], files))
+            outcome = execute(model, settings, Observers(_FileMaker(files), *writers, *others))
         for file in files:
             outcome = attempt(partial(_finish, file, outcome), outcome)
     kept = [file.kept for file in files if file.kept]
@@ -88,7 +73,7 @@ def _writers(model: Model, destinations: Destinations) -> tuple[list[ResultFile]
     files: list[ResultFile] = []
     writers: list[Observer] = []
     if destinations.csv:
-        files.append(ResultFile(destinations.csv, CsvWriter.heading(model)))
+        files.append(ResultFile(destinations.csv, CsvWriter.header(model)))
         writers.append(CsvWriter(files[-1].write))
     for path, writer in (destinations.listing, ListingWriter), (destinations.records, RecordWriter):
         if path:

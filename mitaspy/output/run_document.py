@@ -4,8 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 
-from mitaspy.arrays import FloatArray
-from mitaspy.executor import Model, Observer, Outcome, Settings
+from mitaspy.executor import Model, Observer, Outcome, Settings, StateView
 from mitaspy.output.documents import document
 from mitaspy.output.files import Spool, Stream
 
@@ -15,6 +14,8 @@ def _number(value: float) -> float | None:
 
 
 class _List(Spool):
+    """The items of a JSON list, spooled."""
+
     _separator = ""
 
     def append(self, item: object) -> None:
@@ -23,6 +24,8 @@ class _List(Spool):
 
 
 class RunDocument(Observer):
+    """The JSON document of a run, gathered as it goes."""
+
     def __init__(self, model: Model, settings: Settings) -> None:
         self._model, self._settings = model, settings
         self._outputs, self._records, self._listing = _List(), _List(), Spool()
@@ -33,12 +36,12 @@ class RunDocument(Observer):
     def listing(self, text: str) -> None:
         self._listing.write(json.dumps(text)[1:-1])
 
-    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
+    def output(self, view: StateView) -> None:
         self._outputs.append(
             {
-                "time": _number(time),
-                "temperatures": list(map(_number, temperatures.tolist())),
-                "written": dict(zip(self._model.program.columns, map(_number, written), strict=True)),
+                "time": _number(view.time),
+                "temperatures": list(map(_number, view.temperature.tolist())),
+                "written": dict(zip(self._model.program.columns, map(_number, view.written), strict=True)),
             }
         )
 
@@ -53,6 +56,7 @@ class RunDocument(Observer):
             solver=settings.solver,
             overrides=dict(settings.overrides),
             routines=outcome.routines,
+            methods=outcome.methods,
             steps=outcome.steps,
             end_time=_number(outcome.end_time),
             files=list(map(str, outcome.files)),

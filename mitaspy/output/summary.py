@@ -8,7 +8,8 @@ from mitaspy.logic.units import PARTIAL
 def summary(model: Model, settings: Settings, outcome: Outcome) -> list[str]:
     work = []
     if outcome.routines:
-        work.append(f"{listed(outcome.routines)} with the {settings.solver} solver")
+        methods = f" ({', '.join(outcome.methods)})" * bool(outcome.methods)
+        work.append(f"{listed(outcome.routines)} with the {settings.solver} solver{methods}")
     work.append(counted(len(model.network.nodes), "node"))
     if outcome.steps:
         work.append(f"{counted(outcome.steps, 'step')} to time {outcome.end_time:g}")

@@ -30,7 +30,7 @@ class TableOutput(StandardOutput):
     """
 
     def __init__(self, stream: Stream, deck: Deck, messages: Messages) -> None:
-        super().__init__(stream, deck)
+        super().__init__(stream)
         self._painter, self._messages, self._title = Painter(stream), messages, deck.title
         self._names: tuple[str, ...] = ()
         self._widths: list[int] = []

@@ -1,33 +1,31 @@
 """Observers that turn a run into text as it goes, so that memory stays flat."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 
-from mitaspy.arrays import FloatArray
-from mitaspy.deck.syntax import Deck
-from mitaspy.executor import Model, Observer
+from mitaspy.executor import Model, Observer, StateView
 from mitaspy.output.files import Spool, Stream
 
 Write = Callable[[str], None]
 
-# The two lines of constants that each solution routine prints as it starts.
-_ROUTINE_HEADING = re.compile(r" {14}(TIMEND=.{13}, CSGFAC|ARLXCA=.{13}, ATMPCA)=")
+
+def output_columns(model: Model) -> list[str]:
+    """The names of an output's values: the time, every temperature, then the written variables."""
+    return ["time", *(f"T{number}" for number in model.network.nodes.numbers.tolist()), *model.program.columns]
 
 
 class CsvWriter(Observer):
-    """A row for each output: the time, every temperature, then the written variables."""
+    """A writer of one CSV row for each output."""
 
     def __init__(self, write: Write) -> None:
         self._write = write
 
     @staticmethod
-    def heading(model: Model) -> str:
-        nodes = [f"T{number}" for number in model.network.nodes.numbers.tolist()]
-        return ",".join(["time", *nodes, *model.program.columns]) + "\n"
+    def header(model: Model) -> str:
+        return ",".join(output_columns(model)) + "\n"
 
-    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
-        values = [float(time), *temperatures.tolist(), *map(float, written)]
+    def output(self, view: StateView) -> None:
+        values = [float(view.time), *view.temperature.tolist(), *map(float, view.written)]
         row = ",".join(map(repr, values))
         if "n" in row:  # inf or nan; a spreadsheet would take -inf for a formula
             row = ",".join(repr(value) if math.isfinite(value) else "" for value in values)
@@ -35,6 +33,8 @@ class CsvWriter(Observer):
 
 
 class ListingWriter(Observer):
+    """A writer of the printer listing."""
+
     def __init__(self, write: Write) -> None:
         self._write = write
 
@@ -43,6 +43,8 @@ class ListingWriter(Observer):
 
 
 class RecordWriter(Observer):
+    """A writer of the records to user units."""
+
     def __init__(self, write: Write) -> None:
         self._write = write
 
@@ -51,11 +53,10 @@ class RecordWriter(Observer):
 
 
 class StandardOutput(Observer):
-    """The deck's records, or its listing if it writes none, which is known only at the end."""
+    """A writer of the deck's records, or of its listing if it writes none, which is known only at the end."""
 
-    def __init__(self, stream: Stream, deck: Deck) -> None:
+    def __init__(self, stream: Stream) -> None:
         self.stream = stream
-        self._titles = {"", *(line.strip() for case in deck.parameter_runs for line in case.title)}
         self._held: Spool | None = Spool()
         self._has_listing = False
 
@@ -71,9 +72,10 @@ class StandardOutput(Observer):
         self.show_record(text, names)
 
     def listing(self, text: str) -> None:
-        self._has_listing = self._has_listing or not all(
-            line.strip() in self._titles or _ROUTINE_HEADING.match(line) for line in text.splitlines()
-        )
+        self._has_listing = self._has_listing or bool(text.strip())
+        self.heading(text)
+
+    def heading(self, text: str) -> None:
         if self._held:
             self._held.write(text)
 

@@ -1,4 +1,4 @@
-"""The heat that flows into a run of nodes, and its derivative."""
+"""The heat that flows into a range of nodes, and its derivative."""
 
 from functools import cached_property
 from typing import Any
@@ -7,13 +7,14 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.network.state import State
+from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SMALL, Pattern, add_up
 
 _USES_BEFORE_ASSEMBLY = 4  # conductances that change at every step never repay a matrix
 
 
 class HeatBalance:
-    """The balance of nodes `first` to `last`, held as one edge for each link that one of them feels.
+    """The heat balance of nodes `first` to `last`, held as one edge for each link that one of them feels.
 
     An edge carries its conductance times a difference of potentials. A node has two potentials:
     its temperature, and for radiation the fourth power of its absolute temperature.
@@ -30,42 +31,54 @@ class HeatBalance:
         self.link, self._from_a = np.concatenate([at_a, at_b]), len(at_a)
         own = np.concatenate([links.a[at_a], links.b[at_b]])
         self.row, self.other = own - first, np.concatenate([links.b[at_a], links.a[at_b]])
-        self.inner = np.flatnonzero(np.concatenate([b_inside[at_a], a_inside[at_b]]))  # edges within the run
+        self.inner = np.flatnonzero(
+            np.concatenate([b_inside[at_a], a_inside[at_b]])
+        )  # edges within the range
         self.inner_row, self.inner_column = self.row[self.inner], self.other[self.inner] - first
-        self._is_radiation = links.radiates[self.link]
-        self.radiates = bool(self._is_radiation.any())
+        self.is_radiation = links.radiates[self.link]
+        self.radiates = bool(self.is_radiation.any())
         is_one_way = a_inside & b_inside & joins & (links.a_feels != links.b_feels)
         self.symmetric = not (self.radiates or is_one_way.any())
-        shift = nodes * self._is_radiation
+        shift = nodes * self.is_radiation
         self._here, self._there = own + shift, self.other + shift
-        self._both = np.zeros(2 * nodes)
+        self._both, self._width = np.zeros(2 * nodes), nodes * (1 + self.radiates)
         self._plain, self._fourth = self._both[:nodes], self._both[nodes:]
-        # A large run sums by links and sparse products. A small one, or a small part of a network, by edges.
+        # Many nodes are summed by links and sparse products; a few, or a small part of a network, by edges.
         self._by_links = self.size > SMALL and len(self.link) > len(links.a)
-        self.reload()
+        self._loaded = _Conductances(self)
+        self._weight, self._weighed = np.zeros(0), (0.0, 0)
 
-    def reload(self) -> None:
-        """Takes up new conductances."""
-        state, links = self.state, self.state.network.links
-        self._of_links = state.conductance.take(links.conductor)
-        if self.radiates and state.sigma != 1:
-            self._of_links[links.radiates] *= state.sigma
-        self._offset = np.array(state.offset)
-        self._product: Any = None
-        self._uses = 0
-        for name in "conductance", "radiating", "_emission":
-            vars(self).pop(name, None)
+    def _conductances(self) -> "_Conductances":
+        if self._loaded.version != self.state.version()[0]:
+            self._loaded = _Conductances(self)
+        return self._loaded
 
-    @cached_property
+    @property
     def conductance(self) -> FloatArray:
-        """Of each edge. It is a new array after each `reload`, so its identity dates it."""
-        return self._of_links.take(self.link)
+        """Of each edge."""
+        return self._conductances().of_edges
 
-    def _potentials(self) -> FloatArray:
+    @property
+    def is_definite(self) -> bool:
+        """Whether it is linear and symmetric, with no negative conductor."""
+        return self.symmetric and bool((self.conductance >= 0).all())
+
+    def weight(self, step: float) -> FloatArray:
+        """C/step at each node, and 0 where there is no mass. Raises SolveError for a bad C."""
+        key = step, self.state.version()[1]
+        if key != self._weighed:
+            capacitance = self.state.capacitance[self.first : self.state.network.diffusion]
+            if not (sound := (capacitance > 0) & (capacitance < np.inf)).all():
+                raise SolveError("bad-capacitance", np.flatnonzero(~sound))
+            self._weight, self._weighed = np.zeros(self.size), key
+            self._weight[: len(capacitance)] = capacitance / step
+        return self._weight
+
+    def _potentials(self, loaded: "_Conductances") -> FloatArray:
         temperature, fourth = self.state.temperature, self._fourth
         if not self.radiates:
             return temperature
-        absolute = np.add(temperature, self._offset, self._plain)
+        absolute = np.add(temperature, loaded.offset, self._plain)
         # The power keeps its sign, so that the balance stays monotonic for an iterate below zero.
         np.copysign(np.square(np.square(absolute, fourth), fourth), absolute, fourth)
         self._plain[:] = temperature
@@ -73,27 +86,35 @@ class HeatBalance:
 
     def net(self) -> FloatArray:
         """The heat into each node. Differences are taken first, so a stiff link loses no digits."""
-        potentials = self._potentials()
+        potentials = self._potentials(loaded := self._conductances())
         if self._by_links:
             differences, sums = self._incidence
             flows = differences @ potentials
-            flows *= self._of_links
+            flows *= loaded.of_links
             return np.asarray(self.source + (sums @ flows)[:-1])
         flows = potentials.take(self._there)
         flows -= potentials.take(self._here)
-        flows *= self.conductance
+        flows *= loaded.of_edges
         return self.source + np.bincount(self.row, flows, self.size)
+
+    def net_at(self, temperature: FloatArray) -> FloatArray:
+        """The same, were these nodes at other temperatures."""
+        kept = self.temperature.copy()
+        self.temperature[:] = temperature
+        net = self.net()
+        self.temperature[:] = kept
+        return net
 
     @cached_property
     def _incidence(self) -> tuple[Any, Any]:
         """The matrices that take differences of potential along links, and sum their flows at nodes."""
         from scipy.sparse import csc_array, csr_array
 
-        links, count = self.state.network.links, len(self._of_links)
+        links, count = self.state.network.links, len(self.state.network.links.a)
         shift = len(self._plain) * links.radiates * self.radiates
         ends = np.column_stack([links.b + shift, links.a + shift]).astype(np.int32).ravel()
         starts = np.arange(0, 2 * count + 1, 2, dtype=np.int32)
-        differences = csr_array((np.tile([1.0, -1.0], count), ends, starts), (count, len(self._potentials())))
+        differences = csr_array((np.tile([1.0, -1.0], count), ends, starts), (count, self._width))
         # An end that is not felt here goes to one more row, which `net` leaves out.
         rows = np.full((count, 2), self.size, np.int32)
         rows[self.link, (np.arange(len(self.link)) < self._from_a).astype(np.int8)] = self.row
@@ -101,20 +122,21 @@ class HeatBalance:
 
     def quick_net(self) -> FloatArray:
         """The same by one matrix product, with a rounding error of ε·T·ΣG."""
-        if self._product is None:
-            self._uses += 1
-            if self._uses < _USES_BEFORE_ASSEMBLY:
+        loaded = self._conductances()
+        if loaded.product is None:
+            loaded.uses += 1
+            if loaded.uses < _USES_BEFORE_ASSEMBLY:
                 return self.net()
-            matrix = self._product_pattern.assemble(np.concatenate([self.conductance, -self.conductance]))
-            self._product = matrix.dot if self._product_pattern.dense else matrix.tocsr().__matmul__
-        net: FloatArray = self._product(self._potentials())
+            matrix = self._product_pattern.assemble(np.concatenate([loaded.of_edges, -loaded.of_edges]))
+            loaded.product = matrix.dot if self._product_pattern.dense else matrix.tocsr().__matmul__
+        net: FloatArray = loaded.product(self._potentials(loaded))
         net += self.source
         return net
 
     @cached_property
     def _product_pattern(self) -> Pattern:
         columns = np.concatenate([self._there, self._here])
-        return Pattern(np.tile(self.row, 2), columns, (self.size, len(self._potentials())))
+        return Pattern(np.tile(self.row, 2), columns, (self.size, self._width))
 
     def linearised(self) -> FloatArray:
         """Each edge's heat flow per degree of difference."""
@@ -128,27 +150,25 @@ class HeatBalance:
         """Whether each node feels a conductor that is not zero."""
         return np.bincount(self.row[self.conductance != 0], minlength=self.size) > 0
 
-    @cached_property
+    @property
     def radiating(self) -> IntArray:
-        """The places in this run of the nodes whose absolute temperature matters."""
-        nodes = self.state.radiating_nodes() - self.first
-        return nodes[(nodes >= 0) & (nodes < self.size)]
+        """The places in this range of the nodes whose absolute temperature matters."""
+        return self._conductances().radiating
 
     @cached_property
-    def _emission(self) -> tuple[float, BoolArray]:
-        """The sum of the radiation conductances, and the nodes at their ends."""
+    def _radiation_ends(self) -> BoolArray:
         ends = np.zeros(len(self._both), np.bool_)
         ends[self._here] = ends[self._there] = True
-        return float(np.abs(self.conductance).sum(where=self._is_radiation)), ends[len(self._plain) :]
+        return ends[len(self._plain) :]
 
     def radiative_scale(self) -> float:
         """An absolute temperature typical of the answer, even if every node starts at absolute zero."""
-        emission, ends = self._emission
+        emission, ends, offset = self._conductances().emission, self._radiation_ends, self.state.offset
         heated = (np.abs(self.source).sum() / emission) ** 0.25 if emission else 0.0
         # Nodes that do not radiate are left out: Newton's first iterates may send them anywhere.
         known = np.append(self.state.temperature[ends], self.state.temperature[self.state.network.free :])
-        hottest = float(np.abs(known + self._offset).max())
-        return hottest if hottest > 0.01 * self._offset else max(hottest, float(heated))
+        hottest = float(np.abs(known + offset).max())
+        return hottest if hottest > 0.01 * offset else max(hottest, float(heated))
 
     def jacobian(self, weight: FloatArray, held: BoolArray, coldest: float) -> Any:
         """diag(weight) − ∂net/∂T, with the identity's rows and columns for held nodes.
@@ -157,7 +177,7 @@ class HeatBalance:
         """
         here, there = self.conductance, self.conductance[self.inner]
         if self.radiates:
-            absolute = np.maximum(np.abs(self.state.temperature + self._offset), coldest)
+            absolute = np.maximum(np.abs(self.state.temperature + self.state.offset), coldest)
             slopes = np.concatenate([np.ones(len(absolute)), 4 * absolute**3])
             here, there = here * slopes.take(self._here), there * slopes.take(self._there[self.inner])
         diagonal = weight + add_up(self.row, here, self.size)
@@ -172,3 +192,30 @@ class HeatBalance:
         diagonal = np.arange(self.size)
         rows, columns = np.append(diagonal, self.inner_row), np.append(diagonal, self.inner_column)
         return Pattern(rows, columns, (self.size, self.size))
+
+
+class _Conductances:
+    """One version of a balance's conductances, and what is derived from them."""
+
+    def __init__(self, balance: HeatBalance) -> None:
+        self._balance, state = balance, balance.state
+        self.version, self.offset = state.version().conductance, np.array(state.offset)
+        self.of_links = state.conductance.take(state.network.links.conductor)
+        if balance.radiates and state.sigma != 1:
+            self.of_links[state.network.links.radiates] *= state.sigma
+        self.product: Any = None
+        self.uses = 0
+
+    @cached_property
+    def of_edges(self) -> FloatArray:
+        return self.of_links.take(self._balance.link)
+
+    @cached_property
+    def radiating(self) -> IntArray:
+        nodes = self._balance.state.radiating_nodes() - self._balance.first
+        return nodes[(nodes >= 0) & (nodes < self._balance.size)]
+
+    @cached_property
+    def emission(self) -> float:
+        """The sum of the radiation conductances."""
+        return float(np.abs(self.of_edges).sum(where=self._balance.is_radiation))

@@ -13,7 +13,7 @@ Cause = Literal[
 
 
 class SolveError(Exception):
-    """`nodes` are the storage positions at which the trouble shows."""
+    """A failure of the mathematics. `nodes` are the storage positions at which it shows."""
 
     def __init__(self, cause: Cause, nodes: IntArray | Sequence[int]) -> None:
         super().__init__(cause, nodes)

@@ -11,45 +11,48 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.solve.nonlinear.anderson import Search
+from mitaspy.solve.nonlinear.anderson import Anderson
 from mitaspy.solve.system import System
 
 _TOLERANCE = 1e-8  # of a pass's change, as a share of the largest temperature
 _LEAST_PASSES = 3  # logic may use a value that it worked out on the pass before
 _MOST_PASSES = 200
+_MOST_ARITHMETIC_PASSES = 40
 
 
-class Settled(NamedTuple):
+class SteadyResult(NamedTuple):
+    """How a steady solution ended."""
+
     converged: bool
     iterations: int
     change: FloatArray  # of each free node, in the last one
 
 
-def settle(system: System, update: Callable[[int], None] | None = None) -> Settled:
+def settle(system: System, update: Callable[[int], None] | None = None) -> SteadyResult:
     """`update` takes the number of the pass, and sets G, Q and the boundaries for the temperatures."""
-    equations = system.free
+    newton = system.newton
     if update is None:
-        equations.solve(equations.weightless)
-        settled = Settled(True, equations.iterations, equations.correction)
+        newton.solve()
+        settled = SteadyResult(True, newton.iterations, newton.correction)
     else:
         settled = _settle_by_passes(system, update)
-    equations.check_groups()
+    newton.check_groups()
     return settled
 
 
-def _settle_by_passes(system: System, update: Callable[[int], None]) -> Settled:
-    equations, temperature = system.free, system.balance.temperature
-    search = Search(-system.state.offset)
+def _settle_by_passes(system: System, update: Callable[[int], None]) -> SteadyResult:
+    newton, temperature = system.newton, system.balance.temperature
+    anderson = Anderson(-system.state.offset)
     update(1)
     _wake_conductors(system, update)
     guess, count = temperature.copy(), 1
     while True:
-        equations.solve(equations.weightless)
+        newton.solve()
         change = temperature - guess
         converged = max_norm(change) <= _TOLERANCE * max_norm(system.state.temperature)
         if (converged and count >= _LEAST_PASSES) or count == _MOST_PASSES:
-            return Settled(converged, count, change)
-        guess = temperature.copy() if converged else search.next_guess(guess, change)
+            return SteadyResult(converged, count, change)
+        guess = temperature.copy() if converged else anderson.next_guess(guess, change)
         temperature[:] = guess
         count += 1
         update(count)
@@ -57,10 +60,10 @@ def _settle_by_passes(system: System, update: Callable[[int], None]) -> Settled:
 
 def _wake_conductors(system: System, update: Callable[[int], None]) -> None:
     """Free convection has no conductance until there is a difference, so heated floating nodes get one."""
-    equations, balance = system.free, system.balance
+    newton, balance = system.newton, system.balance
 
     def floating_nodes() -> FloatArray:
-        floating, marks = equations.find_floating(equations.weightless), np.zeros(balance.size)
+        floating, marks = newton.find_floating(), np.zeros(balance.size)
         marks[floating.unconnected] = marks[floating.members] = 1.0
         return marks
 
@@ -70,3 +73,22 @@ def _wake_conductors(system: System, update: Callable[[int], None]) -> None:
         balance.temperature += floating * np.sign(floating @ balance.source)
         update(1)
         np.copyto(balance.temperature, start, where=floating * floating_nodes() != 0)
+
+
+def balance_arithmetic(
+    system: System, update: Callable[[], None] | None = None, tolerance: float = 0.0
+) -> None:
+    """Balances the nodes without mass. `update` sets the values that follow from their temperatures."""
+    if system.diffusion == system.balance.size:
+        return
+    newton, anderson = system.arithmetic, Anderson(-system.state.offset)
+    temperature = newton.balance.temperature
+    for _ in range(_MOST_ARITHMETIC_PASSES):
+        guess = temperature.copy()
+        if update:
+            update()
+        newton.solve()
+        if not update or max_norm(temperature - guess) <= 1e-3 * tolerance:
+            break
+        temperature[:] = anderson.next_guess(guess, temperature - guess)
+    newton.check_groups()

@@ -19,9 +19,9 @@ class Recorder(Observer):
     def listing(self, text):
         self.text += text
 
-    def output(self, time, temperatures, written):
-        self.times.append(time)
-        self.rows.append(temperatures.copy())
+    def output(self, view):
+        self.times.append(view.time)
+        self.rows.append(view.temperature.copy())
 
 
 class Ran(NamedTuple):

@@ -41,7 +41,7 @@ def test_the_tableau_has_order_four_and_is_l_stable():
     a = np.diag([0, *[esdirk.GAMMA] * 5])
     for row, values in enumerate(esdirk.STAGES):
         a[row, :row] = values
-    b, c, companion = a[-1], np.array(esdirk.NODES), np.array(esdirk.COMPANION)
+    b, c, companion = a[-1], np.array(esdirk.NODES), np.array(esdirk.EMBEDDED)
     assert a.sum(axis=1) == pytest.approx(c)
     trees = np.array([c**0, c, c**2, a @ c, c**3, c * (a @ c), a @ c**2, a @ a @ c])
     wanted = 1 / np.array([1, 2, 3, 6, 4, 8, 12, 24])

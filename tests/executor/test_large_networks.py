@@ -11,7 +11,7 @@ from scipy.linalg import expm
 
 from mitaspy.limits import DEFAULT_LIMITS
 from mitaspy.solve.balance import HeatBalance
-from mitaspy.solve.nonlinear.newton import Equations
+from mitaspy.solve.nonlinear.newton import Newton
 
 SIZE = 120
 ACCURATE = {"solver": "accurate"}
@@ -146,7 +146,7 @@ def test_a_boundary_that_output_calls_moves_is_felt(run):
 
 
 def test_a_constant_deck_with_logic_factors_once_and_solves_once_a_step(run, calls):
-    iterated = calls(Equations, "_iterate")
+    iterated = calls(Newton, "_iterate")
     constants = "TIMEND=10., OUTPUT=1., DTIMEI=.1"
     ran = run(**grid(20, 20), constants=constants, execution="FWDBCK", variables_1="M Q1=TIMEM")
     assert (ran.outcome.factorisations, len(iterated)) == (1, 1)

@@ -119,8 +119,8 @@ class Failing(Observer):
     def __init__(self, failure):
         self.failure = failure
 
-    def output(self, time, temperatures, written):
-        if time:
+    def output(self, view):
+        if view.time:
             raise self.failure
 
 

@@ -4,12 +4,9 @@ from networks import grid, system_of
 from scipy.linalg import expm
 
 from mitaspy.solve.schemes import relaxation
-from mitaspy.solve.schemes.backward import BackwardEuler
-from mitaspy.solve.schemes.crank_nicolson import CrankNicolson
-from mitaspy.solve.schemes.dufort import DuFort
-from mitaspy.solve.schemes.forward import ForwardEuler
+from mitaspy.solve.schemes.explicit import DuFort, ForwardEuler
+from mitaspy.solve.schemes.implicit import BackwardEuler, CrankNicolson, Sdirk
 from mitaspy.solve.schemes.relaxation import Relaxation
-from mitaspy.solve.schemes.sdirk import Sdirk
 
 ROSEMOUNT = {
     "nodes": "9,32.,-1.; 10,32.,144.37E-7; 20,32.,1.1844; 30,32.,1.1844; -99,24.,0.",
@@ -122,7 +119,7 @@ def test_a_very_stiff_link_costs_no_digits():
 def test_a_constant_linear_network_factors_once(scheme, side):
     system = system_of(**grid(side, side))
     march(scheme(system), 0.5, 40)
-    assert (system.factorisations(), system.free.iterations) == (1, 1)
+    assert (system.factorisations(), system.newton.iterations) == (1, 1)
 
 
 def test_radiation_reuses_its_factors():
@@ -137,7 +134,6 @@ def test_old_factors_are_not_trusted_after_a_conductor_changes():
     system = system_of(nodes="1,100.,1.; -2,0.,0.", conductors="1,1,2,1.")
     scheme, expected = BackwardEuler(system), 100.0
     for conductance in 1.0, 1.0, 1.01, 1.2, 1e-9, 0.0, 3.0, 3.0:
-        system.state.conductance[0] = conductance
-        system.refresh()
+        system.state.store(system.state.network.layout["COND"], conductance)
         expected /= 1 + conductance
         assert march(scheme, 1.0, 1) == pytest.approx([expected], rel=1e-10)

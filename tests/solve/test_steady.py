@@ -143,8 +143,8 @@ def test_values_that_depend_on_the_answer(conductance, heat, most_passes):
     state = system.state
 
     def update(_):
-        state.conductance[0], state.source[0] = conductance(state.temperature[0]), heat(state.temperature[0])
-        system.refresh()
+        state.store(state.network.layout["COND"], conductance(state.temperature[0]))
+        state.source[0] = heat(state.temperature[0])
 
     result = settle(system, update)
     assert result.converged

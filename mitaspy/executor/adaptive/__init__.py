@@ -1,1 +1,1 @@
-"""`--solver accurate`: the transient that the network and its logic define, with the error controlled."""
+"""The error-controlled stepper for any deck, with its step-size controller and its events."""

@@ -1,5 +1,7 @@
 """Properties, heaters and heat flows."""
 
+from mitaspy.logic.effects import Quantity
+
 from .base import Context
 from .kinds import Doublet, Result, Variable, Zero
 from .routine import routine
@@ -34,7 +36,7 @@ def qmeter(t1: float, t2: float, g: float) -> float:
     return g * (t1 - t2)
 
 
-@routine("conv", reads=["SIGMA", "TMPZRO"])
+@routine("conv", reads=[Quantity.RADIATION])
 def rdtnqs(t1: float, t2: float, g: float, *, context: Context) -> float:
     """The heat radiated from 1 to 2: SIGMA·g·((t1 + z)⁴ − (t2 + z)⁴), with z the temperature offset"""
     a, b = t1 + context.state.offset, t2 + context.state.offset

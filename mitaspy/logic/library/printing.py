@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.logic.effects import Quantity
 from mitaspy.logic.formats import parse_format
 from mitaspy.logic.units import PRINTER
 from mitaspy.network.state import State, time_constants
@@ -20,8 +21,14 @@ _EXTREMES = {
     "ARLXCC": "NARLXC",
     "DRLXCC": "NDRLXC",
 }
-_HEADING = ("TIMEN", "DTIMEU", "LOOPCT", *_EXTREMES, *_EXTREMES.values())
-_FLOWS = ("TEMP", "COND", "SIGMA", "TMPZRO")
+_HEADING = (
+    Quantity.TIME,
+    Quantity.STEP_TAKEN,
+    Quantity.TIME_CONSTANTS,
+    Quantity.CHANGES,
+    Quantity.ITERATIONS,
+)
+_FLOWS = (Quantity.TEMPERATURE, Quantity.CONDUCTANCE, Quantity.RADIATION)
 _BALANCE_HEADS = (
     "    NODE   IMPRESSED   CONDUCTED   RADIATED    TOTAL NET",
     "    NO.       QIN         QIN        QIN           Q",
@@ -63,7 +70,7 @@ def _numbers(values: tuple[float, ...] | Array) -> list[str]:
     return _rows([f" {value:13.6E}" for value in values], 8)
 
 
-@routine("seen", reads=["TEMP", *_HEADING], transfers=True)
+@routine("seen", reads=[Quantity.TEMPERATURE, *_HEADING], transfers=True)
 def tprint(*, context: Context) -> None:
     """The heading of STNDRD, then every temperature"""
     state = context.state
@@ -71,7 +78,7 @@ def tprint(*, context: Context) -> None:
     _print(context, *_heading(state), "0**** OUTPUT TEMPERATURES IN DEGREES   ****", *table)
 
 
-@routine("seen", reads=["SOURCE", *_FLOWS], transfers=True)
+@routine("seen", reads=[Quantity.SOURCE, *_FLOWS], transfers=True)
 def qnprnt(*, context: Context) -> None:
     """The heat into each node: impressed, conducted, radiated and their sum"""
     state = context.state
@@ -84,7 +91,7 @@ def qnprnt(*, context: Context) -> None:
     _print(context, "", *(f"{head:59}{head}" for head in _BALANCE_HEADS), *_rows(cells, 2, " "))
 
 
-@routine("conv", reads=["CAP"], transfers=True)
+@routine("conv", reads=[Quantity.CAPACITANCE], transfers=True)
 def cprint(*, context: Context) -> None:
     """The capacitance of each diffusion node"""
     state, count = context.state, context.state.network.diffusion
@@ -92,7 +99,7 @@ def cprint(*, context: Context) -> None:
     _print(context, "0**** CAPACITANCES ****", *table)
 
 
-@routine("conv", reads=["COND"], transfers=True)
+@routine("conv", reads=[Quantity.CONDUCTANCE], transfers=True)
 def gprint(*, context: Context) -> None:
     """The value of each conductor"""
     state = context.state
@@ -101,7 +108,7 @@ def gprint(*, context: Context) -> None:
     )
 
 
-@routine("conv", reads=["SOURCE"], transfers=True)
+@routine("conv", reads=[Quantity.SOURCE], transfers=True)
 def qiprnt(*, context: Context) -> None:
     """The source on each diffusion and arithmetic node"""
     state, count = context.state, context.state.network.free
@@ -109,7 +116,7 @@ def qiprnt(*, context: Context) -> None:
     _print(context, "0**** IMPRESSED HEAT ****", *table)
 
 
-@routine("conv", reads=["CAP", *_FLOWS], transfers=True)
+@routine("conv", reads=[Quantity.CAPACITANCE, *_FLOWS], transfers=True)
 def csgdmp(*, context: Context) -> None:
     """C, ΣG and C/ΣG for each diffusion node, with radiation linearised"""
     state, count = context.state, context.state.network.diffusion

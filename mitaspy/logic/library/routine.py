@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from mitaspy.diagnostics import Findings, Span, counted
+from mitaspy.logic.effects import Quantity
 from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
@@ -25,8 +26,9 @@ class Parameter(NamedTuple):
 
 
 class LibraryRoutine:
-    """The function's parameters are the call's arguments, and what it returns goes to one more.
+    """A subroutine that decks may call, made from a typed function.
 
+    The function's parameters are the call's arguments, and what it returns goes to one more.
     `*name` takes any number of arguments, and a keyword parameter `context` receives the run.
     """
 
@@ -34,14 +36,16 @@ class LibraryRoutine:
         self,
         function: Callable[..., Any],
         evidence: Evidence,
-        reads: Iterable[str],
+        reads: Iterable[Quantity],
+        writes: Iterable[Quantity],
         transfers: bool,
         switch: int | None,
         batches: bool,
     ) -> None:
         self.switch, self._batches = switch, batches
         self.name = function.__name__.rstrip("_").upper()
-        self.evidence, self.reads, self.transfers = evidence, frozenset(reads), transfers
+        self.evidence, self.transfers = evidence, transfers
+        self.reads, self.writes = tuple(reads), tuple(writes)
         self._function = function
         self._returns = function.__annotations__["return"] is not None
 
@@ -204,17 +208,18 @@ class LibraryRoutine:
 def routine(
     evidence: Evidence,
     *,
-    reads: Iterable[str] = (),
+    reads: Iterable[Quantity] = (),
+    writes: Iterable[Quantity] = (),
     transfers: bool = False,
     switch: int | None = None,
     batches: bool = False,
 ) -> Callable[[Callable[..., Any]], LibraryRoutine]:
-    """`reads` names the regions and control constants that the function reads through its context.
+    """Declares a library routine. `reads` and `writes` are what it reaches through its context.
 
     `switch` is the position of an argument whose changes make the result jump.
     `batches` promises that the function also works on arrays and stacks of tables.
     """
-    return lambda function: LibraryRoutine(function, evidence, reads, transfers, switch, batches)
+    return lambda function: LibraryRoutine(function, evidence, reads, writes, transfers, switch, batches)
 
 
 def _too_short(count: float, room: int) -> str:

@@ -150,13 +150,14 @@ def _library(resolver: "Expressions", routine: LibraryRoutine, nodes: list[s.Exp
         place = value if is_variable and isinstance(value, ir.Place) and value.type != "character" else None
         address, limit = (place.address, place.limit) if place else (None, 0)
         if access == "set" and address is not None:
-            resolver.shared.assigned.add(address)
+            resolver.scope.usage.assigned.add(address)
         constant = value.value if isinstance(value, ir.Constant) else None
         arguments.append(
             (Actual(value.type, is_variable, address, limit, constant, resolver.span(node)), value)
         )
     shared, usage = resolver.shared, resolver.scope.usage
     routine.check([actual for actual, _ in arguments], shared.network, resolver.card, shared.findings)
-    usage.reads |= routine.reads
+    for declared, extents in (routine.reads, usage.read), (routine.writes, usage.written):
+        extents.update(extent for quantity in declared for extent in quantity.extents(shared.network.layout))
     usage.transfers |= routine.transfers
     return ir.CallLibrary(routine, tuple(arguments))

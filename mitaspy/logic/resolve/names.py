@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from mitaspy.deck.dialects import ALIASES, CONTROL
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.logic import ir
+from mitaspy.logic.effects import TEXT
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.text import StatementText
 from mitaspy.logic.resolve.scope import REFERENCE, Scope, Symbol
@@ -13,8 +13,6 @@ from mitaspy.network.network import REGIONS
 
 # "assign" is a plain assignment; "set" any other way to give a value; "pass" may read and set.
 Access = Literal["read", "assign", "set", "pass", "none"]
-
-_CONTROL_NAMES = {word: name for name, word in CONTROL.items() if name not in ALIASES}
 
 
 class Names:
@@ -96,21 +94,18 @@ class Names:
         area = symbol.area
         if area is None:  # a dummy argument: its caller answers for it
             return
-        if not area.is_model:
-            touched = {"LOCAL"}
-        elif area.block == "FIXCON":
-            touched = set(_CONTROL_NAMES.values()) if symbol.dimensions else {_CONTROL_NAMES[symbol.offset]}
-        else:
-            touched = {str(area.block)}
+        reach = TEXT if place.type == "character" else (place.low, place.limit)
+        if area.is_model and area.block == "FIXCON" and not symbol.dimensions:
+            reach = place.start, place.start + 1
         if access in ("read", "pass"):
-            self.scope.usage.reads |= touched
+            self.scope.usage.read.add(reach)
         if access != "read":
-            self.scope.usage.writes |= touched
+            self.scope.usage.written.add(reach)
             symbol.is_set = True
             to_the_end = symbol.dimensions and symbol.size == 1  # as in COMMON /X/ V(1)
             area.set_ranges.add((symbol.offset, area.size if to_the_end else symbol.offset + extent(symbol)))
         if access == "assign" and area.is_model and place.address is not None:
-            self.shared.assigned.add(place.address)
+            self.scope.usage.assigned.add(place.address)
 
 
 def extent(symbol: Symbol) -> int:

@@ -7,6 +7,7 @@ from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, Dialect, is_integer_name
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
+from mitaspy.logic.effects import Usage
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.routines import RoutineSyntax
 from mitaspy.logic.parse.text import StatementText
@@ -51,16 +52,6 @@ class Signature(NamedTuple):
     result: Symbol | None
 
 
-class Usage:
-    """What one routine does, its callees apart."""
-
-    def __init__(self) -> None:
-        self.reads: set[str] = set()
-        self.writes: set[str] = set()
-        self.callees: set[str] = set()
-        self.transfers = self.stops = False
-
-
 class Globals:
     """What all routines share while they are resolved."""
 
@@ -72,7 +63,6 @@ class Globals:
         self.usage: dict[str, Usage] = {}
         self.model_symbols: dict[str, Symbol] = {}
         self.computed_with: dict[str, Span] = {}  # model symbols in expressions, where their type counts
-        self.assigned: set[int] = set()
         self.solver_calls: list[tuple[str, Span]] = []
         self.columns: dict[str, ir.Place] = {}
         self.initial: list[tuple[int, int, float | str]] = []  # address, count and value, from DATA

@@ -10,6 +10,7 @@ from mitaspy.diagnostics import Findings, RunError, Span
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program
+from mitaspy.logic.effects import COEFFICIENTS
 from mitaspy.logic.library import Context, Operand
 from mitaspy.logic.operators import Fault
 from mitaspy.logic.run.batches import batch_look_ups
@@ -60,10 +61,13 @@ class Machine:
         routine = self.program.routines.get(name)
         if routine is None or all(isinstance(operation, ir.Label) for operation, _ in routine.code):
             return None
-        body, watchdog = self._body(name), self.watchdog
+        body, watchdog, state = self._body(name), self.watchdog, self.state
+        sets_coefficients = self.program.effects(name).writes(*COEFFICIENTS)
 
         def run() -> None:
             watchdog.restart()
+            if sets_coefficients:
+                state.is_dirty = True
             body()
 
         return run
@@ -107,7 +111,9 @@ class Machine:
 
     def _solve(self, name: str, span: Span) -> None:
         passes = self.watchdog.passes  # the blocks that the solver calls each count afresh
+        self.state.is_dirty = True
         self.solve(name, span)
+        self.state.is_dirty = True
         self.watchdog.restart(passes)
 
     def _assign(self, node: ir.Assign) -> Action:

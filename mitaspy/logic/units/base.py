@@ -15,6 +15,9 @@ class Printer(Protocol):
     def record(self, text: str, names: Sequence[str]) -> None:
         """One record to a user unit. `names` are the items of the WRITE list."""
 
+    def heading(self, text: str) -> None:
+        """Lines of the listing that the program adds by itself."""
+
     def listing(self, text: str) -> None:
         """Finished lines of the listing, with their line ends."""
 

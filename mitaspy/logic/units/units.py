@@ -64,6 +64,16 @@ class Units:
         elif text := self._carriage.feed(records):
             self._printer.listing(text)
 
+    def write_heading(self, records: list[str]) -> None:
+        """Prints lines that are the program's, and not the deck's."""
+        if PRINTER in self._files:
+            self.write(PRINTER, records)
+            return
+        self._spend(sum(map(len, records)) + len(records))
+        if text := self._carriage.flush():
+            self._printer.listing(text)
+        self._printer.heading(self._carriage.feed(records) + self._carriage.flush())
+
     def read(self, unit: int) -> str:
         """The next record. Raises EOFError at the end of the file."""
         file = self._opened(unit, "READ")

@@ -1,4 +1,4 @@
-"""Solves roughly and without factors, where a short step makes a matrix's diagonal heavy."""
+"""Chebyshev iteration: solves without factors, where a short step makes a matrix's diagonal heavy."""
 
 import math
 from typing import Any
@@ -10,8 +10,11 @@ _REACH = math.acosh(1 / 0.02)  # an answer is right to a fiftieth
 _MOST_PRODUCTS = 24  # about twice the cost of a solve with factors, which would also have to be made
 
 
-class Splitting:
-    """A sparse Jacobian of two-way, positive conductors, whose column sums bound its eigenvalues."""
+class ChebyshevIteration:
+    """Jacobi's iteration under the Chebyshev semi-iterative method (Golub and Varga, 1961).
+
+    It suits a sparse Jacobian of two-way, positive conductors, whose column sums bound its eigenvalues.
+    """
 
     def __init__(self, matrix: Any) -> None:
         self._diagonal: FloatArray = matrix.diagonal()
@@ -21,7 +24,7 @@ class Splitting:
         self._sums: FloatArray = self._rest.sum(axis=0)
 
     def inverse(self, weight: FloatArray) -> Solve | None:
-        """Chebyshev's iteration for diag(weight) + matrix, if a few products will do."""
+        """An approximate inverse of diag(weight) + matrix, if a few products will do."""
         scale, rest = 1 / (self._diagonal + weight), self._rest
         radius = max(float((self._sums * scale).max()), 1e-9)
         if not radius * math.cosh(_REACH / _MOST_PRODUCTS) < 1:

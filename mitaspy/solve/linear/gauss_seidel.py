@@ -16,7 +16,7 @@ _MOST_BANDS = 20  # a grid has a few full diagonals, and a product by diagonals 
 
 
 class Sweeper(Protocol):
-    """Works on its own copy of the temperatures."""
+    """A Gauss–Seidel iteration, which works on its own copy of the temperatures."""
 
     temperature: Any
     change: Any  # in the last sweep
@@ -33,7 +33,7 @@ class Sweeper(Protocol):
 
 
 class ListSweeper:
-    """Plain Python, which beats numpy on a few nodes."""
+    """A sweeper in plain Python, which beats numpy on a few nodes."""
 
     def __init__(self, balance: HeatBalance) -> None:
         self._edges = list(zip(balance.inner_row.tolist(), balance.inner_column.tolist(), strict=True))
@@ -73,7 +73,7 @@ class ListSweeper:
 
 
 class MatrixSweeper:
-    """A sweep is one triangular solve."""
+    """A sweeper whose sweep is one triangular solve."""
 
     def __init__(self, balance: HeatBalance) -> None:
         self._pattern = balance.pattern

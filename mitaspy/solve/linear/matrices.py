@@ -32,7 +32,7 @@ def add_up(places: IntArray, values: FloatArray, size: int) -> FloatArray:
 
 
 class Pattern:
-    """Where a matrix's entries lie. It is worked out once, and then each assembly is one bincount."""
+    """A sparsity pattern. It is worked out once, and then each assembly is one bincount."""
 
     def __init__(self, rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> None:
         height, width = self.shape = shape
@@ -57,6 +57,8 @@ class Pattern:
 
 
 class Factors(NamedTuple):
+    """A factored matrix."""
+
     solve: Solve
     method: Literal["inverse", "dense", "sparse", "pivoted", "cg"]
     condition: float  # Skeel's condition number; only an estimate if some conductance is negative

@@ -7,8 +7,8 @@ from mitaspy.arrays import FloatArray, max_norm
 _MEMORY = 6
 
 
-class Search:
-    """Seeks the guess that a pass leaves unchanged."""
+class Anderson:
+    """Anderson acceleration (J. ACM 12, 1965): seeks the guess that a fixed-point pass leaves unchanged."""
 
     def __init__(self, absolute_zero: float) -> None:
         self._absolute_zero = absolute_zero

@@ -18,21 +18,19 @@ _ZERO = 1e-7
 
 
 def _near(values: FloatArray, own: FloatArray) -> bool:
-    return values is own or bool((np.abs(values - own) <= _NEAR * np.abs(own)).all())
+    return bool((np.abs(values - own) <= _NEAR * np.abs(own)).all())
 
 
-class Linearisation:
-    """With `restart`, making one may move temperatures to a better start, and `moved` then says so."""
+class Jacobian:
+    """The factored matrix C/step − ∂net/∂T, at the temperatures and values for which it was made.
 
-    def __init__(
-        self, balance: HeatBalance, weight: FloatArray, floating: FloatingNodes, *, restart: bool
-    ) -> None:
-        self.balance, self.weight, self.conductance, self.floating = (
-            balance,
-            weight,
-            balance.conductance,
-            floating,
-        )
+    With `restart`, making one may move temperatures to a better start, and `moved` then says so.
+    """
+
+    def __init__(self, balance: HeatBalance, step: float, floating: FloatingNodes, *, restart: bool) -> None:
+        self.balance, self.floating, self.conductance = balance, floating, balance.conductance
+        self.weight = weight = balance.weight(step) if step < np.inf else np.zeros(balance.size)
+        self.step, self._version = step, balance.state.version()
         self.wasted = 0  # iterations that new factors would have saved
         self.moved, self.reusable = False, True
         held = np.zeros(balance.size, np.bool_)
@@ -41,8 +39,9 @@ class Linearisation:
         if balance.radiates:
             self._prepare_radiation(held, restart)
         self._held = np.flatnonzero(held)
-        definite = balance.symmetric and bool((self.conductance >= 0).all())
-        self.factors = factor(balance.jacobian(weight, held, _ZERO * self._typical), definite=definite)
+        self.factors = factor(
+            balance.jacobian(weight, held, _ZERO * self._typical), definite=balance.is_definite
+        )
         self.needs_no_iteration = (
             not balance.radiates and not len(floating.pins) and self.factors.condition < _WELL_CONDITIONED
         )
@@ -77,30 +76,24 @@ class Linearisation:
                 held |= unwarmed
                 self.moved, self.reusable = True, False
 
-    def adopt(self, weight: FloatArray) -> bool:
-        """Whether these are the exact factors of linear equations with this weight."""
-        if self.balance.radiates or self.conductance is not self.balance.conductance:
-            return False
-        if not np.array_equal(weight, self.weight):
-            return False
-        self.weight = weight
-        return True
-
-    def solves_exactly(self, weight: FloatArray) -> bool:
-        current = self.weight is weight and self.conductance is self.balance.conductance
-        return current and self.needs_no_iteration
+    def is_exact(self, step: float) -> bool:
+        """Whether these are the very factors of linear equations with this step."""
+        version = self.balance.state.version()
+        is_current = version == self._version or (step == np.inf and version[0] == self._version[0])
+        return step == self.step and is_current and not self.balance.radiates
 
     def is_outdated(self) -> bool:
-        if self.conductance is not self.balance.conductance:
+        if self.balance.state.version().conductance != self._version.conductance:
             return True
         return self.balance.radiates and self.wasted >= self.factors.cost
 
     def serves(self, weight: FloatArray) -> bool:
-        return (
-            self.wasted < self.factors.cost
-            and _near(weight, self.weight)
-            and _near(self.balance.conductance, self.conductance)
+        """Whether they are near enough to iterate with, and have not yet wasted the cost of new ones."""
+        is_same = self.balance.state.version().conductance == self._version.conductance
+        is_near = _near(weight, self.weight) and (
+            is_same or _near(self.balance.conductance, self.conductance)
         )
+        return is_near and self.wasted < self.factors.cost
 
     def correction(self, heat: FloatArray) -> FloatArray:
         if len(self._held):

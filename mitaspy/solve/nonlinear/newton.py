@@ -1,7 +1,8 @@
-"""Solves weight·(T − anchor) = net(T) + carried to round-off, by a safeguarded Newton method.
+"""Newton's method for C·(T − history)/step = net(T) + explicit.
 
-Implicit steps, the balance of arithmetic nodes and the steady state are all this one equation.
-Factors are kept until the iterations that they waste would have paid for new ones.
+Implicit steps, the balance of arithmetic nodes and the steady state are all this one equation; the last two
+have an infinite step. It is the modified method (Kelley, Solving Nonlinear Equations with Newton's Method,
+2003): factors are kept until the iterations that they waste would have paid for new ones.
 """
 
 import numpy as np
@@ -10,8 +11,8 @@ from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.floating import FloatingNodes, find_floating
-from mitaspy.solve.linear.matrices import SingularError
-from mitaspy.solve.nonlinear.jacobian import Linearisation
+from mitaspy.solve.jacobian.matrices import SingularError
+from mitaspy.solve.nonlinear.jacobian import Jacobian
 
 _TOLERANCE = 1e-11  # of the last correction, as a share of the largest temperature
 _NOISE = 1e-7  # corrections this small that have stopped shrinking are rounding error
@@ -22,68 +23,68 @@ _KEPT = 3  # a run has a few step lengths: the usual one, and those that land on
 _LARGE = 200_000  # nodes beyond which one set of factors is memory enough
 
 
-class Equations:
-    """Works on the state's temperatures in place. Nodes that nothing anchors are listed in `floating`."""
+class Newton:
+    """The solver of one heat balance. It works on the state's temperatures in place."""
 
     def __init__(self, balance: HeatBalance) -> None:
         self.balance = balance
-        self.weightless = np.zeros(balance.size)
-        self.floating = find_floating(balance, np.ones(balance.size, np.bool_))
+        self._zeros = np.zeros(balance.size)
+        self.floating = find_floating(balance, np.ones(balance.size, np.bool_))  # that the last solve held
         self.factorisations = 0
         self.iterations = 0  # of the last solve
-        self.correction = self.weightless  # its last one
+        self.correction = self._zeros  # its last one
         self._shape = b""
-        self._kept: list[Linearisation] = []
-        self._exact: Linearisation | None = None
+        self._kept: list[Jacobian] = []
 
     def solve(
-        self, weight: FloatArray, anchor: FloatArray | None = None, repeat: FloatArray | None = None
+        self, step: float = np.inf, history: FloatArray | None = None, explicit: FloatArray | None = None
     ) -> None:
-        """`anchor` defaults to the present temperatures, and carried is `repeat` times their net heat.
+        """Solves to round-off. Raises SolveError.
 
-        Give the same `weight` array again for as long as its values hold, and never change it in place.
+        `history` defaults to the present temperatures. The explicit term is `explicit` times their net heat.
         """
-        balance, exact = self.balance, self._exact
-        if exact and exact.weight is weight and exact.conductance is balance.conductance:
+        balance, kept = self.balance, self._kept
+        if kept and kept[0].needs_no_iteration and kept[0].is_exact(step):
             heat = balance.quick_net()  # the equations are linear and well conditioned: one solve does it
-            if repeat is not None:
-                heat += repeat * heat
-            if anchor is not None:
-                heat += weight * (anchor - balance.temperature)
-            balance.temperature += exact.correction(heat)
-            self.iterations, self.correction = 1, self.weightless
+            if explicit is not None:
+                heat += explicit * heat
+            if history is not None:
+                heat += kept[0].weight * (history - balance.temperature)
+            balance.temperature += kept[0].correction(heat)
+            self.iterations, self.correction = 1, self._zeros
         elif balance.size:
             start = balance.temperature.copy()
             net = balance.net()
-            carried = None if repeat is None else repeat * net
-            anchor = start if anchor is None else anchor
+            carried = None if explicit is None else explicit * net
+            history = start if history is None else history
             self.iterations = 0
             try:
-                self._iterate(weight, anchor, carried, net)
-            except SolveError as trouble:
-                if not balance.radiates or trouble.cause == "not-finite":
+                self._iterate(step, history, carried, net)
+            except SolveError as failure:
+                if not balance.radiates or failure.cause in ("not-finite", "bad-capacitance"):
                     raise
                 self._start_hot(start)
-                self._iterate(weight, anchor, carried, balance.net())
+                self._iterate(step, history, carried, balance.net())
             for _ in range(_PATIENCE if len(self.floating.pins) else 0):
                 if not self._restore_energy(start):
                     break
-                self._iterate(weight, anchor, carried, balance.net())
+                self._iterate(step, history, carried, balance.net())
 
-    def linearised(
-        self, weight: FloatArray, heat: FloatArray, instead_of: Linearisation | None = None
-    ) -> Linearisation:
-        """Factors for a caller that iterates by itself: kept ones if they suit, or new ones."""
-        kept = None if instead_of else self._recall(weight)
-        return kept or self._linearise(weight, heat, instead_of, None, first=False)
+    def jacobian(self, step: float, heat: FloatArray, instead_of: Jacobian | None = None) -> Jacobian:
+        """Factors for a linear solve: kept ones if they suit, or new ones."""
+        kept = None if instead_of else self._recall(step)
+        return kept or self._factor(step, heat, instead_of, None, first=False)
 
-    def find_floating(self, weight: FloatArray) -> FloatingNodes:
-        """Brings `floating` up to date. It becomes a new object only if the network's shape has changed."""
-        anchored = weight != 0
+    def find_floating(self, step: float = np.inf) -> FloatingNodes:
+        """The nodes whose temperatures the equations do not fix, with the present conductances."""
+        anchored = self._weight(step) != 0
         shape = anchored.tobytes() + (self.balance.conductance != 0).tobytes()
         if shape != self._shape:
             self._shape, self.floating = shape, find_floating(self.balance, anchored)
         return self.floating
+
+    def _weight(self, step: float) -> FloatArray:
+        return self.balance.weight(step) if step < np.inf else self._zeros
 
     def check_groups(self) -> None:
         """After a solve, refuses a floating group whose heat has nowhere to go."""
@@ -94,43 +95,41 @@ class Equations:
             for group in np.flatnonzero((given > 0) & (left > 1e-6 * given)):
                 raise SolveError("no-balance", floating.members[floating.group == group] + balance.first)
 
-    def _iterate(
-        self, weight: FloatArray, anchor: FloatArray, carried: FloatArray | None, net: FloatArray
-    ) -> None:
-        balance, temperature = self.balance, self.balance.temperature
+    def _iterate(self, step: float, history: FloatArray, carried: FloatArray | None, net: FloatArray) -> None:
+        balance, temperature, weight = self.balance, self.balance.temperature, self._weight(step)
 
         def residual(net: FloatArray) -> FloatArray:
-            if weight is not self.weightless:
-                net = net + weight * (anchor - temperature)
+            if step < np.inf:
+                net = net + weight * (history - temperature)
             return net if carried is None else net + carried
 
-        heat, linear = residual(net), self._recall(weight)
-        if linear is None and not heat.any():
-            self.find_floating(weight)
-            self.correction = self.weightless
+        heat, jacobian = residual(net), self._recall(step)
+        if jacobian is None and not heat.any():
+            self.find_floating(step)
+            self.correction = self._zeros
             return
         previous, scale, sinking = np.inf, np.inf, None
         for count in range(1, _MOST_ITERATIONS + 1):
-            fresh = linear is None
-            if linear is not None:
-                correction = linear.correction(heat)
+            fresh = jacobian is None
+            if jacobian is not None:
+                correction = jacobian.correction(heat)
                 size = max_norm(correction)
-                fresh = not size <= _SLOW * previous and not size <= _TOLERANCE * self._scale(anchor)
-            if fresh or linear is None:
-                linear = self._linearise(weight, heat, linear, sinking, first=linear is None or count == 2)
-                if linear.moved:
+                fresh = not size <= _SLOW * previous and not size <= _TOLERANCE * self._scale(history)
+            if fresh or jacobian is None:
+                jacobian = self._factor(step, heat, jacobian, sinking, first=jacobian is None or count == 2)
+                if jacobian.moved:
                     heat = residual(balance.net())
-                correction = linear.correction(heat)
+                correction = jacobian.correction(heat)
                 size = max_norm(correction)
             if not size < np.inf:
                 raise SolveError("not-finite", self._worst(heat))
-            sinking = linear.move(correction, size, 2.0 if count < _PATIENCE else 1.25)
+            sinking = jacobian.move(correction, size, 2.0 if count < _PATIENCE else 1.25)
             self.iterations, self.correction = self.iterations + 1, correction
             stalled = fresh and size > 0.5 * previous
             if size <= _NOISE * scale:
-                scale = self._scale(anchor)
+                scale = self._scale(history)
                 if size <= (_NOISE if stalled else _TOLERANCE) * scale:
-                    linear.wasted += max(count - (3 if balance.radiates else 2), 0) * (not fresh)
+                    jacobian.wasted += max(count - (3 if balance.radiates else 2), 0) * (not fresh)
                     return
             heat, previous = residual(balance.net()), size
         if sinking is not None:
@@ -153,47 +152,45 @@ class Equations:
     def _worst(self, values: FloatArray) -> list[int]:
         return [int(np.abs(values).argmax()) + self.balance.first]
 
-    def _recall(self, weight: FloatArray) -> Linearisation | None:
+    def _recall(self, step: float) -> Jacobian | None:
         """The kept factors that suit best: exact ones, or else near ones that still pay their way."""
-        self._exact = None
-        found = next((kept for kept in self._kept if kept.adopt(weight)), None)
+        found = next((kept for kept in self._kept if kept.is_exact(step)), None)
         if found is None:
-            found = next((kept for kept in self._kept if kept.serves(weight)), None)
+            found = next((kept for kept in self._kept if kept.serves(self._weight(step))), None)
             if found is not None and not self.balance.radiates:
                 found.wasted += 1  # even a quick iteration is slower than one exact solve
         if found is not None:
             self._use(found)
         return found
 
-    def _use(self, linear: Linearisation) -> None:
-        others = [kept for kept in self._kept if kept is not linear]
-        self._kept = [linear, *others[: _KEPT - 1]] if linear.reusable else others
-        self._exact = linear if linear.needs_no_iteration else None
-        if linear.floating is not self.floating:
-            self.floating, self._shape = linear.floating, b""
+    def _use(self, jacobian: Jacobian) -> None:
+        others = [kept for kept in self._kept if kept is not jacobian]
+        self._kept = [jacobian, *others[: _KEPT - 1]] if jacobian.reusable else others
+        if jacobian.floating is not self.floating:
+            self.floating, self._shape = jacobian.floating, b""
 
-    def _linearise(
+    def _factor(
         self,
-        weight: FloatArray,
+        step: float,
         heat: FloatArray,
-        old: Linearisation | None,
+        old: Jacobian | None,
         sinking: IntArray | None,
         *,
         first: bool,
-    ) -> Linearisation:
+    ) -> Jacobian:
         if not np.isfinite(heat).all():
             raise SolveError("not-finite", self._worst(heat))
         spare = self.balance.size <= _LARGE
         self._kept = [kept for kept in self._kept if spare and kept is not old and not kept.is_outdated()]
         self.factorisations += 1
         try:
-            linear = Linearisation(self.balance, weight, self.find_floating(weight), restart=first)
+            jacobian = Jacobian(self.balance, step, self.find_floating(step), restart=first)
         except SingularError:
             if sinking is not None:
                 raise SolveError("below-absolute-zero", sinking) from None
             raise SolveError("singular-network", self._suspects()) from None
-        self._use(linear)
-        return linear
+        self._use(jacobian)
+        return jacobian
 
     def _suspects(self) -> IntArray:
         """The nodes of negative conductors, or else of the one that swamps the others."""

@@ -1,42 +1,32 @@
-"""The one contract that every time-stepping scheme keeps."""
+"""The one contract that every one-step scheme keeps."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.solve.nonlinear.newton import Equations
+from mitaspy.solve.nonlinear.newton import Newton
 from mitaspy.solve.system import System
 
 
-class Weights:
-    """C/step at each free node: the same array for as long as its values hold."""
-
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._weighed: tuple[float, FloatArray | None] = (0.0, None)
-        self._weight = np.zeros(0)
-
-    def __call__(self, step: float) -> FloatArray:
-        system = self._system
-        if step != self._weighed[0] or system.capacitance is not self._weighed[1]:
-            system.check_capacitance()
-            self._weight = np.zeros(system.balance.size)
-            self._weight[: system.diffusion] = system.capacitance / step
-            self._weighed = step, system.capacitance
-        return self._weight
-
-
 class Scheme(ABC):
-    """Advances the state's free temperatures, with G, C, Q and the boundaries held through each step.
+    """A formula that advances the state's free temperatures by one step.
 
-    To take a step back, the driver puts back the temperatures and does not call `accept`.
+    To take a step back, the stepper puts back the temperatures and does not call `accept`.
     """
 
-    def __init__(self, system: System, equations: Equations) -> None:
+    name: ClassVar[str]
+    order: ClassVar[int]
+    stable_to: ClassVar[float] = np.inf  # the longest step that is sure to be stable, over the smallest C/ΣG
+    rings_above: ClassVar[float] = np.inf  # and the longest at which the fastest modes keep their sign
+    start_weight: ClassVar[float] = 0.0  # of the heat flows at the start of a step; the rest is at its end
+    is_affine: ClassVar[bool] = True  # whether, on a linear network, each step is the same affine map
+    is_explicit: ClassVar[bool] = False  # if so, only the arithmetic nodes are solved for
+
+    def __init__(self, system: System) -> None:
         self.system = system
-        self.equations = equations  # those that each step solves
-        self.weight = Weights(system)
+        self.newton: Newton = system.arithmetic if self.is_explicit else system.newton
 
     @abstractmethod
     def advance(self, step: float) -> None:
@@ -45,31 +35,22 @@ class Scheme(ABC):
     def accept(self) -> None:  # noqa: B027
         """The last step stands. Only now may it enter a scheme's memory."""
 
+    def unsolved(self) -> FloatArray | None:
+        """How far each free node is from the solution of the scheme's equations; None if they are solved."""
+        return None
+
     def effort(self) -> tuple[int, FloatArray]:
         """The last step's iterations, and each free node's change in the last of them."""
-        equations = self.equations
-        return equations.iterations, np.append(np.zeros(equations.balance.first), equations.correction)
+        return self.newton.iterations, np.append(np.zeros(self.newton.balance.first), self.newton.correction)
 
+    def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
+        """What entered the free nodes in the last step, by its own quadrature, and what each stored."""
+        balance, (weight, early) = self.system.balance, self._early(start)
+        heat_in = step * (weight * balance.net_at(early).sum() + (1 - weight) * balance.net().sum())
+        return float(heat_in), self.system.capacitance * (balance.temperature - start)[
+            : self.system.diffusion
+        ]
 
-class ImplicitScheme(Scheme):
-    """Solves for all the free nodes together."""
-
-    def __init__(self, system: System) -> None:
-        super().__init__(system, system.free)
-
-
-class ExplicitScheme(Scheme):
-    """Moves the diffusion nodes by a formula, and then balances the arithmetic ones."""
-
-    def __init__(self, system: System) -> None:
-        super().__init__(system, system.arithmetic)
-        self._temperature = system.state.temperature[: system.diffusion]
-
-    @abstractmethod
-    def change(self, step: float) -> FloatArray:
-        """Of each diffusion node."""
-
-    def advance(self, step: float) -> None:
-        self._temperature += self.change(step)
-        if self.equations.balance.size:
-            self.equations.solve(self.equations.weightless)
+    def _early(self, start: FloatArray) -> tuple[float, FloatArray]:
+        """The quadrature's first point: its weight and its temperatures."""
+        return self.start_weight, start

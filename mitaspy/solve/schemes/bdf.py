@@ -9,9 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.solve.linear.chebyshev import Splitting
+from mitaspy.solve.linear.chebyshev import ChebyshevIteration
 from mitaspy.solve.linear.matrices import Solve, factor
-from mitaspy.solve.schemes.base import Weights
 from mitaspy.solve.system import System
 
 _HIGHEST = 5
@@ -38,16 +37,19 @@ def _basis(order: int, at: FloatArray) -> FloatArray:
 
 
 class Bdf:
-    """Works on the state's temperatures. `set_values` brings G, C and Q up to date with them."""
+    """Variable-order BDF in backward differences (Shampine and Reichelt, SIAM J. Sci. Comput. 18, 1997).
+
+    It works on the state's temperatures. `set_values` brings G, C and Q up to date with them.
+    """
 
     def __init__(self, system: System, set_values: Callable[[], object], step: float) -> None:
         self._system, self._set_values = system, set_values
         self._temperature, self._massive = system.balance.temperature, slice(system.diffusion)
-        self.time, self.step, self._weights = 0.0, step, Weights(system)
+        self.time, self.step = 0.0, step
         self._order, self._even_steps = 1, 0
         self._differences = np.zeros((_HIGHEST + 3, system.balance.size))
         self._solve: Solve | None = None
-        self._splitting: Splitting | None = None
+        self._iteration: ChebyshevIteration | None = None
         self._factored: tuple[float, Solve] | None = None  # with the step that they suit
         self._rate = 1.0
         self._usual = 0.0  # the mean size of recent errors
@@ -64,24 +66,24 @@ class Bdf:
     def attempt(self, tolerance: float) -> bool:
         """Takes a step, or else prepares a better try. Raises SolveError or SingularError."""
         tolerance /= 1 + _CARE * (max_norm(self._drift) / (self._usual or 1.0)) ** 2
-        order, is_fresh = self._order, not (self._splitting or self._factored)
+        order, is_fresh = self._order, not (self._iteration or self._factored)
         known = self._differences[: order + 1]
         guess = known.sum(axis=0)
-        anchor = guess - (_HARMONIC[: order + 1] / _HARMONIC[order]) @ known
+        history = guess - (_HARMONIC[: order + 1] / _HARMONIC[order]) @ known
         self._temperature[:] = guess
-        if not self._converges(anchor, tolerance):
-            self._solve = self._splitting = self._factored = None
+        if not self._converges(history, tolerance):
+            self._solve = self._iteration = self._factored = None
             if is_fresh:
                 self._rescale(0.25)
             return False
-        surprise = self._temperature - guess
-        error = self._error(surprise, order)
+        difference = self._temperature - guess
+        error = self._error(difference, order)
         if error > _MOST_EXCESS * tolerance:
             self._rescale(max(_SAFETY * (tolerance / error) ** (1 / (order + 1)), 0.1))
             return False
-        self._record(surprise)
+        self._record(difference)
         self._usual += _MEMORY * (error - self._usual)
-        self._drift += _MEMORY * (surprise[self._massive] / (order + 1) - self._drift)
+        self._drift += _MEMORY * (difference[self._massive] / (order + 1) - self._drift)
         if self._even_steps > order:
             self._adapt(tolerance)
         return True
@@ -89,15 +91,15 @@ class Bdf:
     def _error(self, difference: FloatArray, order: int) -> float:
         return max_norm(difference[self._massive]) / (order + 1)
 
-    def _converges(self, anchor: FloatArray, tolerance: float) -> bool:
+    def _converges(self, history: FloatArray, tolerance: float) -> bool:
         balance, previous = self._system.balance, np.inf
         self._rate = min(1.0, max(1.2 * self._rate, _LEAST_RATE))
         span = self.step / _HARMONIC[self._order]
         for count in range(_MOST_ITERATIONS):
             self._set_values()
-            weight = self._weights(span)
+            weight = balance.weight(span)
             self._solve = self._solve or self._inverse(weight, span)
-            correction = self._solve(balance.net() + weight * (anchor - self._temperature))
+            correction = self._solve(balance.net() + weight * (history - self._temperature))
             self._temperature += correction
             size = max_norm(correction)
             if count:
@@ -106,19 +108,19 @@ class Bdf:
                 return False
             if size * self._rate <= _UNSOLVED * tolerance * (1 - self._rate) or not size:
                 if count and self._rate > _SLOW:
-                    self._solve = self._splitting = self._factored = None
+                    self._solve = self._iteration = self._factored = None
                 return True
             previous = size
         return False
 
     def _inverse(self, weight: FloatArray, span: float) -> Solve:
         balance, free = self._system.balance, np.zeros(len(weight), np.bool_)
-        if not (self._splitting or balance.pattern.dense):
-            self._splitting = Splitting(balance.jacobian(0 * weight, free, 0.0))
-        if self._splitting and (rough := self._splitting.inverse(weight)):
+        if not (self._iteration or balance.pattern.dense):
+            self._iteration = ChebyshevIteration(balance.jacobian(0 * weight, free, 0.0))
+        if self._iteration and (rough := self._iteration.inverse(weight)):
             return rough
         if not (self._factored and 1 / _NEAR < span / self._factored[0] < _NEAR):
-            self._system.free.factorisations += 1
+            self._system.newton.factorisations += 1
             self._factored = (
                 span,
                 factor(balance.jacobian(weight, free, 0.0), definite=balance.symmetric).solve,
@@ -128,10 +130,10 @@ class Bdf:
         self._rate = max(self._rate, abs(ratio - 1) / (ratio + 1))
         return lambda heat: solve(heat) * (2 * ratio / (1 + ratio))
 
-    def _record(self, surprise: FloatArray) -> None:
+    def _record(self, difference: FloatArray) -> None:
         differences, order = self._differences, self._order
-        differences[order + 2] = surprise - differences[order + 1]
-        differences[order + 1] = surprise
+        differences[order + 2] = difference - differences[order + 1]
+        differences[order + 1] = difference
         for lower in range(order, -1, -1):
             differences[lower] += differences[lower + 1]
         self.time += self.step

@@ -1,8 +1,9 @@
-"""The result of many equal steps of a constant linear network, to round-off, from far fewer.
+"""Chebyshev acceleration: many equal steps of a constant linear network, to round-off, from far fewer.
 
 A step is an affine map F, and a stable one on a symmetric network has its eigenvalues in [−1, 1]. There xⁿ is
 the mean of the Chebyshev polynomial T|k|(x), where k is the end of a random walk of n steps. The walk all but
 never ends beyond 8√n, and each further polynomial costs one step: y(k+1) = 2·F(y(k)) − y(k−1).
+The expansion is in Sachdeva and Vishnoi, Faster Algorithms via Approximation Theory (2014).
 """
 
 import math

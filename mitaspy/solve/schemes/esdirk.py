@@ -1,7 +1,7 @@
 """Kennedy and Carpenter's ESDIRK4(3)6L[2]SA, which gives each step's error with the step.
 
-Fourth order and L-stable, with a third-order companion. All five implicit stages have one matrix. The last
-stage is the step's result, so arithmetic nodes end balanced. Unlike the decks' schemes it holds nothing:
+Fourth order and L-stable, with a third-order embedded method. All five implicit stages have one matrix.
+The last stage is the step's result, so arithmetic nodes end balanced. It holds nothing:
 G, C, Q and the boundaries are those of each stage's own time and temperatures.
 """
 
@@ -11,9 +11,8 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.solve.errors import SolveError
-from mitaspy.solve.nonlinear.anderson import Search
-from mitaspy.solve.nonlinear.jacobian import Linearisation
-from mitaspy.solve.schemes.base import Weights
+from mitaspy.solve.nonlinear.anderson import Anderson
+from mitaspy.solve.nonlinear.jacobian import Jacobian
 from mitaspy.solve.system import System
 
 GAMMA = 1 / 4
@@ -26,7 +25,7 @@ STAGES = (
     (15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768, 2285395 / 8070912),
     (82889 / 524892, 0.0, 15625 / 83664, 69875 / 102672, -2260 / 8211),
 )
-COMPANION = (
+EMBEDDED = (
     4586570599 / 29645900160,
     0.0,
     178811875 / 945068544,
@@ -35,7 +34,7 @@ COMPANION = (
     61727 / 225920,
 )
 _ROWS = [np.array(row) for row in STAGES]
-_ERROR = np.array([*STAGES[-1], GAMMA]) - COMPANION
+_ERROR = np.array([*STAGES[-1], GAMMA]) - EMBEDDED
 _GUESS_FROM = ((), (0,), (0, 1), (0, 2, 1), (0, 2, 3), (0, 1, 4))  # the stages that predict each
 
 _UNSOLVED = 0.03  # the share of the tolerance that a stage's iteration may leave
@@ -59,14 +58,18 @@ class DrainedError(SolveError):
 
 
 class Esdirk:
-    """`feeds_back` says that the values which `attempt` is to set may depend on the temperatures."""
+    """The ESDIRK scheme (Appl. Numer. Math. 44, 2003).
+
+    `feeds_back` says that the values which `attempt` is to set may depend on the temperatures.
+    """
+
+    name, order = "ESDIRK", 4
 
     def __init__(self, system: System, *, feeds_back: bool, meters: bool = False) -> None:
         self._system, self._feeds_back = system, feeds_back
         self._temperature = system.balance.temperature
         self._slopes, self._values = np.zeros((2, len(NODES), system.balance.size))
-        self._weights = Weights(system)
-        self._factors: Linearisation | None = None
+        self._factors: Jacobian | None = None
         self._drift: FloatArray | None = None  # how the last step ended, if the next goes on from it
         self._step, self._rate = 0.0, 1.0
         self._powers = np.zeros((len(NODES), 2)) if meters else None  # heat in and stored, at each stage
@@ -90,41 +93,41 @@ class Esdirk:
         values[0], self._step, self._factors = temperature, step, None
         if self._drift is None:
             set_values(0.0)
-            self._system.check_capacitance()
+            self._system.balance.weight(step)  # refuses a bad capacitance
             diffusion = self._system.diffusion
             slopes[0] = 0.0
             slopes[0, :diffusion] = self._system.balance.net()[:diffusion] / self._system.capacitance
             if self._powers is not None:
                 self._meter(self._powers, 0)
         self._rate = min(1.0, 2 * self._rate + 0.01)
-        floating = self._system.free.floating
+        floating = self._system.newton.floating
         held = np.append(floating.unconnected, floating.pins) if len(floating.pins) else floating.unconnected
         for stage in range(1, len(NODES)):
-            anchor = values[0] + (step * _ROWS[stage]) @ slopes[:stage]
+            history = values[0] + (step * _ROWS[stage]) @ slopes[:stage]
             if stage > 1:
                 temperature[:] = _GUESSES[stage] @ values[list(_GUESS_FROM[stage])]
             elif self._drift is not None:
                 temperature += NODES[1] * step * self._drift
             if len(held):  # no correction reaches these, so a guess's rounding would grow from step to step
                 temperature[held] = values[0, held]
-            self._solve_stage(anchor, tolerance, set_values, NODES[stage])
+            self._solve_stage(history, tolerance, set_values, NODES[stage])
             values[stage] = temperature
-            slopes[stage] = (temperature - anchor) / (GAMMA * step)
+            slopes[stage] = (temperature - history) / (GAMMA * step)
             if self._powers is not None:
                 self._meter(self._powers, stage)
         # A stiff node forgets its error within the step, which one more solve allows for.
-        return self.effect(self._weights(GAMMA * step) * ((step * _ERROR) @ slopes))
+        return self.effect(self._system.balance.weight(GAMMA * step) * ((step * _ERROR) @ slopes))
 
     def _meter(self, powers: FloatArray, stage: int) -> None:
         system = self._system
         stored = system.capacitance @ self._slopes[stage, : system.diffusion]
         powers[stage] = system.balance.net().sum(), stored
 
-    def heat(self) -> tuple[float, float]:
-        """What entered the free nodes in the last attempt, and what they stored. It needs `meters`."""
+    def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
+        """What entered the free nodes in the last attempt, and what they stored in all. It needs `meters`."""
         assert self._powers is not None
-        heat_in, stored = self._step * (np.array([*STAGES[-1], GAMMA]) @ self._powers)
-        return float(heat_in), float(stored)
+        totals = self._step * (np.array([*STAGES[-1], GAMMA]) @ self._powers)
+        return float(totals[0]), totals[1:]
 
     def effect(self, heat: FloatArray) -> FloatArray:
         """How far this much more heat would have moved the temperatures in one stage."""
@@ -139,35 +142,37 @@ class Esdirk:
                 raise DrainedError("below-absolute-zero", drained)
 
     def _solve_stage(
-        self, anchor: FloatArray, tolerance: float, set_values: Callable[[float], None], share: float
+        self, history: FloatArray, tolerance: float, set_values: Callable[[float], None], share: float
     ) -> None:
-        balance, equations, temperature = self._system.balance, self._system.free, self._temperature
-        previous, is_fresh, search = np.inf, False, None
+        balance, newton, temperature = self._system.balance, self._system.newton, self._temperature
+        previous, is_fresh, anderson = np.inf, False, None
         for count in range(_MOST_ITERATIONS):
             if self._feeds_back or not count:
                 set_values(share)
-            weight = self._weights(GAMMA * self._step)
-            heat = balance.net() + weight * (anchor - temperature)
-            factors = self._factors = self._factors or equations.linearised(weight, heat)
+            weight = self._system.balance.weight(GAMMA * self._step)
+            heat = balance.net() + weight * (history - temperature)
+            factors = self._factors = self._factors or newton.jacobian(GAMMA * self._step, heat)
             correction = factors.correction(heat)
             size = max_norm(correction)
             if not size < np.inf:
                 break
-            if count and not search:
+            if count and not anderson:
                 self._rate = size / previous
-            is_exact = not self._feeds_back and factors.solves_exactly(weight)
+            is_exact = (
+                not self._feeds_back and factors.needs_no_iteration and factors.is_exact(GAMMA * self._step)
+            )
             rate = self._rate if count else max(self._rate, _LEAST_RATE)
             is_solved = is_exact or size * min(rate / max(1 - rate, 1e-9), 3.0) <= _UNSOLVED * tolerance
             if is_solved:
                 factors.wasted += count > 1 or not (is_exact or balance.radiates or self._feeds_back)
             elif count and rate > _SLOW and not is_fresh:
-                self._factors, is_fresh = equations.linearised(weight, heat, instead_of=factors), True
+                self._factors, is_fresh = newton.jacobian(GAMMA * self._step, heat, instead_of=factors), True
                 correction = self._factors.correction(heat)
-            elif count and rate > _SLOW and self._feeds_back and not search:
-                search = Search(-balance.state.offset)  # the matrix lacks the logic's derivatives
+            elif count and rate > _SLOW and self._feeds_back and not anderson:
+                anderson = Anderson(-balance.state.offset)  # the matrix lacks the logic's derivatives
             previous = max_norm(correction) or size
-            if search:
-                temperature[:] = search.next_guess(temperature.copy(), correction)
+            if anderson:
+                temperature[:] = anderson.next_guess(temperature.copy(), correction)
             elif not is_solved or is_exact or rate < 1 or not self._feeds_back:
                 self._check_drained(factors.move(correction, previous, 2.0), tolerance)
             if is_solved:

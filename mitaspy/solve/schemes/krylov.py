@@ -11,17 +11,20 @@ from collections.abc import Callable
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.solve.nonlinear.jacobian import Linearisation
+from mitaspy.solve.nonlinear.jacobian import Jacobian
 
 _MOST_VECTORS = 48
 _LOOK_EVERY = 3
 _EXHAUSTED = 1e-14
 
 
-class Exponential:
-    """`factors` are those of W + A, and `net` is the heat into each node at time 0."""
+class KrylovExponential:
+    """The matrix exponential by shift-and-invert Lanczos (van den Eshof and Hochbruck, 2006).
 
-    def __init__(self, factors: Linearisation, shift: float, net: FloatArray) -> None:
+    `factors` are those of W + A, and `net` is the heat into each node at time 0.
+    """
+
+    def __init__(self, factors: Jacobian, shift: float, net: FloatArray) -> None:
         self._factors, self._shift, self._weight = factors, shift, factors.weight
         self._first = factors.correction(net)
         self._norm = self._length(self._first)

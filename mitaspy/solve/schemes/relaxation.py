@@ -13,7 +13,7 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.gauss_seidel import ListSweeper, MatrixSweeper, Sweeper
 from mitaspy.solve.linear.matrices import SMALL, SingularError, add_up
-from mitaspy.solve.schemes.crank_nicolson import CrankNicolson
+from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
@@ -21,7 +21,12 @@ _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can
 
 
 class Relaxation(CrankNicolson):
-    """Reads NLOOP, DRLXCA, ARLXCA and EXTLIM at each step. `check_time` is called during long ones."""
+    """Crank–Nicolson by Gauss–Seidel sweeps, as MITAS's FWDBCK made them.
+
+    It reads NLOOP, DRLXCA, ARLXCA and EXTLIM at each step. `check_time` is called during long ones.
+    """
+
+    name, is_affine = "Crank–Nicolson by relaxation", False
 
     def __init__(self, system: System, check_time: Callable[[], None]) -> None:
         super().__init__(system)
@@ -45,13 +50,16 @@ class Relaxation(CrankNicolson):
         solved = temperature.copy()
         temperature[:] = start
         try:
-            self._relax(self.weight(step / 2))
+            self._relax(self.system.balance.weight(step / 2))
         except SingularError:
             raise SolveError("not-finite", [int(np.abs(temperature).argmax())]) from None
         self._trial_error = temperature - solved
 
     def accept(self) -> None:
         self.error, self._left = self._trial_error, self.system.balance.temperature.copy()
+
+    def unsolved(self) -> FloatArray:
+        return self.error
 
     def effort(self) -> tuple[int, FloatArray]:
         return self._sweeps, np.array(self._sweeper.change)

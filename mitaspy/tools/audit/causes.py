@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mitaspy.executor import Model
-from mitaspy.solve.schemes.crank_nicolson import RINGS_ABOVE
-from mitaspy.tools.audit.meter import Meter
+from mitaspy.solve.schemes.implicit import CrankNicolson
+from mitaspy.tools.audit.monitors import SweepCounter, SymptomMonitor
 from mitaspy.tools.audit.results import Cause
-from mitaspy.tools.audit.runs import Difference, Ran
+from mitaspy.tools.audit.runs import Difference, RunResult
 
 # The warnings of a run that these causes replace.
 EXPLAINED = ("stalled-relaxation", "long-step", "unstable-step", "substituted-scheme", "unsettled")
@@ -25,7 +25,7 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
 
 
-def run_causes(legacy: Ran) -> Iterator[Cause]:
+def run_causes(legacy: RunResult) -> Iterator[Cause]:
     """Those that the run itself reported."""
     if legacy.failure:
         yield Cause("failed-run", legacy.failure.message)
@@ -36,52 +36,62 @@ def run_causes(legacy: Ran) -> Iterator[Cause]:
         yield Cause(found.code, f"{found.message}; the original's own step error cannot be measured")
 
 
-def stall_causes(model: Model, meter: Meter, relaxation: Difference, tolerance: float) -> Iterator[Cause]:
+def stall_causes(
+    model: Model, monitor: SweepCounter, relaxation: Difference, tolerance: float
+) -> Iterator[Cause]:
     if not relaxation.error or relaxation.error.share <= min(_STALL, tolerance / 2):
         return
     ways = (
-        (meter.exhausted, f"ran out at {model.deck.dialect.spell('NLOOP')}"),
-        (meter.relaxed - meter.exhausted, "moved less than DRLXCA and were taken as converged"),
+        (monitor.exhausted, f"ran out at {model.deck.dialect.spell('NLOOP')}"),
+        (monitor.relaxed - monitor.exhausted, "moved less than DRLXCA and were taken as converged"),
     )
     how = ", and ".join(f"in {count:,} they {way}" for count, way in ways if count)
     yield Cause(
-        "stalled-relaxation", f"the sweeps left the equations unsolved. Of {meter.relaxed:,} steps, {how}"
+        "stalled-relaxation", f"the sweeps left the equations unsolved. Of {monitor.relaxed:,} steps, {how}"
     )
 
 
 def step_causes(
-    model: Model, direct: Ran, meter: Meter, step: Difference, tolerance: float, *, passes: bool
+    model: Model,
+    direct: RunResult,
+    monitor: SymptomMonitor,
+    step: Difference,
+    tolerance: float,
+    *,
+    passes: bool,
 ) -> Iterator[Cause]:
-    """`meter` is that of the direct run, in which no stall hides the scheme's own behaviour."""
+    """`monitor` is that of the direct run, in which no stall hides the scheme's own behaviour."""
     if not step.error or not step.error.degrees:
         return
     numbers, size = model.network.nodes.numbers, abs(step.error.degrees)
-    matters, ratio = step.error.share > _NOTABLE * tolerance, float(meter.ratios.max(initial=0.0))
-    has_grown = meter.zigzag.size > _PART * size or step.error.share > 1
+    matters, ratio = step.error.share > _NOTABLE * tolerance, float(monitor.ratios.max(initial=0.0))
+    has_grown = monitor.zigzag.size > _PART * size or step.error.share > 1
     explained = size if direct.found("unstable-step") and has_grown else 0.0
-    if not explained and ratio > RINGS_ABOVE and meter.zigzag.size > _PART * size:
-        explained = meter.zigzag.sizes[step.position]
+    if not explained and ratio > CrankNicolson.rings_above and monitor.zigzag.size > _PART * size:
+        explained = monitor.zigzag.sizes[step.position]
         yield Cause(
             "ringing",
-            f"node {numbers[meter.zigzag.position]} zigzags by ±{figure(meter.zigzag.size)} degrees "
+            f"node {numbers[monitor.zigzag.position]} zigzags by ±{figure(monitor.zigzag.size)} degrees "
             f"at each step; the step is {figure(ratio)} times the smallest C/ΣG, "
             "and the scheme does not damp it",
         )
     if not matters:
         return
-    if meter.jolt.sizes[: model.network.diffusion].max(initial=0.0) > _PART * size:
+    if monitor.start_error.sizes[: model.network.diffusion].max(initial=0.0) > _PART * size:
         yield Cause(
             "unbalanced-start",
-            f"arithmetic node {numbers[meter.imbalance.position]} starts {figure(meter.imbalance.size)} "
+            f"arithmetic node {numbers[monitor.imbalance.position]} starts {figure(monitor.imbalance.size)} "
             "degrees from its balance, and the first step takes its heat flows from that temperature",
         )
-    if meter.lag.size > _PART * size:
-        explained += meter.lag.sizes[step.position]
-        part = f"accounts for roughly {figure(meter.lag.size)} degrees at node {numbers[meter.lag.position]}"
+    if monitor.lag.size > _PART * size:
+        explained += monitor.lag.sizes[step.position]
+        part = (
+            f"accounts for roughly {figure(monitor.lag.size)} degrees at node {numbers[monitor.lag.position]}"
+        )
         yield Cause(
             "held-values",
             "values from tables or logic are held through each step while they should change, which "
-            + (part if meter.lag.size <= size else "may account for all of the step error"),
+            + (part if monitor.lag.size <= size else "may account for all of the step error"),
         )
     is_to_blame = not passes and step.error.share > tolerance / 2
     if is_to_blame and explained < _WHOLE * size and (length := direct.steps[step.row]):
@@ -92,7 +102,7 @@ def step_causes(
         )
 
 
-def range_causes(accurate: Ran, total: Difference, tolerance: float) -> Iterator[Cause]:
+def range_causes(accurate: RunResult, total: Difference, tolerance: float) -> Iterator[Cause]:
     """For a deck that passes: whether that is only because other nodes make the range wide."""
     if not total.error or total.error.share <= _NOTABLE * tolerance:
         return

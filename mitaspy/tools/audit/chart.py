@@ -6,7 +6,7 @@ import numpy as np
 
 from mitaspy.executor import Model
 from mitaspy.output.histories import Histories, theta_columns
-from mitaspy.output.plots import Chart, Curve
+from mitaspy.output.plots import Chart, Trace
 from mitaspy.tools.audit import Audit
 from mitaspy.tools.audit.runs import pair_outputs
 
@@ -26,7 +26,7 @@ def audit_chart(model: Model, audit: Audit, numbers: Sequence[int]) -> Chart:
         numbers = numbers or ([audit.error.node] if audit.error and is_transient else [])
     charts = {solver: _chart(model, audit, solver, numbers) for solver in _ORDER}
     chart = charts["accurate"]
-    shown: dict[str, Sequence[Curve]] = {}
+    shown: dict[str, Sequence[Trace]] = {}
     for solver, own in charts.items():
         if column is None:
             shown[solver] = own.curves if own.ticks == chart.ticks else []
@@ -43,7 +43,7 @@ def audit_chart(model: Model, audit: Audit, numbers: Sequence[int]) -> Chart:
     return chart._replace(curves=_styled(shown), below=below)
 
 
-def _styled(shown: Mapping[str, Sequence[Curve]]) -> list[Curve]:
+def _styled(shown: Mapping[str, Sequence[Trace]]) -> list[Trace]:
     return [
         curve._replace(
             label=f"{curve.label} {solver}".strip(),
@@ -55,7 +55,7 @@ def _styled(shown: Mapping[str, Sequence[Curve]]) -> list[Curve]:
     ]
 
 
-def _less(audit: Audit, solver: str, own: Curve, accurate: Curve) -> Curve:
+def _less(audit: Audit, solver: str, own: Trace, accurate: Trace) -> Trace:
     """One curve less the accurate one, at the outputs that they share."""
     pairs = pair_outputs(audit.histories[solver], audit.histories["accurate"])
     # A point with no time is the break between two runs, and no output.
@@ -72,7 +72,7 @@ def _chart(model: Model, audit: Audit, solver: str, numbers: Sequence[int]) -> C
     return seen.chart(f"audit: {audit.verdict}")
 
 
-def _written_curve(audit: Audit, solver: str, column: int, name: str, chart: Chart) -> Curve:
+def _written_curve(audit: Audit, solver: str, column: int, name: str, chart: Chart) -> Trace:
     """On the time axis of the accurate run's chart."""
     history, accurate = audit.histories[solver], audit.histories["accurate"]
     factor = np.nanmax(np.abs(chart.curves[0].x)) / (np.abs(accurate.times).max() or 1.0)
@@ -80,4 +80,4 @@ def _written_curve(audit: Audit, solver: str, column: int, name: str, chart: Cha
     x, y = (
         np.insert(values, restarts, np.nan) for values in (history.times * factor, history.written[:, column])
     )
-    return Curve(name, x, y, 0)
+    return Trace(name, x, y, 0)

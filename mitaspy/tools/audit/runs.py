@@ -1,6 +1,6 @@
 """Makes an audit's runs, each in a folder that is then removed, and compares their outputs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.executor import Model, Observer, Outcome, Settings, execute
-from mitaspy.tools.audit.meter import Counter
+from mitaspy.executor.observer import Observers
+from mitaspy.tools.audit.monitors import Recorder
 from mitaspy.tools.audit.results import Error, History
 
 Progress = Callable[[str, float | None], None]
@@ -21,7 +21,9 @@ _ROUND_OFF = 1e-10  # of the temperatures
 _LEAST_RANGE = 1e-6  # so that a network at rest has one
 
 
-class Ran(NamedTuple):
+class RunResult(NamedTuple):
+    """One of an audit's runs."""
+
     outcome: Outcome
     history: History
     steps: list[float]  # the longest step on the way to each output
@@ -36,29 +38,11 @@ class Ran(NamedTuple):
         return next((found for found in self.outcome.diagnostics if found.severity == "error"), None)
 
 
-class _Recorder(Observer):
-    def __init__(self, free: int, counter: Counter, label: str, progress: Progress | None) -> None:
-        self.probe = self._counter = counter
-        self._free, self._label, self._progress = free, label, progress
-        self.low, self.high = np.inf, -np.inf
-        self.calls: list[int] = []
-        self.times: list[float] = []
-        self.steps: list[float] = []
-        self.rows: list[FloatArray] = []
-        self.written: list[Sequence[float]] = []
+class _Progress(Observer):
+    """A relay of one run's progress, under a label."""
 
-    def output(self, time: float, temperatures: FloatArray, written: Sequence[float]) -> None:
-        self.calls.append(self._counter.calls)
-        self.times.append(time)
-        self.steps.append(self._counter.recent_step)
-        self.rows.append(temperatures.copy())
-        self.written.append(written)
-        self._counter.recent_step = 0.0
-        self.step(time, temperatures)
-
-    def step(self, time: float, temperatures: FloatArray) -> None:
-        free = temperatures[: self._free]
-        self.low, self.high = free.min(initial=self.low), free.max(initial=self.high)
+    def __init__(self, label: str, progress: Progress | None) -> None:
+        self._label, self._progress = label, progress
 
     def progress(self, routine: str, fraction: float | None) -> None:
         if self._progress:
@@ -66,26 +50,33 @@ class _Recorder(Observer):
 
 
 class Runner:
-    """One time limit covers all of its runs."""
+    """The maker of an audit's runs. One time limit covers them all."""
 
     def __init__(self, model: Model, settings: Settings, progress: Progress | None) -> None:
         self.model, self.settings, self._progress = model, settings, progress
         self._deadline = None if settings.time_limit is None else monotonic() + settings.time_limit
 
     def run(
-        self, solver: str, counter: Counter, constants: Mapping[str, float] | None = None, most_steps: int = 0
-    ) -> Ran:
+        self,
+        solver: str,
+        monitor: Observer,
+        constants: Mapping[str, float] | None = None,
+        most_steps: int = 0,
+    ) -> RunResult:
         model, constants = self.model, constants or {}
         if 0 < most_steps < model.limits.steps:
             model = model._replace(limits=model.limits._replace(steps=most_steps))
         kept = {name: value for name, value in self.settings.overrides.items() if name not in constants}
         left = None if self._deadline is None else max(self._deadline - monotonic(), 1e-9)
-        seen = _Recorder(model.network.free, counter, "trial" if constants else solver, self._progress)
+        seen, progress = (
+            Recorder(model.network.free),
+            _Progress("trial" if constants else solver, self._progress),
+        )
         with TemporaryDirectory(prefix="mitaspy-") as folder:
             settings = self.settings._replace(
                 results=Path(folder), solver=solver, overrides={**kept, **constants}, time_limit=left
             )
-            outcome = execute(model, settings, seen)
+            outcome = execute(model, settings, Observers(seen, monitor, progress))
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         rows = len(seen.times)
@@ -95,7 +86,7 @@ class Runner:
             np.array(seen.rows, np.float64).reshape(rows, len(model.network.nodes)),
             np.array(seen.written, np.float64).reshape(rows, len(model.program.columns)),
         )
-        return Ran(outcome, history, seen.steps, float(seen.low), float(seen.high))
+        return RunResult(outcome, history, seen.steps, float(seen.low), float(seen.high))
 
 
 def pair_outputs(one: History, other: History) -> dict[int, int]:
@@ -115,6 +106,8 @@ def pair_outputs(one: History, other: History) -> dict[int, int]:
 
 
 class Difference(NamedTuple):
+    """How two runs differ at the outputs that they share."""
+
     error: Error | None
     pairs: dict[int, int]
     row: int  # of the largest error, in the first run
@@ -122,17 +115,17 @@ class Difference(NamedTuple):
     is_enough: bool  # whether the runs have enough outputs in common to show that they agree
 
 
-class Yardstick:
-    """Measures differences against the range of the accurate run."""
+class ErrorScale:
+    """The scale against which differences are measured: the range of the accurate run."""
 
-    def __init__(self, model: Model, accurate: Ran) -> None:
+    def __init__(self, model: Model, accurate: RunResult) -> None:
         self._network = model.network
         span = accurate.high - accurate.low
         self.range = span if 0 < span < np.inf else 0.0
         size = max(abs(accurate.high), abs(accurate.low), 1.0) if np.isfinite(span) else 1.0
         self.scale, self._noise = max(self.range, _LEAST_RANGE * size), _ROUND_OFF * size
 
-    def compare(self, one: Ran, other: Ran) -> Difference:
+    def compare(self, one: RunResult, other: RunResult) -> Difference:
         ours, theirs, free = one.history, other.history, self._network.free
         pairs = pair_outputs(ours, theirs)
         if not (pairs and free):

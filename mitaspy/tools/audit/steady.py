@@ -8,7 +8,7 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.network.graph import connected_components
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
-from mitaspy.solve.nonlinear.newton import Equations
+from mitaspy.solve.nonlinear.newton import Newton
 from mitaspy.solve.system import System
 from mitaspy.tools.audit.results import Relaxed, Steady
 
@@ -65,12 +65,12 @@ def _relaxed(system: System, distance: float) -> Relaxed | None:
 
 def _jacobi_gap(system: System) -> float:
     """The least eigenvalue of the network's matrix over ΣG, or 0 where the estimate has no ground."""
-    balance, equations = system.balance, Equations(system.balance)
+    balance, newton = system.balance, Newton(system.balance)
     if np.any(balance.conductance < 0):
         return 0.0
     total, mode, growth = balance.total(), np.ones(balance.size), 0.0
     try:
-        factors = equations.linearised(equations.weightless, total)
+        factors = newton.jacobian(math.inf, total)
         for _ in range(_INVERSE_ITERATIONS):
             mode = factors.correction(total * mode)
             growth = max_norm(mode)

@@ -8,12 +8,13 @@ import numpy as np
 from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
 from mitaspy.executor import Model, Settings
-from mitaspy.executor.contract import RTOL_RANGE
+from mitaspy.executor.observer import Observers
+from mitaspy.executor.settings import RTOL_RANGE
 from mitaspy.tools.audit import causes
-from mitaspy.tools.audit.meter import Meter
-from mitaspy.tools.audit.remedy import Search
+from mitaspy.tools.audit.monitors import EnergyMonitor, Monitors, SweepCounter, SymptomMonitor
+from mitaspy.tools.audit.remedy import RemedySearch
 from mitaspy.tools.audit.results import Audit, Cause, Remedy, Split, Stiff, Summary, Verdict, Written
-from mitaspy.tools.audit.runs import Progress, Ran, Runner, Yardstick
+from mitaspy.tools.audit.runs import ErrorScale, Progress, Runner, RunResult
 
 DEFAULT_TOLERANCE = 0.01
 
@@ -46,31 +47,33 @@ def audit_model(
 
 
 class _Auditor:
+    """One audit: its runs, and what follows from them."""
+
     def __init__(self, runner: Runner, tolerance: float) -> None:
         self._runner, self._model, self._tolerance = runner, runner.model, tolerance
-        self._runs: dict[str, Ran] = {}
-        self._meters: dict[str, Meter] = {}
+        self._runs: dict[str, RunResult] = {}
+        self._monitors: dict[str, Monitors] = {}
         self._legacy = self._run("legacy")
-        self._direct = self._run("direct", None if self._meters["legacy"].relaxed else "legacy")
+        self._direct = self._run("direct", None if self._monitors["legacy"].sweeps.relaxed else "legacy")
         is_transient = any(ROUTINES[name].scheme != "steady" for name in self._legacy.outcome.routines)
         self._accurate = self._run("accurate", None if is_transient else "legacy")
-        self._yardstick = yardstick = Yardstick(self._model, self._accurate)
-        self._total = yardstick.compare(self._legacy, self._accurate)
-        self._relaxation = yardstick.compare(self._legacy, self._direct)
-        self._step = yardstick.compare(self._direct, self._accurate)
+        self._error_scale = error_scale = ErrorScale(self._model, self._accurate)
+        self._total = error_scale.compare(self._legacy, self._accurate)
+        self._relaxation = error_scale.compare(self._legacy, self._direct)
+        self._step = error_scale.compare(self._direct, self._accurate)
 
-    def _run(self, solver: str, same_as: str | None = None) -> Ran:
+    def _run(self, solver: str, same_as: str | None = None) -> RunResult:
         """`same_as` names a solver that has already done the very same arithmetic."""
         if same_as:
-            meter, ran = self._meters[same_as], self._runs[same_as]
+            monitor, result = self._monitors[same_as], self._runs[same_as]
         else:
-            meter = Meter(self._model.network, diagnoses=solver != "accurate")
-            ran = self._runner.run(solver, meter)
-        if ran.found("time-limit"):
+            monitor = Monitors(SweepCounter(), EnergyMonitor(), SymptomMonitor(self._model.network))
+            result = self._runner.run(solver, monitor.energy if solver == "accurate" else Observers(*monitor))
+        if result.found("time-limit"):
             message = f"the audit has taken its {self._runner.settings.time_limit:g} s, in the {solver} run"
             raise RunError(error("time-limit", message, None, "allow more with --time-limit"))
-        self._meters[solver], self._runs[solver] = meter, ran
-        return ran
+        self._monitors[solver], self._runs[solver] = monitor, result
+        return result
 
     def audit(self, seeks_remedy: bool) -> Audit:
         verdict, reason = self._verdict()
@@ -80,7 +83,7 @@ class _Auditor:
             reason=reason,
             tolerance=self._tolerance,
             rtol=self._runner.settings.rtol,
-            range=self._yardstick.range,
+            range=self._error_scale.range,
             error=self._total.error,
             split=self._split(),
             relaxation_error=self._relaxation.error,
@@ -89,12 +92,12 @@ class _Auditor:
             written=tuple(self._written()),
             runs={solver: self._summary(solver) for solver in self._runs},
             stiffest=self._stiffest(),
-            steady=tuple(self._meters["legacy"].steady),
+            steady=tuple(self._monitors["legacy"].symptoms.steady),
             causes=found,
             remedy=self._remedy(found) if seeks_remedy and verdict == "fail" else None,
             gaps=tuple(self._gaps()),
             diagnostics=self._diagnostics(),
-            histories={solver: ran.history for solver, ran in self._runs.items()},
+            histories={solver: result.history for solver, result in self._runs.items()},
         )
 
     def _verdict(self) -> tuple[Verdict, str]:
@@ -157,23 +160,25 @@ class _Auditor:
 
     def _summary(self, solver: str) -> Summary:
         outcome = self._runs[solver].outcome
-        energy = self._meters[solver].energy()
+        energy = self._monitors[solver].energy.energy()
         return Summary(outcome.status, outcome.steps, outcome.outputs, outcome.end_time, energy)
 
     def _stiffest(self) -> tuple[Stiff, ...]:
-        meter, numbers = self._meters["legacy"], self._model.network.nodes.numbers
+        monitor, numbers = self._monitors["legacy"].symptoms, self._model.network.nodes.numbers
         return tuple(
-            Stiff(int(numbers[at]), float(meter.time_constants[at]), float(meter.ratios[at]))
-            for at in np.argsort(-meter.ratios, kind="stable")[:_MOST_STIFF]
-            if meter.ratios[at] > 0
+            Stiff(int(numbers[at]), float(monitor.time_constants[at]), float(monitor.ratios[at]))
+            for at in np.argsort(-monitor.ratios, kind="stable")[:_MOST_STIFF]
+            if monitor.ratios[at] > 0
         )
 
     def _causes(self, *, passes: bool) -> tuple[Cause, ...]:
-        model, meters, tolerance = self._model, self._meters, self._tolerance
+        model, monitors, tolerance = self._model, self._monitors, self._tolerance
         return (
-            *causes.stall_causes(model, meters["legacy"], self._relaxation, tolerance),
+            *causes.stall_causes(model, monitors["legacy"].sweeps, self._relaxation, tolerance),
             *causes.run_causes(self._legacy),
-            *causes.step_causes(model, self._direct, meters["direct"], self._step, tolerance, passes=passes),
+            *causes.step_causes(
+                model, self._direct, monitors["direct"].symptoms, self._step, tolerance, passes=passes
+            ),
             *(causes.range_causes(self._accurate, self._total, tolerance) if passes else ()),
         )
 
@@ -183,18 +188,18 @@ class _Auditor:
         codes = {cause.code for cause in found}
         schemes = {ROUTINES[name].scheme for name in self._legacy.outcome.routines}
         is_second_order = schemes <= {"crank-nicolson", "unknown", "steady"} and "held-values" not in codes
-        least = float(self._meters["legacy"].time_constants.min(initial=math.inf))
-        return Search(self._runner, self._accurate, self._yardstick, self._tolerance).remedy(
+        least = float(self._monitors["legacy"].symptoms.time_constants.min(initial=math.inf))
+        return RemedySearch(self._runner, self._accurate, self._error_scale, self._tolerance).remedy(
             self._direct,
-            self._meters["legacy"],
+            self._monitors["legacy"].sweeps,
             order=2 if is_second_order else 1,
             stable=least if "unstable-step" in codes else math.inf,
         )
 
     def _gaps(self) -> Iterator[str]:
-        for solver, ran in self._runs.items():
-            if ran.failure and solver != "legacy" and ran is not self._legacy:
-                yield f"the {solver} run failed: {ran.failure.message}"
+        for solver, result in self._runs.items():
+            if result.failure and solver != "legacy" and result is not self._legacy:
+                yield f"the {solver} run failed: {result.failure.message}"
         ours, theirs = self._legacy.outcome.end_time, self._accurate.outcome.end_time
         if not (self._legacy.failure or self._accurate.failure or math.isclose(ours, theirs, rel_tol=1e-6)):
             yield f"the legacy run ends at time {ours:g}, and the accurate run at {theirs:g}"
@@ -207,8 +212,8 @@ class _Auditor:
         return (*kept, *(found for found in self._accurate.outcome.diagnostics if found.code not in told))
 
 
-def _unpaired(solver: str, ran: Ran, paired: set[int], other: str) -> Iterator[str]:
-    times = [time for row, time in enumerate(ran.history.times.tolist()) if row not in paired]
+def _unpaired(solver: str, result: RunResult, paired: set[int], other: str) -> Iterator[str]:
+    times = [time for row, time in enumerate(result.history.times.tolist()) if row not in paired]
     if times:
         when = f"at time {times[0]:g}" if len(times) == 1 else f"from time {times[0]:g} to {times[-1]:g}"
         yield f"{counted(len(times), 'output')} of the {solver} run, {when}, but not in the {other} run"

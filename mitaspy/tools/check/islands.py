@@ -7,6 +7,7 @@ import numpy as np
 from mitaspy.arrays import BoolArray, IntArray
 from mitaspy.diagnostics import Diagnostic, Severity
 from mitaspy.network.graph import connected_components
+from mitaspy.logic.effects import Quantity
 from mitaspy.tools.check.start import Start
 
 _OVERSIGHT = 2  # more unconnected nodes than this are parts kept for other cases
@@ -37,7 +38,9 @@ def cut_off_nodes(start: Start) -> Iterator[Diagnostic]:
 def _may_conduct(start: Start) -> BoolArray:
     """A zero on a card may only hold the place of a value that comes later."""
     words = start.network.layout["COND"]
-    comes_later = start.by_table[words] | start.by_parameter_run[words] | start.logic_sets("COND")
+    comes_later = (
+        start.by_table[words] | start.by_parameter_run[words] | start.effects.writes(Quantity.CONDUCTANCE)
+    )
     return np.asarray((start.state.conductance != 0) | comes_later)
 
 
@@ -71,7 +74,9 @@ def _floating(start: Start, nodes: IntArray) -> Diagnostic:
 def _no_boundary(start: Start) -> Diagnostic:
     """An insulated body is a fair model, unless it is asked to settle while it is heated."""
     source, steady = start.state.source, start.calls(steady=True)
-    heated = abs(source.sum()) > 1e-9 * np.abs(source).sum() and not start.logic_sets("SOURCE", "TEMP")
+    heated = abs(source.sum()) > 1e-9 * np.abs(source).sum() and not start.effects.writes(
+        Quantity.SOURCE, Quantity.TEMPERATURE
+    )
     severity: Severity = "warning" if steady and heated else "note"
     fate = f"{steady[0][0]} can find no steady state" if severity == "warning" else "it keeps its heat"
     return Diagnostic(

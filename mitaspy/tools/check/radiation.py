@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.tools.check.start import Start
 
@@ -51,7 +52,7 @@ def doubtful_radiation(start: Start) -> Iterator[Diagnostic]:
         return
     first = start.card(start.network.conductors, int(links.conductor[links.radiates.argmax()]))
     for constant, code, judge in ("SIGMA", "doubtful-sigma", _sigma), ("TMPZRO", "doubtful-offset", _offset):
-        if not start.logic_sets(constant) and (doubt := judge(start)):
+        if not start.effects.writes(CONTROL[constant]) and (doubt := judge(start)):
             setting = start.setting(constant)
             given = f"{start.spell(constant)} is {start.state[constant]:g}{'' if setting else ' by default'}"
             yield Diagnostic("warning", code, f"{given}, {doubt[0]}", setting or first, doubt[1])

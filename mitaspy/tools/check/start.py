@@ -18,6 +18,7 @@ class Start:
 
     def __init__(self, model: Model) -> None:
         self.model, self.network, self.spell = model, model.network, model.deck.dialect.spell
+        self.effects = model.program.effects()
         self.state = state = State(model.network)
         state["TIMEN"] = state["TIMEM"] = state["TIMEO"]
         state.source[:] = state.constant_source
@@ -39,7 +40,7 @@ class Start:
     @cached_property
     def by_logic(self) -> BoolArray:
         """For each word, whether logic assigns to it by name."""
-        assigned = np.array(list(self.model.program.assigned), np.intp)
+        assigned = np.array(list(self.effects.assigned), np.intp)
         return self._marked([assigned[assigned < self.network.layout.size]])  # the rest are logic's own
 
     @cached_property
@@ -50,10 +51,6 @@ class Start:
         """For each value of a region, whether the number on its card is the one that counts."""
         words = self.network.layout[region]
         return ~(self.by_table[words] | self.by_logic[words])
-
-    def logic_sets(self, *names: str) -> bool:
-        """Whether any block may set one of these regions or control constants."""
-        return any(not effects.writes.isdisjoint(names) for effects in self.model.program.effects.values())
 
     def calls(self, *, steady: bool) -> list[tuple[str, Span]]:
         calls = self.model.program.solver_calls

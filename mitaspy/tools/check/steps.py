@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.deck.dialects import ROUTINES, UNLIMITED
+from mitaspy.deck.dialects import CONTROL, ROUTINES, UNLIMITED
 from mitaspy.diagnostics import Diagnostic, Span
+from mitaspy.logic.effects import COEFFICIENTS, Quantity
 from mitaspy.network.state import time_constants
 from mitaspy.tools.check.start import Start
 
@@ -60,15 +61,15 @@ def doubtful_steps(start: Start) -> Iterator[Diagnostic]:
     steps = first_steps(start, csgmin)
     if not steps:
         return
-    if state["TIMEND"] <= state["TIMEO"] and not start.logic_sets("TIMEND", "TIMEO"):
+    if state["TIMEND"] <= state["TIMEO"] and not start.effects.writes(Quantity.END_TIME, Quantity.TIME):
         message = f"TIMEND={state['TIMEND']:g} is not later than the start, so {steps[0].routine} cannot run"
         span = start.setting("TIMEND") or steps[0].span
         yield Diagnostic("warning", "no-end-time", message, span, "set TIMEND in CONSTANTS DATA")
     for name in "DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC":
-        if state[name] < 0 and not start.logic_sets(name):
+        if state[name] < 0 and not start.effects.writes(CONTROL[name]):
             message = f"{start.spell(name)} is {state[name]:g}, so {steps[0].routine} cannot run"
             yield Diagnostic("warning", "bad-step", message, start.setting(name), "it must be above zero")
-    if csgmin and not start.logic_sets("DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC", "COND", "CAP"):
+    if csgmin and not start.effects.writes(Quantity.STEP_ASKED, Quantity.OUTPUT_INTERVAL, *COEFFICIENTS):
         for step in steps:
             if ROUTINES[step.routine].scheme == "forward" and (step.ratio or 0) > 1.00001:
                 yield _unstable(start, step, csgmin)

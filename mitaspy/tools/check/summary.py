@@ -7,6 +7,7 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray
 from mitaspy.diagnostics import Diagnostic, counted, listed, printable
+from mitaspy.logic.effects import COEFFICIENTS, Quantity
 from mitaspy.tools.check.start import Start
 from mitaspy.tools.check.steps import Csgmin, FirstStep, find_csgmin, first_steps
 
@@ -46,7 +47,7 @@ def summarise(start: Start) -> DeckSummary:
         routines=tuple(dict.fromkeys(name for name, _ in start.model.program.solver_calls)),
         csgmin=csgmin,
         steps=first_steps(start, csgmin),
-        logic_changes_values=start.logic_sets("COND", "CAP", "DTIMEI", "DTIMEH", "CSGFAC"),
+        logic_changes_values=start.effects.writes(Quantity.STEP_ASKED, *COEFFICIENTS),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.executor.adaptive.switching import last_before
+from mitaspy.executor.adaptive.events import last_before
 
 SHARES = (0.5, 0.632, 0.9)
 NOTICEABLE = 1e-3  # share of the change
@@ -15,7 +15,9 @@ Verdict = Literal["settles", "still", "returns", "cycles", "drifts", "no-sink", 
 _SURE = 2e-6  # share of a crossing's time
 
 
-class Curve(NamedTuple):
+class StepResponse(NamedTuple):
+    """One node's step response."""
+
     verdict: Verdict
     time: FloatArray  # from the start, at each of the solver's steps
     temperature: FloatArray

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mitaspy.output import plots
-from mitaspy.tools.response import Curve, Response
+from mitaspy.tools.response import Trace, Response
 from mitaspy.tools.response.summary import remarks, verdict
 
 _KEYS = ("time_50", "time_63", "time_90")
@@ -35,7 +35,7 @@ def response_entry(found: Response, scale: float) -> dict[str, Any]:
     }
 
 
-def _curve_entry(curve: Curve, scale: float) -> dict[str, Any]:
+def _curve_entry(curve: Trace, scale: float) -> dict[str, Any]:
     return {
         "verdict": curve.verdict,
         "summary": verdict(curve, scale),
@@ -47,7 +47,7 @@ def _curve_entry(curve: Curve, scale: float) -> dict[str, Any]:
     }
 
 
-def _curves(found: Response) -> dict[str, Curve]:
+def _curves(found: Response) -> dict[str, Trace]:
     heating = found.in_situ and found.in_situ.curve
     return {"deck": found.curve, **({"heating": heating} if heating else {})}
 
@@ -67,7 +67,7 @@ def response_chart(title: str, found: Response, scale: float) -> plots.Chart:
     x_label = plots.TIME_LABEL + (f" × {scale:g}" if scale != 1 else "")
     thetas = {name: (c, theta) for name, c in _curves(found).items() if (theta := c.theta) is not None}
     if not thetas:
-        line = plots.Curve("", found.curve.time * scale, found.curve.temperature, 0, dots=False)
+        line = plots.Trace("", found.curve.time * scale, found.curve.temperature, 0, dots=False)
         return plots.Chart(title, x_label, plots.TEMPERATURE_LABEL, [line])
     end = 1.2 * max(curve.time[abs(theta - 1) > _SHOWN][-1] for curve, theta in thetas.values())
     labels = {"deck": "deck's transient", "heating": "heating step"}
@@ -75,7 +75,7 @@ def response_chart(title: str, found: Response, scale: float) -> plots.Chart:
     for at, (name, (curve, theta)) in enumerate(thetas.items()):
         shown = slice(int(curve.time.searchsorted(end)) + 1)
         label = labels[name] if found.in_situ else ""
-        lines.append(plots.Curve(label, curve.time[shown] * scale, theta[shown], at, at, dots=False))
+        lines.append(plots.Trace(label, curve.time[shown] * scale, theta[shown], at, at, dots=False))
         time = (curve.times[1] or 0.0) * scale
         marks.append((time, f"{time:.4g} {label}".strip()))
     return plots.Chart(title, x_label, plots.THETA_LABEL, lines, plots.TIME_CONSTANT_SHARE, marks)

@@ -7,31 +7,32 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.deck.dialects import ROUTINES
 from mitaspy.executor.run import Run
 from mitaspy.solve.modes import Mode
-from mitaspy.tools.response.curve import Curve
-from mitaspy.tools.response.following import Follower
-from mitaspy.tools.response.resting import felt_nodes, resting_state, without_logic
+from mitaspy.tools.response.continuation import Continuation
+from mitaspy.tools.response.curve import StepResponse
+from mitaspy.tools.response.resting import felt_nodes, resting_state, with_values_held
 
 _RISE = 1e-4  # share of the absolute temperature: too little to change a nonlinear network's modes
 _RTOL = 1e-7
 
 
 class InSitu(NamedTuple):
+    """A simulated heating-step test."""
+
     heat: float  # the step, in the deck's units
-    curve: Curve | None  # None where heating would never settle
+    curve: StepResponse | None  # None where heating would never settle
     estimates: tuple[float, ...]  # of the plunge time constant, from 1, 2, 3 … modes
     doubts: tuple[str, ...]  # the estimate's assumptions that do not hold
 
 
-def heat_node(run: Run, node: int, length: float, *, with_logic: bool) -> tuple[float, Curve | None]:
+def heat_node(run: Run, node: int, length: float, *, with_logic: bool) -> tuple[float, StepResponse | None]:
     """Steps a source on at the node, from the steady state. `length` is a guess at the time it takes."""
     rest = resting_state(run.state, node)
     if rest.temperature is None or (rest.floats and not with_logic):
         return 0.0, None
     if not with_logic:
-        run = without_logic(run, tables=False)
+        run = with_values_held(run)
         run.state["TIMEO"] = run.state["TIMEN"] = 0.0
         run.system.balance.temperature[:] = rest.temperature
     run.settings = run.settings._replace(rtol=min(run.settings.rtol, _RTOL))
@@ -41,7 +42,7 @@ def heat_node(run: Run, node: int, length: float, *, with_logic: bool) -> tuple[
     heat = _heat_for(run, node, max(1.0, _RISE * size) if is_linear else _RISE * size, length)
     state.constant_source[node] += heat
     state.source[node] += heat
-    return heat, Follower(run, ROUTINES[run.routine], node).follow(length)
+    return heat, Continuation(run, node).follow(length)
 
 
 def _heat_for(run: Run, node: int, rise: float, length: float) -> float:

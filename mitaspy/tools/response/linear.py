@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.executor.adaptive.inputs import Inputs
+from mitaspy.executor.adaptive.trials import Trials
 from mitaspy.executor.run import Run
 from mitaspy.solve.linear.matrices import Pattern
 
@@ -15,35 +15,36 @@ _JUMP = 100  # times the change on the other side
 
 
 class Linear(NamedTuple):
+    """A network linearised about one state."""
+
     matrix: Any  # −∂(net heat)/∂T over the free nodes
     mass: FloatArray
     is_exact: bool  # whether the network is linear anyway
     holds_values: bool  # whether some dependence of tables or logic on temperature is left out
 
 
-def linearise(run: Run, inputs: Inputs) -> Linear:
+def linearise(run: Run, trials: Trials) -> Linear:
     system, balance = run.system, run.system.balance
-    system.refresh()
     mass = np.zeros(balance.size)
     mass[: system.diffusion] = system.capacitance
     matrix = balance.jacobian(np.zeros(balance.size), np.zeros(balance.size, np.bool_), 0.0)
-    is_nudged = inputs.feed_back and balance.size <= _MOST_NUDGED
+    is_nudged = trials.feed_back and balance.size <= _MOST_NUDGED
     if is_nudged:
-        matrix = matrix - _through_values(run, inputs)
-    holds_values = inputs.feed_back and (inputs.remembers or not is_nudged)
-    return Linear(matrix, mass, not (balance.radiates or inputs.feed_back), holds_values)
+        matrix = matrix - _through_values(run, trials)
+    holds_values = trials.feed_back and (trials.is_stateful or not is_nudged)
+    return Linear(matrix, mass, not (balance.radiates or trials.feed_back), holds_values)
 
 
-def _through_values(run: Run, inputs: Inputs) -> Any:
+def _through_values(run: Run, trials: Trials) -> Any:
     """How each node's temperature changes the heat flows by way of tables and logic."""
     state, balance = run.state, run.system.balance
     kept, temperature = state.words.copy(), balance.temperature.copy()
     nudge, now = _NUDGE * (max_norm(state.temperature) or 1.0), state["TIMEO"]
-    inputs.begin(now)
+    trials.begin(now)
 
     def heat(node: int, change: float) -> FloatArray:
         balance.temperature[node] += change
-        inputs.at(now, now - state["DTIMEU"] if inputs.has_logic else None)
+        trials.at(now, now - state["DTIMEU"] if trials.has_logic else None)
         balance.temperature[:] = temperature
         state["DTIMEU"] = step
         return balance.net()
@@ -55,8 +56,7 @@ def _through_values(run: Run, inputs: Inputs) -> Any:
         column = _smooth_part(heat(node, nudge) - here, here - heat(node, -nudge)) / nudge
         rows.append(np.flatnonzero(column))
         slopes.append(column[rows[-1]])
-    state.words[:] = kept
-    run.system.refresh()
+    state.store(slice(None), kept)
     columns = np.repeat(np.arange(balance.size), [len(each) for each in rows])
     return Pattern(np.concatenate(rows), columns, (balance.size,) * 2).assemble(np.concatenate(slopes))
 

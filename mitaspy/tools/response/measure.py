@@ -1,6 +1,6 @@
 """Runs EXECUTION as far as its transient, and measures one node's response in that."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,18 +10,17 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import ROUTINES
-from mitaspy.diagnostics import DeckError, Diagnostic, RunError, Span, error
-from mitaspy.executor import Model, Observer, Settings, execute
-from mitaspy.executor.contract import RTOL_RANGE
-from mitaspy.executor.execution import call_routine
-from mitaspy.executor.run import IN_ROUTINE, Run
-from mitaspy.logic import Stop
+from mitaspy.diagnostics import DeckError, Diagnostic, RunError, error
+from mitaspy.executor import Model, Observer, Settings, StateView, execute
+from mitaspy.executor.run import Run
+from mitaspy.executor.settings import RTOL_RANGE
+from mitaspy.logic import IN_ROUTINE, Stop
 from mitaspy.network.network import Numbering
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SingularError
 from mitaspy.solve.modes import Mode, slowest_modes
-from mitaspy.tools.response.curve import Curve
-from mitaspy.tools.response.following import Follower
+from mitaspy.tools.response.continuation import Continuation
+from mitaspy.tools.response.curve import StepResponse
 from mitaspy.tools.response.in_situ import InSitu, doubts, heat_node, plunge_estimates
 from mitaspy.tools.response.linear import linearise
 from mitaspy.tools.response.resting import felt_nodes, resting_state, sets_values, without_logic
@@ -33,12 +32,12 @@ _SMALL_CHANGE = 0.05  # beside the largest in the network, against which the sol
 
 
 class Response(NamedTuple):
-    """Times are in the deck's units, from the start of the transient."""
+    """One node's response. Times are in the deck's units, from the start of the transient."""
 
     node: int
     routine: str
     start: float  # TIMEO
-    curve: Curve
+    curve: StepResponse
     modes: tuple[Mode, ...] = ()
     linearised: bool = False  # whether the modes hold only near the last state
     in_situ: InSitu | None = None
@@ -52,22 +51,24 @@ def measure_response(
     """Raises DeckError or RunError. The solver is always `accurate`, and the deck's own files are dropped."""
     position = probed_position(model, node)
     settings = settings._replace(solver="accurate", rtol=min(settings.rtol, _RTOL))
-    probe = _Probe(position, 0, (), modes or in_situ, in_situ)
-    found, share = probe.measure(model, settings)
-    while found.curve.verdict == "still" and probe.skip + 1 < _transient_calls(model):
-        later = probe._replace(skip=probe.skip + 1)
+    measurement = _Measurement(position, 0, (), modes or in_situ, in_situ)
+    found, share = measurement.measure(model, settings)
+    while found.curve.verdict == "still" and measurement.skip + 1 < _transient_calls(model):
+        later = measurement._replace(skip=measurement.skip + 1)
         try:
             found, share = later.measure(model, settings)
         except DeckError:  # EXECUTION never reaches another
             break
-        probe = later
+        measurement = later
     if share < _SMALL_CHANGE:
         settings = settings._replace(rtol=max(settings.rtol * share, RTOL_RANGE[0]))
     if (rough := found.curve.rough_steps()) or share < _SMALL_CHANGE:
-        again = probe._replace(fine=rough, modes=False, in_situ=False).measure(model, settings)[0]
+        again = measurement._replace(fine=rough, modes=False, in_situ=False).measure(model, settings)[0]
         found = found._replace(curve=again.curve)
     if _transient_calls(model) > 1 or model.deck.parameter_runs:
-        remark = f"The deck has more than one transient. This is number {probe.skip + 1}, carried on alone."
+        remark = (
+            f"The deck has more than one transient. This is number {measurement.skip + 1}, carried on alone."
+        )
         found = found._replace(remarks=(*found.remarks, remark))
     return found
 
@@ -89,7 +90,23 @@ def _transient_calls(model: Model) -> int:
     return sum(ROUTINES[name].scheme != "steady" for name, _ in model.program.solver_calls)
 
 
-class _Probe(NamedTuple):
+class _AtTransient(Observer):
+    """An observer that hands the start of one transient to an analysis, and then ends the run."""
+
+    def __init__(self, skip: int, analyse: Callable[[StateView, bool], None]) -> None:
+        self._skip, self._analyse, self._is_first = skip, analyse, True
+
+    def begin(self, view: StateView) -> None:
+        self._skip -= ROUTINES[view.routine].scheme != "steady"
+        if self._skip < 0:
+            self._analyse(view, self._is_first)
+            raise Stop
+        self._is_first = False
+
+
+class _Measurement(NamedTuple):
+    """What to measure, and in which transient."""
+
     node: int  # by position
     skip: int  # transients that are run as they stand
     fine: Sequence[tuple[float, float]]
@@ -99,27 +116,18 @@ class _Probe(NamedTuple):
     def measure(self, model: Model, settings: Settings) -> tuple[Response, float]:
         """Also gives the node's change as a share of the largest."""
         found: list[tuple[Response, float]] = []
-        seen = 0
 
-        def take_over(run: Run, name: str, span: Span) -> None:
-            nonlocal seen
-            is_transient = ROUTINES[name].scheme != "steady"
-            seen += is_transient
-            if run.routine or not is_transient or seen <= self.skip:
-                call_routine(run, name, span)
-                return
-            is_first = not run.routines
-            run.begin_routine(name, span)
-            if not sets_values(run, *IN_ROUTINE):
-                run = without_logic(run, tables=True)
+        def analyse(view: StateView, is_first: bool) -> None:
+            run = view.fork(model if sets_values(model, *IN_ROUTINE) else without_logic(model))
             try:
                 found.append(self._follow(run, is_first))
-            except SolveError as trouble:
-                raise RunError(run.checks.explain(trouble)) from None
-            raise Stop
+            except SolveError as failure:
+                raise RunError(run.checks.explain(failure)) from None
 
         with TemporaryDirectory(prefix="mitaspy-") as folder:
-            outcome = execute(model, settings._replace(results=Path(folder)), Observer(), take_over)
+            outcome = execute(
+                model, settings._replace(results=Path(folder)), _AtTransient(self.skip, analyse)
+            )
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         if outcome.status != "complete":
@@ -132,8 +140,8 @@ class _Probe(NamedTuple):
     def _follow(self, run: Run, is_first: bool) -> tuple[Response, float]:
         start, began = run.system.balance.temperature.copy(), run.state["TIMEO"]
         is_guess = is_first and self._is_guess(run, start)
-        follower = Follower(run, ROUTINES[run.routine], self.node, self.fine)
-        curve, remarks = follower.follow(), []
+        continuation = Continuation(run, self.node, self.fine)
+        curve, remarks = continuation.follow(), []
         if is_guess and len(curve.time) > 3:
             curve = curve._replace(time=curve.time[3:], temperature=curve.temperature[3:])
             if curve.verdict == "settles" and np.allclose(curve.temperature, curve.initial, 1e-8, 0):
@@ -141,13 +149,13 @@ class _Probe(NamedTuple):
             remarks.append(
                 "The node has no mass, so it starts from its balance, not from its NODE DATA card."
             )
-        if curve.final is not None and follower.inputs.reads_time:
+        if curve.final is not None and continuation.stepper.trials.reads_time:
             remarks.append("Logic reads the time. What it may do after the last time followed is not known.")
         number = int(run.model.network.nodes.numbers[self.node])
         found = Response(number, run.routine, began, curve, remarks=tuple(remarks))
         change = abs(curve.final - curve.initial) if curve.final is not None else 0.0
-        share = change / (follower.range or 1.0) if curve.verdict == "settles" else 1.0
-        return self._add_modes(found, run, follower, start) if self.modes else found, share
+        share = change / (continuation.history.range or 1.0) if curve.verdict == "settles" else 1.0
+        return self._add_modes(found, run, continuation, start) if self.modes else found, share
 
     def _is_guess(self, run: Run, start: FloatArray) -> bool:
         """Whether an arithmetic node's card is unlike those of all the masses that it feels."""
@@ -155,14 +163,19 @@ class _Probe(NamedTuple):
         heavy = start[felt[felt < diffusion]]
         return len(heavy) > 0 and not heavy.min() <= start[self.node] <= heavy.max()
 
-    def _add_modes(self, found: Response, run: Run, follower: Follower, start: FloatArray) -> Response:
-        curve, inputs = found.curve, follower.inputs
+    def _add_modes(
+        self, found: Response, run: Run, continuation: Continuation, start: FloatArray
+    ) -> Response:
+        curve, trials = found.curve, continuation.stepper.trials
         length = curve.times[1] or float(curve.time[-1]) or 1.0
-        linear, modes, remarks = linearise(run, inputs), [], list(found.remarks)
+        linear, modes, remarks = linearise(run, trials), [], list(found.remarks)
         shift = 1 / length if resting_state(run.state, self.node).floats else 0.0
         with suppress(SingularError, np.linalg.LinAlgError):
             modes = slowest_modes(linear.matrix, linear.mass, self.node, _MODES, shift)
-        is_frozen = curve.final is not None and abs(curve.final + run.state.offset) < _FROZEN * follower.range
+        is_frozen = (
+            curve.final is not None
+            and abs(curve.final + run.state.offset) < _FROZEN * continuation.history.range
+        )
         if is_frozen and modes and modes[0].time_constant > length / _FROZEN:
             modes = [mode for mode in modes if mode.time_constant <= length / _FROZEN]
             remarks.append("The node radiates toward absolute zero, which has no time constant.")
@@ -172,11 +185,11 @@ class _Probe(NamedTuple):
         if not self.in_situ:
             return found
         faults = list(doubts(run, self.node, start, is_linear=linear.is_exact))
-        if inputs.reads_time or inputs.breakpoints.after(found.start)[0] < np.inf:
+        if trials.reads_time or trials.breakpoints.after(found.start)[0] < np.inf:
             faults.append(
                 "the deck's values vary with time, so its transient may not be one step at the start"
             )
-        with_logic = inputs.feed_back and curve.final is not None
+        with_logic = trials.feed_back and curve.final is not None
         length = abs(modes[0].time_constant) if modes else length
         heat, heating = heat_node(run, self.node, length, with_logic=with_logic)
         estimates = plunge_estimates(modes) if heating else ()

@@ -6,7 +6,7 @@ import numpy as np
 
 from mitaspy.diagnostics import counted, printable
 from mitaspy.solve.modes import Mode
-from mitaspy.tools.response import SHARES, Curve, InSitu, Response
+from mitaspy.tools.response import SHARES, InSitu, Response, StepResponse
 from mitaspy.tools.response.curve import NOTICEABLE
 
 
@@ -21,7 +21,7 @@ def response_summary(name: str, found: Response, scale: float) -> str:
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
-def verdict(curve: Curve, scale: float) -> str:
+def verdict(curve: StepResponse, scale: float) -> str:
     end, last = f"{curve.time[-1] * scale:.5g}", f"{curve.temperature[-1]:.6g}"
     if curve.final is not None:
         final = curve.final if abs(curve.final) > 1e-9 * abs(curve.initial) else 0.0
@@ -67,7 +67,7 @@ def _table(rows: Sequence[tuple[str, str]]) -> list[str]:
     return [f"  {label:<14} {text}" for label, text in rows]
 
 
-def _time_rows(curve: Curve, scale: float) -> list[tuple[str, str]]:
+def _time_rows(curve: StepResponse, scale: float) -> list[tuple[str, str]]:
     pairs = zip(SHARES, curve.times, strict=True)
     return [(f"{100 * share:g} % time", f"{time * scale:#.5g}") for share, time in pairs if time is not None]
 

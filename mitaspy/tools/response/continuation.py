@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from mitaspy.arrays import max_norm
-from mitaspy.deck.dialects import Routine
-from mitaspy.executor.adaptive.inputs import Inputs
-from mitaspy.executor.adaptive.stepping import Accurate
+from mitaspy.deck.dialects import ROUTINES
+from mitaspy.executor import Observer, StateView
+from mitaspy.executor.adaptive.controller import horizon
+from mitaspy.executor.adaptive.stepper import AdaptiveStepper
+from mitaspy.executor.loop import TimeLoop
 from mitaspy.executor.run import Run
-from mitaspy.logic import Stop
+from mitaspy.logic import Quantity, Stop
 from mitaspy.solve.errors import SolveError
-from mitaspy.tools.response.curve import NOTICEABLE, Curve, Verdict, keeps_swinging
+from mitaspy.tools.response.curve import NOTICEABLE, StepResponse, Verdict, keeps_swinging
 from mitaspy.tools.response.resting import Rest, resting_state, steers
 
 _GROWTH = 4.0
@@ -26,56 +29,62 @@ _FINE = 16
 _RUNAWAY = 1e9  # times the temperatures at the start
 
 
-class Follower(Accurate):
-    """`fine` lists spans of time to be crossed in short steps."""
+class NodeHistory(Observer):
+    """One node's temperature after every step."""
 
-    def __init__(
-        self, run: Run, routine: Routine, node: int, fine: Sequence[tuple[float, float]] = ()
-    ) -> None:
-        super().__init__(run, routine)
-        self._node, self._fine, self._start = node, fine, run.state["TIMEO"]
-        self._time, self._temperature = [0.0], [float(self._free[node])]
-        self._first = self._free.copy()
-        self._size = max_norm(run.state.temperature)
-        self._outputs_matter = steers(run, "OUTPUT CALLS")
-        self._varies = run.varies or self._inputs.has_logic or self._outputs_matter
-        self._is_beyond = False
-        self._interval = 0.0
+    follows_steps = True
+
+    def __init__(self, run: Run, node: int) -> None:
+        self._node, self._start, self._first = node, run.state["TIMEO"], run.system.balance.temperature.copy()
+        self.time, self.temperature = [0.0], [float(self._first[node])]
         self.range = 0.0  # the farthest that any node has gone
 
-    @property
-    def inputs(self) -> Inputs:
-        return self._inputs
+    def step(self, view: StateView) -> None:
+        self.time.append(view.time - self._start)
+        self.temperature.append(float(view.temperature[self._node]))
+        self.range = max(self.range, max_norm(view.temperature[: len(self._first)] - self._first))
 
-    def follow(self, length: float | None = None) -> Curve:
+
+class Continuation:
+    """A transient, driven on until one node's fate is known. `fine` lists spans to cross in short steps."""
+
+    def __init__(self, run: Run, node: int, fine: Sequence[tuple[float, float]] = ()) -> None:
+        self._run, self._state, self._node, self._fine = run, run.state, node, fine
+        run.observer = self.history = NodeHistory(run, node)
+        self._time, self._temperature = self.history.time, self.history.temperature
+        self._loop = TimeLoop(run, ROUTINES[run.routine], lambda _: [self.stepper])
+        self._free, self._start = self._loop.temperature, self._loop.start
+        self._size = max_norm(run.state.temperature)
+        self._outputs_matter = steers(run, "OUTPUT CALLS")
+        self._varies = run.forcing.varies or run.forcing.has_logic or self._outputs_matter
+        self._is_beyond = False
+        self._interval = 0.0
+
+    @cached_property
+    def stepper(self) -> AdaptiveStepper:
+        return AdaptiveStepper(self._loop, self._limit)
+
+    def follow(self, length: float | None = None) -> StepResponse:
         """Begins with the deck's own transient, or else with a stretch of this length."""
         state = self._state
         try:
             if length is None:
-                if not (self._outputs_matter or self._run.steps_read("OUTPUT")):
+                if not (self._outputs_matter or self._run.forcing.each_step.reads(Quantity.OUTPUT_INTERVAL)):
                     state["OUTPUT"] = state["TIMEND"] - state["TIMEO"]
-                self.solve()
+                self._loop.solve()
             else:
-                state["TIMEND"] = self._start + length
-                self._begin()
                 self._stretch(length, math.inf)
-            verdict, final = self._go_on() if self._taken else ("stopped", None)
+            verdict, final = self._go_on() if self._loop.steps else ("stopped", None)
         except Stop:
             verdict, final = "stopped", None
         time = np.array(self._time)
         time[1:4][time[1:4] <= 1e-12 * (abs(self._start) + (length or time[-1]))] = 0.0  # steps of no length
-        return Curve(verdict, time, np.array(self._temperature), final)
+        return StepResponse(verdict, time, np.array(self._temperature), final)
 
-    def _commit(self) -> None:
-        super()._commit()
-        self._time.append(self._state["TIMEO"] - self._start)
-        self._temperature.append(float(self._free[self._node]))
-        self.range = max(self.range, max_norm(self._free - self._first))
-
-    def _longest(self) -> float:
-        longest, now = super()._longest(), self._time[-1]
-        if self._is_beyond and not self._counts_steps:
-            longest = max(longest, self._span / _CALLS)
+    def _limit(self, longest: float) -> float:
+        now = self._time[-1]
+        if self._is_beyond:
+            longest = max(longest, horizon(self._loop) / _CALLS)
         for low, high in self._fine:
             step = (high - low) / _FINE
             if now < high + 3 * step:
@@ -84,9 +93,9 @@ class Follower(Accurate):
 
     def _go_on(self) -> tuple[Verdict, float | None]:
         self._interval = self._state["OUTPUT"]
-        if (last := self._last_knot()) > self._time[-1]:
+        if (last := self._last_breakpoint()) > self._time[-1]:
             self._stretch(last, math.inf)
-        most, since = self._taken + _MOST_STEPS, 0
+        most, since = self._loop.steps + _MOST_STEPS, 0
         for _ in range(_MOST_STRETCHES):
             rest = resting_state(self._state, self._node)
             if rest.has_no_sink and not self._varies:
@@ -107,9 +116,9 @@ class Follower(Accurate):
                 break
         return "no-sink" if rest.has_no_sink else "drifts", None
 
-    def _last_knot(self) -> float:
+    def _last_breakpoint(self) -> float:
         last = self._state["TIMEO"]
-        while (later := self._inputs.breakpoints.after(last)[0]) < math.inf:
+        while (later := self.stepper.trials.breakpoints.after(last)[0]) < math.inf:
             last = later
         return last - self._start
 
@@ -120,21 +129,21 @@ class Follower(Accurate):
         interval = max(self._interval, until / _OUTPUTS) if self._outputs_matter else 0.0
         while True:
             state["TIMEND"], state["OUTPUT"] = end, interval  # whatever logic has made of them
-            is_over = self._clock.finished()
-            if most < math.inf and (is_over or not self._taken % _LOOK_EVERY):
+            is_over = self._loop.clock.finished()
+            if most < math.inf and (is_over or not self._loop.steps % _LOOK_EVERY):
                 swings = np.array(self._temperature[since:])
                 if (
                     len(swings) > 2
                     and np.ptp(swings)
-                    and keeps_swinging(swings, 10 * self._control.tolerance)
+                    and keeps_swinging(swings, 10 * self.stepper.controller.tolerance)
                 ):
                     return "cycles"
-                if self._taken > most:
+                if self._loop.steps > most:
                     return "undecided"
             if is_over:
                 return None
-            self._step()
-            if self._clock.lands and self._outputs_matter:
+            self._loop.advance()
+            if self._loop.clock.lands and self._outputs_matter:
                 self._run.output()
 
     def _settled(self, rest: Rest, since: int) -> Verdict | None:
@@ -145,7 +154,7 @@ class Follower(Accurate):
         noise = _ROUND_OFF * max(self._size, max_norm(history))
         allowed = max(_SETTLED * change, _SETTLED * NOTICEABLE * farthest, noise)
         if self._varies:
-            allowed = max(allowed, min(self._control.tolerance, NOTICEABLE * farthest))
+            allowed = max(allowed, min(self.stepper.controller.tolerance, NOTICEABLE * farthest))
             if np.ptp(history[since:]) > allowed:
                 return None
         if rest.temperature is not None and max_norm((rest.temperature - self._free)[rest.felt]) > allowed:

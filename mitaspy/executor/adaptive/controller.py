@@ -6,7 +6,8 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.executor.adaptive.breakpoints import Breakpoints
-from mitaspy.network.state import State
+from mitaspy.executor.loop import TimeLoop
+from mitaspy.solve.linear.matrices import SMALL
 
 _PER_STEP = 0.1  # the share of the run's tolerance that one step may use
 _RIPPLE = 20.0  # tolerances that a step may move a node by, where only first order can be had
@@ -19,18 +20,29 @@ _LOOK_AHEAD = 0.5  # of that range, at each end, since a steep part magnifies er
 _LOOK_AGAIN = 1.1  # growth of the range
 _FIRST = 1e-4  # share of an output interval
 _ROUND_OFF = 2e-14
+FORESEEN = 10_000  # output intervals in a run, and the deck's own steps in an interval
 
 
-class Control:
-    """Errors are measured against the range that the free nodes have covered so far."""
+def horizon(loop: TimeLoop) -> float:
+    """How long a transient is likely to be. Logic may end it long before a TIMEND that means never."""
+    state = loop.run.state
+    interval = min(state["OUTPUT"] or math.inf, FORESEEN * loop.deck_step() or math.inf)
+    return min(state["TIMEND"] - loop.start, max(FORESEEN * interval, 10 * (state["TIMEO"] - loop.start)))
 
-    def __init__(
-        self, state: State, breakpoints: Breakpoints, rtol: float, interval: float, *, on_ladder: bool
-    ) -> None:
-        self._state, self._rtol, self._interval, self._on_ladder = state, rtol, interval, on_ladder
+
+class StepController:
+    """The step-size controller (Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, II.4).
+
+    Errors are measured against the range that the free nodes have covered so far.
+    """
+
+    def __init__(self, loop: TimeLoop, breakpoints: Breakpoints) -> None:
+        self._state = state = loop.run.state
+        self._rtol, self._on_ladder = loop.run.settings.rtol, len(loop.temperature) > SMALL
+        self._interval = interval = min(state["OUTPUT"] or math.inf, horizon(loop))
         self._free = state.temperature[: state.network.free]
         self._low, self._high = math.inf, -math.inf
-        self.wanted = _FIRST * interval
+        self.proposed = _FIRST * interval
         self._capacitance = state.capacitance[: state.network.diffusion]
         self._lightest = self._capacitance.copy()
         self.tolerance = self.ripple = self._last = 0.0
@@ -38,7 +50,7 @@ class Control:
         self._care = 1.0 if np.all(links.a_feels & links.b_feels) else _FLOW_CARE
         self._breakpoints, self.is_steep = breakpoints, False
         self._looked = math.inf, -math.inf  # the range of temperatures when the tables were last looked at
-        self.widen()
+        self.accept()
 
     def _scale(self) -> tuple[float, float, float]:
         low = min(self._low, float(self._free.min(initial=math.inf)))
@@ -56,8 +68,8 @@ class Control:
         """An error in the time of a thermostat's switch shifts every later cycle."""
         self._care = min(max(self._care, count / 4), _MOST_CARE)
 
-    def widen(self) -> None:
-        """Takes in temperatures that stand."""
+    def accept(self) -> None:
+        """Takes in the temperatures of a step that stands."""
         if self._state.conductance.min(initial=0.0) < 0:  # the network may then swing or grow
             self._care = _MOST_CARE
         if self._breakpoints.unwatched and not self.is_steep and self._meets_steep_table():
@@ -80,7 +92,7 @@ class Control:
         """While a peak of C stands for latent heat, a small error in temperature is a large one in heat."""
         return self._capacitance / self._lightest
 
-    def excess(self, errors: FloatArray) -> float:
+    def error_norm(self, errors: FloatArray) -> float:
         """The largest error of a trial step, as a multiple of what is allowed."""
         heat = max_norm(errors[: len(self._lightest)] * self._heaviness())
         growth = max_norm(np.log(self._capacitance / self._accepted)) / _CAPACITANCE_GROWTH
@@ -91,7 +103,7 @@ class Control:
 
         Where factoring is costly, lengths come from a ladder of powers of two, so that they recur.
         """
-        step = min(self.wanted, longest)
+        step = min(self.proposed, longest)
         if self._on_ladder:
             step = self._interval * 2.0 ** math.floor(math.log2(step / self._interval) + 1e-9)
         count = math.ceil(distance / step * (1 - 1e-9))
@@ -100,8 +112,8 @@ class Control:
             self._last = step
         return self._last, count == 1
 
-    def adjust(self, step: float, excess: float) -> None:
-        factor = min(max(0.9 * excess**-0.25, 0.1), 8.0) if excess > 0 else 8.0
-        is_cut_short = excess <= 1 and factor > 1 and step * factor < self.wanted
+    def adjust(self, step: float, norm: float) -> None:
+        factor = min(max(0.9 * norm**-0.25, 0.1), 8.0) if norm > 0 else 8.0
+        is_cut_short = norm <= 1 and factor > 1 and step * factor < self.proposed
         if not is_cut_short:
-            self.wanted = step * factor
+            self.proposed = step * factor

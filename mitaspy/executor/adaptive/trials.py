@@ -14,46 +14,47 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import RunError
 from mitaspy.executor.adaptive.breakpoints import Breakpoints
-from mitaspy.executor.run import EVERY_STEP, Run
-from mitaspy.logic import Stop
-from mitaspy.logic.run.rehearsal import Rehearsal
-from mitaspy.solve.nonlinear.anderson import Search
+from mitaspy.executor.run import Run
+from mitaspy.logic import EVERY_STEP, Quantity, Stop
+from mitaspy.logic.run.trial import TrialMachine
+from mitaspy.solve.steady import balance_arithmetic
 
 _CLOCK = [CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "DTIMEU")]
 _SUM_LIKE = 0.25  # a running sum changes by less than this share of its increment when a step is halved
 _SURELY_A_SUM = 0.02  # and then it stays one while its increment passes through zero
 _ROUND_OFF = 1e-11
 _SETTLING_CALLS = 6
-_MOST_PASSES = 40
 _NO_PIECES = np.zeros(0)
 _PUSHED = (0, "logic has moved a free node")
 
 
-class Course(NamedTuple):
+class BranchSignature(NamedTuple):
     """The choices made in a trial. `jumps` is None if the logic stopped, failed or read a file."""
 
     jumps: list[tuple[int, Any]] | None
     pieces: FloatArray
 
-    def is_same(self, other: "Course") -> bool:
+    def is_same(self, other: "BranchSignature") -> bool:
         return self.jumps == other.jumps and np.array_equal(self.pieces, other.pieces)
 
     @property
     def pushes(self) -> bool:
         return _PUSHED in (self.jumps or ())
 
-    def only_pushes(self, other: "Course") -> bool:
+    def only_pushes(self, other: "BranchSignature") -> bool:
         """Whether logic chose as in `other`, yet moved a free node: it does so at every step."""
         return other.jumps is not None and self.jumps == [*other.jumps, _PUSHED]
 
-    def is_near(self, other: "Course") -> bool:
+    def is_near(self, other: "BranchSignature") -> bool:
         """Whether nothing jumps between the two, and no whole piece of a table lies between them."""
         if self.jumps != other.jumps:
             return False
         return len(self.pieces) != len(other.pieces) or max_norm(self.pieces - other.pieces) < 2
 
 
-class Inputs:
+class Trials:
+    """Trial evaluations of the forcing, which leave no trace."""
+
     def __init__(self, run: Run) -> None:
         self._run, self._state, self._words = run, run.state, run.state.words
         self._free = run.system.balance.temperature
@@ -61,21 +62,21 @@ class Inputs:
         self.region = slice(layout["TEMP"].start, layout["COND"].stop)  # T, Q, C and G
         self._free_words = slice(self.region.start, self.region.start + len(self._free))
         self.breakpoints = Breakpoints(run.state)
-        self.rehearsal = Rehearsal(run.machine)
-        self._blocks = [self.rehearsal.block(name) for name in EVERY_STEP]
-        self.has_logic = any(self._blocks)
-        self.reads_time = run.steps_read("TIMEO", "TIMEM", "TIMEN")
-        self.feed_back = self.breakpoints.feed_back or run.steps_read("TEMP")
-        self.remembers = False  # whether the logic's results depend on the length of the step
+        self.trial = TrialMachine(run.machine)
+        self._blocks = [self.trial.block(name) for name in EVERY_STEP]
+        self.has_logic = run.forcing.has_logic
+        self.reads_time = run.forcing.each_step.reads(Quantity.TIME)
+        self.feed_back = self.breakpoints.feed_back or run.forcing.each_step.reads(Quantity.TEMPERATURE)
+        self.is_stateful = False  # whether the logic's results depend on the length of the step
         self.allowed_push = 0.0  # how far logic may move a free node before that counts as a jump
         self._now, self._start = 0.0, self._words[:0]
-        self._amendment: FloatArray | None = None
+        self._correction: FloatArray | None = None
         self._lags = False
         self._sums = np.zeros(len(self._words) * self.has_logic, np.bool_)
 
     def begin(self, now: float) -> None:
         """Trials will start from the words as they are."""
-        self._now, self._amendment = now, None
+        self._now, self._correction = now, None
         if self.has_logic:
             self._start = self._words.copy()
             if self._run.model.program.arrays_change:
@@ -85,50 +86,49 @@ class Inputs:
         """Undoes every trial, but leaves the free temperatures."""
         if self.has_logic:
             temperature = self._free.copy()
-            self._words[:] = self._start
+            self._state.store(slice(None), self._start)
             self._free[:] = temperature
-            self.rehearsal.rewind()
+            self.trial.rewind()
 
-    def at(self, time: float, since: float | None = None) -> Course:
+    def at(self, time: float, since: float | None = None) -> BranchSignature:
         """Sets the values for the present free temperatures at `time`, and returns how they were chosen."""
         if not self.has_logic:
             set_clock(self._state.word, self._now, time)
-            self._run.set_values()
-            return Course(
+            self._run.forcing.apply()
+            return BranchSignature(
                 [*self.breakpoints.sides()], np.concatenate([_NO_PIECES, *self.breakpoints.pieces()])
             )
         temperature = self._free.copy()
         try:
             self.put_back()
-            self.rehearsal.choices.clear()
+            self.trial.choices.clear()
             values = self._call(self._now if since is None else since, time, temperature)
             course = self._course(temperature)
-            if self.remembers and since is None:
+            if self.is_stateful and since is None:
                 values = self._extrapolated(time, temperature, values)
-            self._words[self.region] = values
+            self._state.store(self.region, values)
         except (Stop, RunError) as cause:
             if isinstance(cause, RunError) and cause.diagnostics[0].code in ("limit", "time-limit"):
                 raise
-            course = Course(None, _NO_PIECES)
+            course = BranchSignature(None, _NO_PIECES)
         self._free[:] = temperature
-        self._run.system.refresh()
         return course
 
     def _call(self, start: float, end: float, temperature: FloatArray) -> FloatArray:
         """One step's logic. Returns the values that the network would be given."""
         set_clock(self._state.word, start, end)
         self._free[:] = temperature
-        self._run.apply_values(self._blocks[0])
+        self._run.forcing.apply_with(self._blocks[0])
         values = self._words[self.region].copy()
         if self._blocks[1]:
             self._blocks[1]()
         return values
 
-    def _course(self, temperature: FloatArray) -> Course:
-        choices = self.rehearsal.choices
+    def _course(self, temperature: FloatArray) -> BranchSignature:
+        choices = self.trial.choices
         is_pushed = max_norm(self._free - temperature) > self.allowed_push
         jumps = [*choices.jumps, *self.breakpoints.sides(), *[_PUSHED] * bool(is_pushed)]
-        return Course(jumps, np.concatenate([_NO_PIECES, choices.bends, *self.breakpoints.pieces()]))
+        return BranchSignature(jumps, np.concatenate([_NO_PIECES, choices.bends, *self.breakpoints.pieces()]))
 
     def _extrapolated(self, time: float, temperature: FloatArray, values: FloatArray) -> FloatArray:
         """A running sum, or a value carried over from the last call, is wrong in proportion to the step.
@@ -147,20 +147,20 @@ class Inputs:
         counts[self.region] = False
         change[counts | (np.abs(change) <= _ROUND_OFF * np.abs(whole))] = 0.0
         change[_CLOCK] = change[self._free_words] = 0.0
-        self._amendment = 2 * change
+        self._correction = 2 * change
         halved[: len(temperature)] = values[: len(temperature)]
         self._lags = not np.allclose(halved, values, rtol=_ROUND_OFF, atol=0)
-        self._words[:] = whole + self._amendment
+        self._state.store(slice(None), whole + self._correction)
         return 2 * halved - values
 
     def found_to_remember(self, time: float) -> bool:
         """Tries whether the step that ends at `time` shows, for the first time, that logic has a memory."""
-        if self.remembers or not self.has_logic:
+        if self.is_stateful or not self.has_logic:
             return False
-        self.remembers = True
+        self.is_stateful = True
         self.at(time)
-        self.remembers = self._amendment is not None and (self._lags or bool(self._amendment.any()))
-        return self.remembers
+        self.is_stateful = self._correction is not None and (self._lags or bool(self._correction.any()))
+        return self.is_stateful
 
     def counts_steps(self, instant: float) -> bool:
         """Whether the values go on changing from call to call, though time and temperature stand still."""
@@ -181,50 +181,47 @@ class Inputs:
         of a running sum, and the heat by which the extrapolated values miss those of the next call."""
         balance, temperature = self._run.system.balance, self._free.copy()
         sums = 0.0
-        if self._amendment is not None:
-            amended = np.flatnonzero(self._amendment)
+        if self._correction is not None:
+            amended = np.flatnonzero(self._correction)
             amended = amended[(amended < self.region.start) | (amended >= self.region.stop)]
             now = self._words[amended]
             scale = np.maximum(np.abs(now), np.abs(now - self._start[amended]) / share)
-            sums = max_norm(self._amendment[amended] / scale)
+            sums = max_norm(self._correction[amended] / scale)
         heat = balance.net()
 
         def next_call() -> None:
-            self.rehearsal.choices.clear()
-            start = time if self.remembers else time - instant  # stays short of a switch in time
-            self._words[self.region] = self._call(start, start + instant, temperature)
+            self.trial.choices.clear()
+            start = time if self.is_stateful else time - instant  # stays short of a switch in time
+            self._state.store(self.region, self._call(start, start + instant, temperature))
 
         self._guarded(next_call, temperature)
         return sums, balance.net() - heat
 
-    def switches_next(self, start: Course) -> bool:
+    def switches_next(self, start: BranchSignature) -> bool:
         """After `memory_errors`: whether the next call would choose differently from `start`."""
         return self._course(self._free).jumps != start.jumps
 
     def balance_arithmetic(self, time: float, tolerance: float) -> None:
         """Balances the nodes without mass against the values that their own temperatures set."""
-        equations, search = self._run.system.arithmetic, Search(-self._state.offset)
-        temperature = equations.balance.temperature
-        for _ in range(_MOST_PASSES if self.feed_back and len(temperature) else 0):
-            guess = temperature.copy()
+
+        def update() -> None:
             if self.at(time, self._now).jumps is None:
-                break
-            equations.solve(equations.weightless)
-            if max_norm(temperature - guess) <= 1e-3 * tolerance:
-                break
-            temperature[:] = search.next_guess(guess, temperature - guess)
+                raise Stop
+
+        with suppress(Stop):
+            if self.feed_back:
+                balance_arithmetic(self._run.system, update, tolerance)
         self.put_back()
 
     def _guarded(self, calls: Callable[[], None], temperature: FloatArray) -> None:
         with suppress(Stop, RunError):  # the real call will meet it
             calls()
         self._free[:] = temperature
-        self._run.system.refresh()
 
     def amend(self) -> None:
         """After the real calls of a step, makes the correction that its last trial found."""
-        if self._amendment is not None:
-            self._words += self._amendment
+        if self._correction is not None:
+            self._state.store(slice(None), self._words + self._correction)
 
 
 def set_clock(word: "memoryview[float]", start: float, end: float) -> None:

@@ -89,7 +89,7 @@ class _WatchedValues(Values):
         return super()._apply(node._replace(function=watched) if is_watched else node)
 
 
-class Rehearsal(Machine):
+class TrialMachine(Machine):
     """Works on the real machine's words, which the caller puts back. READ raises Stop, as STOP does."""
 
     def __init__(self, real: Machine) -> None:

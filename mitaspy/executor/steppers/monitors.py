@@ -1,62 +1,33 @@
-"""Picks the scheme for a routine, and watches it for the faults that are its own."""
+"""Watches a scheme for the faults that are its own."""
 
 import shlex
 
 import numpy as np
 
-from mitaspy.deck.dialects import Routine
+from mitaspy.arrays import FloatArray
 from mitaspy.executor.run import Run
-from mitaspy.solve.schemes.backward import BackwardEuler
 from mitaspy.solve.schemes.base import Scheme
-from mitaspy.solve.schemes.crank_nicolson import RINGS_ABOVE, CrankNicolson
-from mitaspy.solve.schemes.dufort import DuFort
-from mitaspy.solve.schemes.forward import ForwardEuler
-from mitaspy.solve.schemes.relaxation import Relaxation
-from mitaspy.solve.schemes.sdirk import Sdirk
 
-_SCHEMES: dict[str, type[CrankNicolson | BackwardEuler | ForwardEuler | DuFort | Sdirk]] = {
-    "crank-nicolson": CrankNicolson,
-    "backward": BackwardEuler,
-    "forward": ForwardEuler,
-    "dufort": DuFort,
-    "unknown": Sdirk,
-}
 _MATTERS = 1e-3  # an error matters above this share of the run's range of temperatures
 _ROUND_OFF = 1e-9
 
 
-def choose_scheme(run: Run, routine: Routine) -> Scheme:
-    state = run.state
-    relaxes = run.settings.solver == "legacy" and run.model.deck.dialect.relaxes
-    if routine.scheme == "crank-nicolson" and relaxes and state["NLOOP"] > 0 and state["DRLXCA"] > 0:
-        return Relaxation(run.system, run.check_time)
-    if routine.scheme == "unknown":
-        run.findings.note(
-            "substituted-scheme",
-            f"{run.routine}'s own scheme is not known, so a stable second-order one takes its steps",
-            run.span,
-            "the results differ from the original's by about the original's step error",
-        )
-    return _SCHEMES[routine.scheme](run.system)
-
-
-class StepWatch:
-    """Says, once in a routine, that its step is too long for its scheme."""
+class StabilityMonitor:
+    """A check that says, once in a routine, that its step is too long for its scheme."""
 
     def __init__(self, run: Run, scheme: Scheme) -> None:
-        self._run = run
-        self._explicit = isinstance(scheme, ForwardEuler)
-        self.active = self._explicit or isinstance(scheme, CrankNicolson)
+        self._run, self._is_unstable = run, scheme.stable_to < np.inf
+        self._longest = min(1.00001 * scheme.stable_to, scheme.rings_above)
 
     def look(self, step: float, least: float, node: int) -> None:
         """`least` is the smallest C/ΣG, and `node` its position."""
-        if not step > least * (1.00001 if self._explicit else RINGS_ABOVE):
+        if not step > least * self._longest:
             return
-        run, self.active = self._run, False
+        run, self._longest = self._run, np.inf
         ratio = f"{step / least:,.0f}" if 1e3 <= step / least < 1e9 else f"{step / least:.3g}"
         fact = f"the step of {step:g} {run.checks.when()} is {ratio} times the C/ΣG of node "
-        fact += str(run.state.network.nodes.numbers[node])
-        if self._explicit:
+        fact += run.state.network.nodes.label(node)
+        if self._is_unstable:
             message = (
                 f"{fact}, which is {run.routine}'s stability limit; the temperatures may oscillate and grow"
             )
@@ -70,11 +41,11 @@ class StepWatch:
             run.findings.note("long-step", message, run.span, help)
 
 
-class StallWatch:
-    """Judges a relaxation by how far it leaves the temperatures from the solution of its own equations."""
+class StallMonitor:
+    """A check of how far a relaxation leaves the temperatures from the solution of its own equations."""
 
-    def __init__(self, run: Run, scheme: Relaxation) -> None:
-        self._run, self._scheme = run, scheme
+    def __init__(self, run: Run) -> None:
+        self._run = run
         self._steps = self._unsolved = 0
         self._low, self._high = np.inf, -np.inf
         self._worst = (0.0, 0, "")  # the error, its node and its time
@@ -86,8 +57,8 @@ class StallWatch:
         self._low, self._high = temperature.min(initial=self._low), temperature.max(initial=self._high)
         return float(_MATTERS * (self._high - self._low) + _ROUND_OFF * abs(self._high))
 
-    def look(self) -> None:
-        errors = np.abs(self._scheme.error)
+    def look(self, unsolved: FloatArray) -> None:
+        errors = np.abs(unsolved)
         size = float(errors.max(initial=0.0))
         self._steps += 1
         self._unsolved += size > self._widen()
@@ -100,7 +71,7 @@ class StallWatch:
             run.findings.warn(
                 "stalled-relaxation",
                 f"{self._unsolved:,} of {self._steps:,} steps ended unsolved; these temperatures are not the "
-                f"network's: node {run.state.network.nodes.numbers[node]} is {size:.3g} degrees out {when}",
+                f"network's: node {run.state.network.nodes.label(node)} is {size:.3g} degrees out {when}",
                 run.span,
                 f"`mitaspy audit {shlex.quote(run.model.deck.source.name)}` measures the error; "
                 "`--solver accurate` removes it",

@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.executor.adaptive.inputs import Course
+from mitaspy.executor.adaptive.trials import BranchSignature
 
 _CHATTERS_AFTER = 12  # switches with hardly any change of temperature between them
 _GROWTH = 4.0
 
 
-class Switch(Exception):
+class Event(Exception):
     """Logic chose differently at this share of a trial step."""
 
-    def __init__(self, share: float, course: Course) -> None:
+    def __init__(self, share: float, course: BranchSignature) -> None:
         super().__init__()
         self.share, self.course = share, course
 
@@ -36,7 +36,7 @@ def has_jump(first: FloatArray, second: FloatArray, third: FloatArray) -> bool:
     return bool(np.any((change > 1e-2 * np.abs(second)) & (np.abs(late - early) > 0.75 * change)))
 
 
-class Crossings:
+class EventHandler:
     """A switch is crossed in a step so short that holding the values through it does no harm.
 
     A thermostat with no dead band would switch without end. So while switches follow each other closely
@@ -78,7 +78,7 @@ class Crossings:
         least = self.affordable if jumped and self.chatters else 0.0
         self.step = max(min(self.step * factor, longest), self.shortest, least)
 
-    def idle_place(self, before: Course, after: Course) -> int | None:
+    def idle_place(self, before: BranchSignature, after: BranchSignature) -> int | None:
         """Notes a switch that changed no value. Returns its place in the logic once it has done so often."""
         pairs = zip(before.jumps or (), after.jumps or (), strict=False)
         place = next((one[0] for one, other in pairs if one != other), 0)

@@ -1,0 +1,57 @@
+"""The forcing of a network: the tables and logic that set its G, C, Q and boundary temperatures."""
+
+from collections.abc import Callable
+
+from mitaspy.logic import EVERY_STEP, IN_ROUTINE, Machine, Quantity
+from mitaspy.logic.effects import NETWORK_VALUES
+from mitaspy.network.varying import conductor_updates, table_updates
+
+
+class Forcing:
+    """The runner of a step's tables and logic, which also knows what they may do."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._state = state = machine.state
+        program = machine.program
+        self._variables_1, self.variables_2, self._output_calls = map(machine.block, IN_ROUTINE)
+        self._tables, self._conductor_tables = table_updates(state), conductor_updates(state)
+        self._tables_set_coefficients = any(each.region in ("COND", "CAP") for each in state.network.varying)
+        self.each_step = steps = program.effects(*EVERY_STEP)
+        self.in_routine = program.effects(*IN_ROUTINE)
+        # Logic whose results nothing uses, such as an idle X=1., counts as none.
+        self.has_logic = (
+            steps.changes_model or steps.transfers or steps.stops or steps.feeds(program.effects())
+        )
+        self.varies = bool(self._tables or (self._variables_1 and self.has_logic))
+
+    @property
+    def is_autonomous(self) -> bool:
+        """Whether no logic acts between outputs, and OUTPUT CALLS sets none of the network's values."""
+        return not (self.has_logic or self.in_routine.writes(*NETWORK_VALUES, Quantity.ARRAYS, Quantity.TIME))
+
+    def apply(self) -> None:
+        """Brings G, C, Q and the boundaries up to date, for the step that is planned."""
+        self.apply_with(self._variables_1)
+
+    def apply_with(self, variables_1: Callable[[], None] | None) -> None:
+        """Zeroes Q, runs this VARIABLES 1, then adds SOURCE DATA and reads the tables."""
+        state = self._state
+        if variables_1:
+            state.source.fill(0.0)
+            variables_1()
+            state.source += state.constant_source
+        else:
+            state.source[:] = state.constant_source
+        for update in self._tables:
+            update()
+        if self._tables_set_coefficients:
+            state.is_dirty = True
+
+    def output_calls(self) -> None:
+        for (
+            update
+        ) in self._conductor_tables:  # SINDA/G's printed heat flows use G at the printed temperatures
+            update()
+            self._state.is_dirty = True
+        if self._output_calls:
+            self._output_calls()

@@ -1,0 +1,18 @@
+"""The one table that says which steppers a solver uses."""
+
+from mitaspy.executor.adaptive.stepper import AdaptiveStepper
+from mitaspy.executor.loop import Stepper, TimeLoop
+from mitaspy.executor.steppers.autonomous import BdfStepper, KrylovStepper
+from mitaspy.executor.steppers.chebyshev import ChebyshevStepper
+from mitaspy.executor.steppers.fixed import FixedStepper
+
+# In order of preference. The last serves any deck, and never declines a step.
+STEPPERS: dict[str, tuple[type[Stepper], ...]] = {
+    "legacy": (ChebyshevStepper, FixedStepper),
+    "direct": (ChebyshevStepper, FixedStepper),
+    "accurate": (KrylovStepper, BdfStepper, AdaptiveStepper),
+}
+
+
+def choose_steppers(loop: TimeLoop) -> list[Stepper]:
+    return [kind(loop) for kind in STEPPERS[loop.run.settings.solver] if kind.suits(loop)]

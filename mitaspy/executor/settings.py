@@ -1,0 +1,40 @@
+"""What goes into a run, and what comes out."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import Diagnostic
+
+SOLVERS = ("legacy", "direct", "accurate")
+DEFAULT_RTOL = 1e-5
+RTOL_RANGE = (1e-11, 0.1)
+
+Status = Literal["complete", "failed", "interrupted"]
+
+
+class Settings(NamedTuple):
+    """How a model is to be run."""
+
+    results: Path  # where the deck's own files go
+    solver: str = "legacy"
+    overrides: Mapping[str, float] = MappingProxyType({})
+    time_limit: float | None = None  # in seconds
+    rtol: float = DEFAULT_RTOL  # the error that `accurate` allows, as a share of the range of temperatures
+
+
+class Outcome(NamedTuple):
+    """How a run ended."""
+
+    status: Status
+    diagnostics: tuple[Diagnostic, ...]  # with the error that ended the run, if one did
+    routines: tuple[str, ...]  # each one that ran, once
+    steps: int
+    outputs: int
+    end_time: float
+    files: list[Path]
+    temperatures: FloatArray
+    factorisations: int = 0
+    methods: tuple[str, ...] = ()  # the numerical methods that it used, each once

@@ -1,0 +1,205 @@
+"""The steps that a deck asks for, by its own rules."""
+
+import math
+
+from mitaspy.deck.dialects import CONTROL, MARGIN, UNLIMITED
+from mitaspy.diagnostics import RunError, error
+from mitaspy.executor.loop import Stepper, TimeLoop
+from mitaspy.executor.observer import Step
+from mitaspy.executor.steppers.monitors import StabilityMonitor, StallMonitor
+from mitaspy.executor.steppers.schemes import choose_scheme
+from mitaspy.logic import Quantity
+from mitaspy.logic.effects import COEFFICIENTS, SCHEDULE
+
+_DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
+    CONTROL[name] for name in ("DTIMEI", "DTIMEL", "DTMPCA", "ATMPCA", "BACKUP")
+)
+_MOST_REPEATS = 1_000  # of one step
+_LOOK_EVERY = 64  # steps between looks at a C/ΣG that only radiation changes
+_FORESEE_EVERY = 2**15
+_FORESEE_DOUBT = 100  # how far an automatic step may yet grow
+
+
+def _limits_changes(word: "memoryview[float]") -> bool:
+    return 0 < word[_DTMPCA] < UNLIMITED or 0 < word[_ATMPCA] < UNLIMITED
+
+
+def has_even_steps(loop: TimeLoop) -> bool:
+    """Whether every step is sure to be as long as the last, with nothing to decide or to read at it."""
+    run = loop.run
+    is_watched = run.observer.follows_steps or loop.logic_reads_csgmin or loop.logic_reads_results
+    may_change = run.forcing.in_routine.writes(*COEFFICIENTS, *SCHEDULE, Quantity.STEP_LIMITS) or any(
+        varying.region in ("COND", "CAP") for varying in run.model.network.varying
+    )
+    follows_radiation = run.system.balance.radiates and not run.state["DTIMEI"]
+    return not (is_watched or may_change or follows_radiation or _limits_changes(run.state.word))
+
+
+class FixedStepper(Stepper):
+    """The steps that the deck asks for, by its routine's scheme, with values held through each."""
+
+    def __init__(self, loop: TimeLoop) -> None:
+        self._loop, self._run, self._state, self._word = loop, loop.run, loop.run.state, loop.run.state.word
+        self._scheme = scheme = choose_scheme(loop)
+        self.method, loop.effort = scheme.name, scheme.effort
+        self._stability = StabilityMonitor(loop.run, scheme)
+        self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
+        self._is_even = has_even_steps(loop) and not self._stall
+        self._version = self._state.version()  # of the values that C/ΣG was last read from
+        self._arithmetic_change = math.inf  # in the last try of this step
+        if loop.routine.scheme == "unknown":
+            loop.run.findings.note(
+                "substituted-scheme",
+                f"{loop.run.routine}'s own scheme is not known, so a stable second-order one takes its steps",
+                loop.run.span,
+                "the results differ from the original's by about the original's step error",
+            )
+
+    def finish(self) -> None:
+        if self._stall:
+            self._stall.report()
+
+    def advance(self) -> bool:
+        if self._is_even and self._loop.steps:
+            self._even_steps()
+        self._step()
+        return True
+
+    def _even_steps(self) -> None:
+        """Takes steps without decisions, as far as the next at which there is something to look at."""
+        loop, run, scheme = self._loop, self._run, self._scheme
+        step, counts = loop.clock.steps_short_of_outputs(loop.deck_step(), 1)
+        if not counts or len(scheme.newton.floating.pins):
+            return
+        check_time, apply, check = run.check_time, run.forcing.apply, run.checks.temperatures
+        variables_2, taken = run.forcing.variables_2, 0
+        try:
+            for _ in loop.clock.ticks(min(counts[0], -loop.steps % _LOOK_EVERY, loop.room)):
+                check_time()
+                apply()
+                scheme.advance(step)
+                check()
+                if variables_2:
+                    variables_2()
+                scheme.accept()
+                taken += 1
+        finally:
+            loop.count(taken)
+
+    def _step(self) -> None:
+        loop, run, word, scheme = self._loop, self._run, self._word, self._scheme
+        longest = self._arithmetic_change = math.inf
+        for _ in range(_MOST_REPEATS):
+            if (shorter := self._attempt(longest)) is not None:
+                longest = shorter
+            else:
+                if run.forcing.variables_2:
+                    run.forcing.variables_2()
+                if not word[_BACKUP]:
+                    break
+                word[_BACKUP], longest = 0.0, math.inf
+                loop.temperature[:] = loop.before
+            run.check_time()
+        else:
+            message = f"the step from time {self._state['TIMEO']:g} has been repeated {_MOST_REPEATS:,} times"
+            help = "logic that sets BACKUP must also change what made it do so"
+            raise RunError(error("endless-backup", message, run.span, help))
+        scheme.accept()
+        if self._stall and (unsolved := scheme.unsolved()) is not None:
+            self._stall.look(unsolved)
+        loop.commit()
+
+    def _attempt(self, longest: float) -> float | None:
+        """Solves a step no longer than `longest`. If it cannot stand, gives the shorter length to try."""
+        loop, run, word, scheme = self._loop, self._run, self._word, self._scheme
+        automatic = not word[_DTIMEI]
+        wanted = min(loop.deck_step(), longest)
+        step = loop.clock.plan(wanted)
+        if not step or wanted < word[_DTIMEL]:
+            raise self._too_short(wanted, longest)
+        if loop.room <= 0 or not loop.steps % _FORESEE_EVERY:
+            self._check_count(wanted, automatic)
+        run.forcing.apply()
+        changed, chosen_by = self._version != self._state.version(), loop.csgmin
+        if not loop.steps:
+            loop.check_connections()
+        if (
+            changed
+            or automatic
+            or loop.logic_reads_csgmin
+            or loop.clock.lands
+            or not loop.steps % _LOOK_EVERY
+        ):
+            if changed:
+                self._version = self._state.version()
+                run.system.balance.weight(step)  # refuses a bad capacitance
+            if changed or run.system.balance.radiates or loop.logic_reads_csgmin:
+                loop.read_csgmin()
+            if automatic and loop.deck_step() < step / 2:  # the values that it was chosen by no longer hold
+                return loop.deck_step()
+            self._stability.look(step, *(max(chosen_by, loop.csgmin) if automatic else loop.csgmin))
+        loop.before[:] = loop.temperature
+        scheme.advance(step)
+        limited = _limits_changes(word)
+        if limited or loop.clock.lands or loop.logic_reads_results:
+            loop.read_results()
+        if limited and (shorter := self._shortened(step)):
+            loop.temperature[:] = loop.before
+            return shorter
+        scheme.newton.check_groups()
+        run.checks.floating_nodes(scheme.newton)
+        run.checks.temperatures()
+        loop.solved(Step(step, loop.before, scheme, scheme))
+        return None
+
+    def _shortened(self, step: float) -> float:
+        """The step that would keep within DTMPCA and ATMPCA, or 0 if this one does."""
+        state, ratio = self._state, 0.0
+        if state["DTMPCA"] > 0:
+            ratio = abs(state["DTMPCC"]) / state["DTMPCA"]
+        arithmetic = abs(state["ATMPCC"])
+        if 0 < state["ATMPCA"] < arithmetic:
+            if arithmetic < 0.98 * self._arithmetic_change:
+                ratio = max(ratio, arithmetic / state["ATMPCA"])
+            elif not ratio > 1:
+                message = (
+                    f"node {state['NATMPC']:.0f} moves by {arithmetic:.4g} {self._run.checks.when()}, "
+                    "more than ATMPCA, however short the step"
+                )
+                help = "it has no mass, so it follows a sudden change or an unbalanced start at once"
+                self._run.findings.warn("sudden-change", message, self._run.span, help, once=True)
+        self._arithmetic_change = arithmetic
+        return MARGIN * step / ratio if 1 < ratio < math.inf else 0.0
+
+    def _check_count(self, wanted: float, automatic: bool) -> None:
+        """Refuses a run that has taken too many steps, or that is sure to."""
+        run, state, limits = self._run, self._state, self._run.model.limits
+        self._loop.check_room()
+        step = min(wanted, state["OUTPUT"] or math.inf)
+        count = run.steps + (state["TIMEND"] - state["TIMEO"]) / step * (1 - 1e-9)
+        may_grow = automatic and step == wanted and (run.forcing.varies or run.system.balance.radiates)
+        if count <= limits.steps or (
+            may_grow and (not self._loop.steps or count < _FORESEE_DOUBT * limits.steps)
+        ):
+            return
+        if not (run.forcing.in_routine.writes(*SCHEDULE) or run.forcing.in_routine.stops):
+            what = f"reaching TIMEND={state['TIMEND']:g} would take {count:.3g} steps of {step:g}"
+            raise RunError(
+                limits.exceeded("steps", what + self._blame(automatic and step == wanted), run.span)
+            )
+
+    def _blame(self, automatic: bool) -> str:
+        if not automatic or self._loop.csgmin[0] == math.inf:
+            return ""
+        return f" (node {self._state.network.nodes.label(self._loop.csgmin[1])} has the smallest C/ΣG)"
+
+    def _too_short(self, wanted: float, most: float) -> RunError:
+        run, state = self._run, self._state
+        below = wanted < state["DTIMEL"]
+        step = wanted if below else min(wanted, state["OUTPUT"] or math.inf)
+        message = f"the step at time {state['TIMEO']:g} is {step:g}{self._blame(not state['DTIMEI'])}, "
+        message += f"below DTIMEL={state['DTIMEL']:g}" if below else "too short to move the time"
+        help = f"check {run.spell('DTIMEI')} and {run.spell('OUTPUT')}, and make tiny nodes arithmetic"
+        if wanted == most:
+            help = "it was shortened to keep within DTMPCA and ATMPCA; allow more"
+        return RunError(error("bad-step", message, run.span, help))

@@ -1,0 +1,63 @@
+"""The decks' explicit schemes: a formula moves the diffusion nodes, then the arithmetic ones are balanced."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray
+from mitaspy.solve.schemes.base import Scheme
+from mitaspy.solve.system import System
+
+
+class ExplicitScheme(Scheme):
+    """A scheme that gives the change of each diffusion node outright."""
+
+    order, start_weight, is_explicit = 1, 1.0, True
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._temperature = system.state.temperature[: system.diffusion]
+
+    @abstractmethod
+    def change(self, step: float) -> FloatArray:
+        """Of each diffusion node."""
+
+    def advance(self, step: float) -> None:
+        self._temperature += self.change(step)
+        if self.newton.balance.size:
+            self.newton.solve()
+
+
+class ForwardEuler(ExplicitScheme):
+    """Forward Euler: C·ΔT/Δt = net(old)."""
+
+    name, stable_to = "forward Euler", 1.0
+
+    def change(self, step: float) -> FloatArray:
+        balance, diffusion = self.system.balance, self.system.diffusion
+        return balance.quick_net()[:diffusion] / balance.weight(step)[:diffusion]
+
+
+class DuFort(ExplicitScheme):
+    """SINDA/G's SNDUFR: (C/Δt + ΣG/2)·ΔT = net(old) + ΣG·ΔT(last step)/2.
+
+    It is not the textbook DuFort–Frankel scheme. It is meant for steps near the smallest C/ΣG; longer ones
+    stay bounded but overshoot. When the step changes, the last ΔT is scaled to it.
+    """
+
+    name, is_affine = "modified DuFort–Frankel", False
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._rate = self._trial_rate = np.zeros(system.diffusion)
+
+    def change(self, step: float) -> FloatArray:
+        balance, diffusion = self.system.balance, self.system.diffusion
+        half = 0.5 * balance.total()[:diffusion]
+        heat = balance.net()[:diffusion] + half * self._rate * step
+        change: FloatArray = heat / (balance.weight(step)[:diffusion] + half)
+        self._trial_rate = change / step
+        return change
+
+    def accept(self) -> None:
+        self._rate = self._trial_rate
