@@ -58,7 +58,7 @@ class TimeLoop:
         self.steps = 0
         self.start = run.state["TIMEO"]
         self.steppers: list[Stepper] = []
-        self.effort: Callable[[], tuple[int, FloatArray]] = lambda: (0, 0 * self.before)
+        self.effort: Callable[[], tuple[int, FloatArray]] = run.system.newton.effort
         self.logic_reads_csgmin = run.forcing.each_step.reads(Quantity.TIME_CONSTANTS)
         self.logic_reads_results = run.forcing.each_step.reads(*STEP_RESULTS)
 

@@ -70,8 +70,8 @@ class Links(NamedTuple):
     b: IntArray
     conductor: IntArray
     radiates: BoolArray
-    a_feels: BoolArray  # false for the upstream node of a one-way conductor
-    b_feels: BoolArray
+    acts_on_a: BoolArray  # false for the upstream node of a one-way conductor
+    acts_on_b: BoolArray
 
 
 class Term(NamedTuple):

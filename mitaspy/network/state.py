@@ -115,8 +115,8 @@ class State:
         """Adds up a value per link at the nodes that the link acts on."""
         links, nodes = self.network.links, len(self.temperature)
         total = np.zeros(nodes)
-        total += np.bincount(links.a, at_a * links.a_feels, nodes)
-        total += np.bincount(links.b, at_b * links.b_feels, nodes)
+        total += np.bincount(links.a, at_a * links.acts_on_a, nodes)
+        total += np.bincount(links.b, at_b * links.acts_on_b, nodes)
         return total
 
     def total_conductance(self) -> FloatArray:

@@ -82,12 +82,13 @@ class Histories(Observer):
         self._written: list[Sequence[float]] = []
 
     def output(self, view: StateView) -> None:
-        self._times.append(view.time)
-        self._written.append(view.written)
-        self._rows.append(
-            view.temperature.copy() if self._positions is None else view.temperature[self._positions]
-        )
-        if self._positions is None and len(self._rows) * len(view.temperature) > _MOST_KEPT:
+        self.add(view.time, view.temperature, view.written)
+
+    def add(self, time: float, temperature: FloatArray, written: Sequence[float]) -> None:
+        self._times.append(time)
+        self._written.append(written)
+        self._rows.append(temperature.copy() if self._positions is None else temperature[self._positions])
+        if self._positions is None and len(self._rows) * len(temperature) > _MOST_KEPT:
             self._narrow(MOST_CURVES)
 
     def _narrow(self, most: int) -> list[int]:

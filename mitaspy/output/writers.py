@@ -11,7 +11,11 @@ Write = Callable[[str], None]
 
 def output_columns(model: Model) -> list[str]:
     """The names of an output's values: the time, every temperature, then the written variables."""
-    return ["time", *(f"T{number}" for number in model.network.nodes.numbers.tolist()), *model.program.columns]
+    return [
+        "time",
+        *(f"T{number}" for number in model.network.nodes.numbers.tolist()),
+        *model.program.columns,
+    ]
 
 
 class CsvWriter(Observer):

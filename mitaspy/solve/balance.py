@@ -26,8 +26,8 @@ class HeatBalance:
         self.temperature, self.source = state.temperature[first:last], state.source[first:last]
         a_inside, b_inside = ((first <= end) & (end < last) for end in (links.a, links.b))
         joins = links.a != links.b
-        at_a = np.flatnonzero(links.a_feels & a_inside & joins)
-        at_b = np.flatnonzero(links.b_feels & b_inside & joins)
+        at_a = np.flatnonzero(links.acts_on_a & a_inside & joins)
+        at_b = np.flatnonzero(links.acts_on_b & b_inside & joins)
         self.link, self._from_a = np.concatenate([at_a, at_b]), len(at_a)
         own = np.concatenate([links.a[at_a], links.b[at_b]])
         self.row, self.other = own - first, np.concatenate([links.b[at_a], links.a[at_b]])
@@ -37,7 +37,7 @@ class HeatBalance:
         self.inner_row, self.inner_column = self.row[self.inner], self.other[self.inner] - first
         self.is_radiation = links.radiates[self.link]
         self.radiates = bool(self.is_radiation.any())
-        is_one_way = a_inside & b_inside & joins & (links.a_feels != links.b_feels)
+        is_one_way = a_inside & b_inside & joins & (links.acts_on_a != links.acts_on_b)
         self.symmetric = not (self.radiates or is_one_way.any())
         shift = nodes * self.is_radiation
         self._here, self._there = own + shift, self.other + shift

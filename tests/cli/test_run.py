@@ -21,6 +21,7 @@ def test_records_go_to_standard_output_and_the_summary_to_standard_error(cli):
     assert done.exit_code == 0
     assert done.stdout == "".join(f"{n:10.3f}{50 * RATIO**n:10.3f}\n" for n in range(5))
     assert "complete: FWDBCK with the legacy solver, 2 nodes, 4 steps to time 4, 5 outputs" in done.stderr
+    assert "method: Crank–Nicolson" in done.stderr
     assert "listing was not shown" in done.stderr
     assert os.listdir() == ["deck.dat"]
 

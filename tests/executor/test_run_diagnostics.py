@@ -60,7 +60,7 @@ WARNINGS = [
     ("unstable-step", "1.5 times", {"constants": "TIMEND=6., OUTPUT=6., CSGFAC=1.5", "execution": "FORWRD"}),
     ("long-step", "may ring", {"conductors": "1,1,2,50.", "execution": "FWDBCK"}),
     ("below-absolute-zero", "node 1 is at", {"sources": "1,-1.E4"}),
-    ("unconnected-node", "node 3 feels no conductor", {"nodes": "1,100.,2.; 3,5.,-1.; -2,0.,0."}),
+    ("unconnected-node", "node 3 is unconnected", {"nodes": "1,100.,2.; 3,5.,-1.; -2,0.,0."}),
     ("unconnected-node", "in spite of", {"conductors": "1,1,2,0.", "sources": "1,1.", "execution": "SNSOR"}),
     ("floating-nodes", "nodes 1 and 2", {"nodes": "1,100.,2.; 2,0.,1.", "execution": "SNSOR"}),
     ("idle-source", "EXECUTION", {"execution": "M Q1=5.; CNBACK"}),

@@ -47,7 +47,7 @@ class StepController:
         self._lightest = self._capacitance.copy()
         self.tolerance = self.ripple = self._last = 0.0
         links = state.network.links
-        self._care = 1.0 if np.all(links.a_feels & links.b_feels) else _FLOW_CARE
+        self._care = 1.0 if np.all(links.acts_on_a & links.acts_on_b) else _FLOW_CARE
         self._breakpoints, self.is_steep = breakpoints, False
         self._looked = math.inf, -math.inf  # the range of temperatures when the tables were last looked at
         self.accept()

@@ -130,7 +130,7 @@ class BdfStepper(_OutputStepper):
             or run.forcing.in_routine.writes(Quantity.USER_CONSTANTS)
         ):
             return False
-        return bool(np.all(links.a_feels & links.b_feels)) and Breakpoints(run.state).is_smooth
+        return bool(np.all(links.acts_on_a & links.acts_on_b)) and Breakpoints(run.state).is_smooth
 
     def __init__(self, loop: TimeLoop) -> None:
         super().__init__(loop)

@@ -11,7 +11,7 @@ from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.floating import FloatingNodes, find_floating
-from mitaspy.solve.jacobian.matrices import SingularError
+from mitaspy.solve.linear.matrices import SingularError
 from mitaspy.solve.nonlinear.jacobian import Jacobian
 
 _TOLERANCE = 1e-11  # of the last correction, as a share of the largest temperature
@@ -74,6 +74,10 @@ class Newton:
         """Factors for a linear solve: kept ones if they suit, or new ones."""
         kept = None if instead_of else self._recall(step)
         return kept or self._factor(step, heat, instead_of, None, first=False)
+
+    def effort(self) -> tuple[int, FloatArray]:
+        """The last solve's iterations, and each free node's change in the last of them."""
+        return self.iterations, np.append(np.zeros(self.balance.first), self.correction)
 
     def find_floating(self, step: float = np.inf) -> FloatingNodes:
         """The nodes whose temperatures the equations do not fix, with the present conductances."""

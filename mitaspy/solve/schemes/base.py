@@ -41,7 +41,7 @@ class Scheme(ABC):
 
     def effort(self) -> tuple[int, FloatArray]:
         """The last step's iterations, and each free node's change in the last of them."""
-        return self.newton.iterations, np.append(np.zeros(self.newton.balance.first), self.newton.correction)
+        return self.newton.effort()
 
     def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
         """What entered the free nodes in the last step, by its own quadrature, and what each stored."""

@@ -68,7 +68,7 @@ def _less(audit: Audit, solver: str, own: Trace, accurate: Trace) -> Trace:
 def _chart(model: Model, audit: Audit, solver: str, numbers: Sequence[int]) -> Chart:
     history, seen = audit.histories[solver], Histories(model, numbers)
     for time, temperatures, written in zip(history.times, history.temperatures, history.written, strict=True):
-        seen.output(time, temperatures, written)
+        seen.add(time, temperatures, written)
     return seen.chart(f"audit: {audit.verdict}")
 
 

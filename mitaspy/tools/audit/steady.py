@@ -40,7 +40,7 @@ def _outer_flows(balance: HeatBalance) -> FloatArray:
     """
     temperature, links = balance.state.temperature, balance.state.network.links
     flows = balance.linearised() * (temperature[balance.other] - temperature[balance.row])
-    one_way, is_outer = ~(links.a_feels & links.b_feels)[balance.link], balance.other >= balance.size
+    one_way, is_outer = ~(links.acts_on_a & links.acts_on_b)[balance.link], balance.other >= balance.size
     parts = [balance.source, flows[is_outer & ~one_way]]
     if one_way.any():
         joins = one_way & ~is_outer & (balance.conductance != 0)

@@ -115,7 +115,7 @@ def _conductors(start: Start) -> list[Record]:
         kind=np.where(links.radiates, "radiation", "linear"),
         a=a,
         b=b,
-        upstream=np.where(links.a_feels & links.b_feels, nobody, np.where(links.a_feels, b, a)),
+        upstream=np.where(links.acts_on_a & links.acts_on_b, nobody, np.where(links.acts_on_a, b, a)),
         value=_numbers(start.state.conductance[links.conductor]),
         set_by=_set_by(start, "COND")[links.conductor],
         line=network.conductors.lines[links.conductor],

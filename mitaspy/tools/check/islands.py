@@ -6,8 +6,8 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray, IntArray
 from mitaspy.diagnostics import Diagnostic, Severity
-from mitaspy.network.graph import connected_components
 from mitaspy.logic.effects import Quantity
+from mitaspy.network.graph import connected_components
 from mitaspy.tools.check.start import Start
 
 _OVERSIGHT = 2  # more unconnected nodes than this are parts kept for other cases

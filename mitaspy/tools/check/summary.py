@@ -33,7 +33,7 @@ def summarise(start: Start) -> DeckSummary:
     network, links, csgmin = start.network, start.network.links, find_csgmin(start)
     radiation, one_way = (
         int(np.count_nonzero(np.bincount(links.conductor[chosen])))
-        for chosen in (links.radiates, ~(links.a_feels & links.b_feels))
+        for chosen in (links.radiates, ~(links.acts_on_a & links.acts_on_b))
     )
     return DeckSummary(
         nodes={

@@ -42,7 +42,7 @@ def _conductor_kinds(start: Start) -> tuple[IntArray, IntArray]:
     network, links = start.network, start.network.links
     first = links.conductor.searchsorted(np.arange(len(network.conductors)))
     a, b = (np.digitize(end[first], [network.diffusion, network.free]) for end in (links.a, links.b))
-    one_way = ~(links.a_feels & links.b_feels)[first]
+    one_way = ~(links.acts_on_a & links.acts_on_b)[first]
     return first, 3**a + 3**b + 20 * one_way + 40 * links.radiates[first]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mitaspy.output import plots
-from mitaspy.tools.response import Trace, Response
+from mitaspy.tools.response import Response, StepResponse
 from mitaspy.tools.response.summary import remarks, verdict
 
 _KEYS = ("time_50", "time_63", "time_90")
@@ -35,7 +35,7 @@ def response_entry(found: Response, scale: float) -> dict[str, Any]:
     }
 
 
-def _curve_entry(curve: Trace, scale: float) -> dict[str, Any]:
+def _curve_entry(curve: StepResponse, scale: float) -> dict[str, Any]:
     return {
         "verdict": curve.verdict,
         "summary": verdict(curve, scale),
@@ -47,7 +47,7 @@ def _curve_entry(curve: Trace, scale: float) -> dict[str, Any]:
     }
 
 
-def _curves(found: Response) -> dict[str, Trace]:
+def _curves(found: Response) -> dict[str, StepResponse]:
     heating = found.in_situ and found.in_situ.curve
     return {"deck": found.curve, **({"heating": heating} if heating else {})}
 

@@ -78,7 +78,7 @@ def doubts(run: Run, node: int, start: FloatArray, *, is_linear: bool) -> Iterat
     boundaries = np.unique(others[others >= network.free])
     if not is_linear:
         yield "the network is not linear, so a plunge and a small heating step have different modes"
-    if not (network.links.a_feels & network.links.b_feels)[links[others < network.free]].all():
+    if not (network.links.acts_on_a & network.links.acts_on_b)[links[others < network.free]].all():
         yield "heat is carried by one-way conductors"
     if not len(boundaries):
         yield "the node has no path to a boundary"

@@ -31,7 +31,7 @@ def sweep_chart(model: Model, cases: Sequence[Case], nodes: Sequence[int], note:
     for colour, case in enumerate(cases[:: -(-len(cases) // _MOST_CASES)]):
         histories = Histories(model, nodes)
         for row in map(np.array, case.history()):
-            histories.output(row[0], row[1 : 1 + count], row[1 + count :].tolist())
+            histories.add(row[0], row[1 : 1 + count], row[1 + count :].tolist())
         chart = histories.chart(note)
         for line, curve in enumerate(chart.curves[: len(nodes) or 1]):
             curves.append(curve._replace(label=f"{curve.label}, {case.label}", colour=colour, line=line))

@@ -8,13 +8,14 @@ from mitaspy.diagnostics import Diagnostic, counted
 from mitaspy.executor import Model
 from mitaspy.output.cells import aligned
 from mitaspy.output.documents import document
+from mitaspy.output.writers import output_columns
 from mitaspy.tools.sweep.cases import RESPONSE_COLUMNS, Case
 
 _MOST_SHOWN = 40
 
 
 def columns(model: Model, cases: Sequence[Case], scale: float | None) -> list[str]:
-    own = ["time", *(f"T{number}" for number in model.network.nodes.numbers), *model.program.columns]
+    own = output_columns(model)
     names = [f"{name}_set" if name in own else name for name in cases[0].values]
     return ["case", *names, *own, *(RESPONSE_COLUMNS if scale else ())]
 
