@@ -39,8 +39,8 @@ def codes_in(node):
 def test_every_code_is_documented_once_and_none_is_stale():
     trees = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "mitaspy").rglob("*.py")]
     in_source = {code for tree in trees for node in ast.walk(tree) for code in codes_in(node)}
-    page = (ROOT / "docs/diagnostics.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/diagnostics.md").read_text("utf-8")
     listed = re.findall(r"`([^`]+)`", " ".join(re.findall(r"^\| (`[^|]+)\|", page, re.MULTILINE)))
-    assert sorted(in_source - set(listed)) == [], "add these to docs/diagnostics.md"
-    assert sorted(set(listed) - in_source) == [], "remove these from docs/diagnostics.md"
+    assert sorted(in_source - set(listed)) == [], "add these to docs/reference/diagnostics.md"
+    assert sorted(set(listed) - in_source) == [], "remove these from docs/reference/diagnostics.md"
     assert len(listed) == len(set(listed))

@@ -12,7 +12,7 @@ import mitaspy
 from mitaspy.logic.library import LIBRARY
 from mitaspy.network import tables
 
-DOC = Path(__file__).parents[2] / "docs" / "library.md"
+DOC = Path(__file__).parents[2] / "docs/reference/library.md"
 
 
 def deck(**blocks):

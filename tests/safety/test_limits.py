@@ -19,7 +19,7 @@ def run(cli, tmp_path):
 
 
 def test_the_manual_gives_each_default():
-    manual = (Path(__file__).parents[2] / "docs/safety.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/safety.md").read_text()
     rows = re.findall(r"(?m)^\| `(\w+)` \| ([\d,]+) \|", manual)
     assert {name: int(value.replace(",", "")) for name, value in rows} == Limits()._asdict()
 

@@ -150,7 +150,7 @@ def test_the_examples_draw_no_warning(cli, bodies):
 
 def test_the_tutorial_is_true_as_typed(cli, decks):
     pytest.importorskip("matplotlib")
-    page = (decks.parent / "docs/tutorial.md").read_text("utf-8")
+    page = (decks.parent / "docs/guides/tutorial.md").read_text("utf-8")
     Path("probe.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1], "utf-8")
     sessions = re.findall(r"^\$ mitaspy (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
     assert len(sessions) > 3
@@ -161,7 +161,7 @@ def test_the_tutorial_is_true_as_typed(cli, decks):
 
 
 def test_the_references_examples_run(cli, decks):
-    page = (decks.parent / "docs/bodies.md").read_text("utf-8")
+    page = (decks.parent / "docs/reference/bodies.md").read_text("utf-8")
     files, scripts = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in ("toml", "python"))
     assert files and scripts
     for text in files:
