@@ -38,7 +38,7 @@ class HeatBalance:
         self.is_radiation = links.radiates[self.link]
         self.radiates = bool(self.is_radiation.any())
         is_one_way = a_inside & b_inside & joins & (links.acts_on_a != links.acts_on_b)
-        self.symmetric = not (self.radiates or is_one_way.any())
+        self.is_two_way = not is_one_way.any()
         shift = nodes * self.is_radiation
         self._here, self._there = own + shift, self.other + shift
         self._both, self._width = np.zeros(2 * nodes), nodes * (1 + self.radiates)
@@ -61,7 +61,7 @@ class HeatBalance:
     @property
     def is_definite(self) -> bool:
         """Whether it is linear and symmetric, with no negative conductor."""
-        return self.symmetric and bool((self.conductance >= 0).all())
+        return self.is_two_way and not self.radiates and bool((self.conductance >= 0).all())
 
     def weight(self, step: float) -> FloatArray:
         """C/step at each node, and 0 where there is no mass. Raises SolveError for a bad C."""

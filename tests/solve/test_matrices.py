@@ -47,7 +47,7 @@ def test_solids_take_conjugate_gradients_and_plates_do_not(shape, method, iterat
     monkeypatch.setattr(matrices, "_CG_ITERATIONS", iterations)
     balance = system_of(**grid(*shape)).balance
     matrix = balance.jacobian(np.ones(balance.size), np.zeros(balance.size, bool), 0.0)
-    factors = factor(matrix, definite=balance.symmetric)
+    factors = factor(matrix, definite=balance.is_definite)
     assert factors.method == method
     assert_solves(factors, matrix.toarray())
 

@@ -60,7 +60,7 @@ class Factors(NamedTuple):
     """A factored matrix."""
 
     solve: Solve
-    method: Literal["inverse", "dense", "sparse", "pivoted", "cg"]
+    method: Literal["inverse", "dense", "sparse", "pivoted", "cg", "chebyshev"]
     condition: float  # Skeel's condition number; only an estimate if some conductance is negative
     cost: int  # of making these factors, in Newton iterations
 

@@ -5,9 +5,9 @@ import numpy as np
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.floating import FloatingNodes, find_unwarmed
-from mitaspy.solve.linear.matrices import factor
+from mitaspy.solve.linear.matrices import Factors, Solve, factor
 
-_NEAR = 0.3  # factors are never tried on values further than this from their own
+_NEAR = 0.4  # factors are never tried on values further than this from their own
 _WELL_CONDITIONED = 1e6
 
 # Absolute temperatures, as shares of the network's typical one.
@@ -25,9 +25,18 @@ class Jacobian:
     """The factored matrix C/step − ∂net/∂T, at the temperatures and values for which it was made.
 
     With `restart`, making one may move temperatures to a better start, and `moved` then says so.
+    An approximate `inverse` may stand for the factors.
     """
 
-    def __init__(self, balance: HeatBalance, step: float, floating: FloatingNodes, *, restart: bool) -> None:
+    def __init__(
+        self,
+        balance: HeatBalance,
+        step: float,
+        floating: FloatingNodes,
+        *,
+        restart: bool,
+        inverse: Solve | None = None,
+    ) -> None:
         self.balance, self.floating, self.conductance = balance, floating, balance.conductance
         self.weight = weight = balance.weight(step) if step < np.inf else np.zeros(balance.size)
         self.step, self._version = step, balance.state.version()
@@ -39,8 +48,10 @@ class Jacobian:
         if balance.radiates:
             self._prepare_radiation(held, restart)
         self._held = np.flatnonzero(held)
-        self.factors = factor(
-            balance.jacobian(weight, held, _ZERO * self._typical), definite=balance.is_definite
+        self.factors = (
+            Factors(inverse, "chebyshev", np.inf, 25)
+            if inverse
+            else factor(balance.jacobian(weight, held, _ZERO * self._typical), definite=balance.is_definite)
         )
         self.needs_no_iteration = (
             not balance.radiates and not len(floating.pins) and self.factors.condition < _WELL_CONDITIONED
@@ -87,15 +98,20 @@ class Jacobian:
             return True
         return self.balance.radiates and self.wasted >= self.factors.cost
 
+    def suits(self, weight: FloatArray) -> bool:
+        """Whether its C/step is near this one."""
+        return weight is self.weight or _near(weight, self.weight)
+
     def serves(self, weight: FloatArray) -> bool:
         """Whether they are near enough to iterate with, and have not yet wasted the cost of new ones."""
         is_same = self.balance.state.version().conductance == self._version.conductance
-        is_near = _near(weight, self.weight) and (
-            is_same or _near(self.balance.conductance, self.conductance)
-        )
+        is_near = self.suits(weight) and (is_same or _near(self.balance.conductance, self.conductance))
         return is_near and self.wasted < self.factors.cost
 
-    def correction(self, heat: FloatArray) -> FloatArray:
+    def correction(self, heat: FloatArray, step: float | None = None) -> FloatArray:
+        """Factors for another `step` are right for the fastest modes and out by the ratio for the slowest."""
+        if step is not None and step != self.step:
+            heat = heat * (2 * step / (step + self.step))
         if len(self._held):
             heat = heat.copy()
             heat[self._held] = 0.0

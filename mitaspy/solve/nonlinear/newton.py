@@ -11,13 +11,13 @@ from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.floating import FloatingNodes, find_floating
+from mitaspy.solve.linear.chebyshev import ChebyshevIteration
 from mitaspy.solve.linear.matrices import SingularError
+from mitaspy.solve.nonlinear.anderson import Anderson
 from mitaspy.solve.nonlinear.jacobian import Jacobian
+from mitaspy.solve.nonlinear.stopping import StoppingTest, ToRoundOff, WithinTolerance
 
-_TOLERANCE = 1e-11  # of the last correction, as a share of the largest temperature
-_NOISE = 1e-7  # corrections this small that have stopped shrinking are rounding error
 _SLOW = 0.3  # old factors must shrink each correction to this share of the last
-_MOST_ITERATIONS = 300
 _PATIENCE = 40  # iterations after which radiating nodes are reined in harder
 _KEPT = 3  # a run has a few step lengths: the usual one, and those that land on outputs
 _LARGE = 200_000  # nodes beyond which one set of factors is memory enough
@@ -35,6 +35,8 @@ class Newton:
         self.correction = self._zeros  # its last one
         self._shape = b""
         self._kept: list[Jacobian] = []
+        self.last: Jacobian | None = None  # the one last used
+        self._iteration: ChebyshevIteration | None = None
 
     def solve(
         self, step: float = np.inf, history: FloatArray | None = None, explicit: FloatArray | None = None
@@ -50,30 +52,35 @@ class Newton:
                 heat += explicit * heat
             if history is not None:
                 heat += kept[0].weight * (history - balance.temperature)
-            balance.temperature += kept[0].correction(heat)
+            balance.temperature += kept[0].correction(heat, step)
             self.iterations, self.correction = 1, self._zeros
         elif balance.size:
             start = balance.temperature.copy()
             net = balance.net()
             carried = None if explicit is None else explicit * net
             history = start if history is None else history
-            self.iterations = 0
+            self.iterations, stop = 0, ToRoundOff(balance, history)
             try:
-                self._iterate(step, history, carried, net)
+                self._iterate(step, history, carried, net, stop)
             except SolveError as failure:
                 if not balance.radiates or failure.cause in ("not-finite", "bad-capacitance"):
                     raise
                 self._start_hot(start)
-                self._iterate(step, history, carried, balance.net())
+                self._iterate(step, history, carried, balance.net(), stop)
             for _ in range(_PATIENCE if len(self.floating.pins) else 0):
                 if not self._restore_energy(start):
                     break
-                self._iterate(step, history, carried, balance.net())
+                self._iterate(step, history, carried, balance.net(), stop)
+
+    def correct(self, step: float, history: FloatArray, stop: WithinTolerance) -> None:
+        """Corrects a predictor, only as far as error control needs. Raises SolveError."""
+        self.iterations, stop.step = 0, step
+        self._iterate(step, history, None, self.balance.net(), stop)
 
     def jacobian(self, step: float, heat: FloatArray, instead_of: Jacobian | None = None) -> Jacobian:
         """Factors for a linear solve: kept ones if they suit, or new ones."""
-        kept = None if instead_of else self._recall(step)
-        return kept or self._factor(step, heat, instead_of, None, first=False)
+        kept = None if instead_of else self._recall(step, None)
+        return kept or self._factor(step, heat, instead_of)
 
     def effort(self) -> tuple[int, FloatArray]:
         """The last solve's iterations, and each free node's change in the last of them."""
@@ -99,42 +106,62 @@ class Newton:
             for group in np.flatnonzero((given > 0) & (left > 1e-6 * given)):
                 raise SolveError("no-balance", floating.members[floating.group == group] + balance.first)
 
-    def _iterate(self, step: float, history: FloatArray, carried: FloatArray | None, net: FloatArray) -> None:
-        balance, temperature, weight = self.balance, self.balance.temperature, self._weight(step)
+    def _iterate(
+        self,
+        step: float,
+        history: FloatArray,
+        explicit: FloatArray | None,
+        net: FloatArray,
+        stop: StoppingTest,
+    ) -> None:
+        balance, temperature = self.balance, self.balance.temperature
 
         def residual(net: FloatArray) -> FloatArray:
             if step < np.inf:
-                net = net + weight * (history - temperature)
-            return net if carried is None else net + carried
+                net = net + balance.weight(step) * (history - temperature)
+            return net if explicit is None else net + explicit
 
-        heat, jacobian = residual(net), self._recall(step)
+        heat, jacobian = residual(net), self._recall(step, stop)
         if jacobian is None and not heat.any():
             self.find_floating(step)
             self.correction = self._zeros
             return
-        previous, scale, sinking = np.inf, np.inf, None
-        for count in range(1, _MOST_ITERATIONS + 1):
-            fresh = jacobian is None
+        previous, sinking, anderson, made = np.inf, None, None, 0
+        for count in range(1, stop.most + 1):
+            is_slow = False
             if jacobian is not None:
-                correction = jacobian.correction(heat)
+                correction = jacobian.correction(heat, step)
                 size = max_norm(correction)
-                fresh = not size <= _SLOW * previous and not size <= _TOLERANCE * self._scale(history)
-            if fresh or jacobian is None:
-                jacobian = self._factor(step, heat, jacobian, sinking, first=jacobian is None or count == 2)
+                is_slow = not (
+                    size <= _SLOW * previous or stop.is_met(jacobian, size, previous, is_new=False)
+                )
+            if is_new := jacobian is None or (is_slow and made < stop.most_jacobians):
+                jacobian = self._factor(
+                    step, heat, jacobian, sinking, stop, first=jacobian is None or count == 2
+                )
                 if jacobian.moved:
                     heat = residual(balance.net())
-                correction = jacobian.correction(heat)
+                correction, made = jacobian.correction(heat, step), made + 1
                 size = max_norm(correction)
+            elif is_slow and stop.update:  # the matrix lacks the derivatives of tables and logic
+                anderson = anderson or Anderson(-balance.state.offset)
+            assert jacobian
             if not size < np.inf:
                 raise SolveError("not-finite", self._worst(heat))
-            sinking = jacobian.move(correction, size, 2.0 if count < _PATIENCE else 1.25)
+            if anderson:
+                temperature[:] = anderson.next_guess(temperature.copy(), correction)
+            else:
+                sinking = jacobian.move(correction, size, 2.0 if count < _PATIENCE else 1.25)
             self.iterations, self.correction = self.iterations + 1, correction
-            stalled = fresh and size > 0.5 * previous
-            if size <= _NOISE * scale:
-                scale = self._scale(history)
-                if size <= (_NOISE if stalled else _TOLERANCE) * scale:
-                    jacobian.wasted += max(count - (3 if balance.radiates else 2), 0) * (not fresh)
-                    return
+            if sinking is not None and isinstance(stop, WithinTolerance):
+                break  # a shorter step is the cure
+            if stop.is_met(jacobian, size, previous, is_new=is_new):
+                jacobian.wasted += max(count - stop.usual, 0) * (not is_new)
+                return
+            if stop.update:
+                stop.update()
+                if not jacobian.suits(self._weight(step)):  # too large a C would pass for convergence
+                    jacobian, size = None, np.inf
             heat, previous = residual(balance.net()), size
         if sinking is not None:
             raise SolveError("below-absolute-zero", sinking)
@@ -147,29 +174,43 @@ class Newton:
         balance.temperature[held] = start[held]
         self._kept = []
 
-    def _scale(self, start: FloatArray) -> float:
-        """The size of the temperatures. The start has a small share, since the answer may be all zeros."""
-        state = self.balance.state
-        offset = state.offset if self.balance.radiates else 0.0
-        return max_norm(state.temperature) + offset + 1e-4 * max_norm(start)
-
     def _worst(self, values: FloatArray) -> list[int]:
         return [int(np.abs(values).argmax()) + self.balance.first]
 
-    def _recall(self, step: float) -> Jacobian | None:
-        """The kept factors that suit best: exact ones, or else near ones that still pay their way."""
+    def _recall(self, step: float, stop: StoppingTest | None) -> Jacobian | None:
+        """The Jacobian that suits best: an exact one, or else one that is near and still pays its way."""
         found = next((kept for kept in self._kept if kept.is_exact(step)), None)
+        if found is None and isinstance(stop, WithinTolerance):
+            if self.last and self.last.step == step and self.last.serves(self._weight(step)):
+                return self.last
+            found = self._unfactored(step, stop)
         if found is None:
             found = next((kept for kept in self._kept if kept.serves(self._weight(step))), None)
-            if found is not None and not self.balance.radiates:
+            if found is not None and not (self.balance.radiates or (stop and stop.update)):
                 found.wasted += 1  # even a quick iteration is slower than one exact solve
         if found is not None:
             self._use(found)
         return found
 
+    def _unfactored(self, step: float, stop: StoppingTest | None) -> Jacobian | None:
+        """One that is inverted by iteration, where exact factors would save no Newton iteration."""
+        balance, weight = self.balance, self._weight(step)
+        is_nonlinear = isinstance(stop, WithinTolerance) and (balance.radiates or stop.update)
+        if not is_nonlinear or balance.pattern.dense or not balance.is_two_way:
+            return None
+        if self._iteration is None:
+            floating = self.find_floating(step)
+            if len(floating.unconnected) or len(floating.pins) or balance.conductance.min(initial=0.0) < 0:
+                return None
+            self._iteration = ChebyshevIteration(balance.jacobian(self._zeros, self._zeros != 0, 0.0))
+        inverse = self._iteration.inverse(weight)
+        return inverse and Jacobian(balance, step, self.floating, restart=False, inverse=inverse)
+
     def _use(self, jacobian: Jacobian) -> None:
-        others = [kept for kept in self._kept if kept is not jacobian]
-        self._kept = [jacobian, *others[: _KEPT - 1]] if jacobian.reusable else others
+        self.last = jacobian if jacobian.reusable else None
+        if jacobian.factors.method != "chebyshev":
+            others = [kept for kept in self._kept if kept is not jacobian]
+            self._kept = [jacobian, *others[: _KEPT - 1]] if jacobian.reusable else others
         if jacobian.floating is not self.floating:
             self.floating, self._shape = jacobian.floating, b""
 
@@ -178,17 +219,21 @@ class Newton:
         step: float,
         heat: FloatArray,
         old: Jacobian | None,
-        sinking: IntArray | None,
+        sinking: IntArray | None = None,
+        stop: StoppingTest | None = None,
         *,
-        first: bool,
+        first: bool = False,
     ) -> Jacobian:
         if not np.isfinite(heat).all():
             raise SolveError("not-finite", self._worst(heat))
         spare = self.balance.size <= _LARGE
         self._kept = [kept for kept in self._kept if spare and kept is not old and not kept.is_outdated()]
-        self.factorisations += 1
+        self.last = self._iteration = None
+        jacobian = self._unfactored(step, stop) if old and old.factors.method == "chebyshev" else None
         try:
-            jacobian = Jacobian(self.balance, step, self.find_floating(step), restart=first)
+            self.factorisations += jacobian is None
+            restart = first and not isinstance(stop, WithinTolerance)
+            jacobian = jacobian or Jacobian(self.balance, step, self.find_floating(step), restart=restart)
         except SingularError:
             if sinking is not None:
                 raise SolveError("below-absolute-zero", sinking) from None
@@ -212,4 +257,4 @@ class Newton:
         mass[(floating.sums(mass) <= 0)[floating.group]] = 1.0  # a massless group keeps its mean temperature
         shift = floating.sums(mass * (start - balance.temperature)[floating.members]) / floating.sums(mass)
         balance.temperature[floating.members] += shift[floating.group]
-        return max_norm(shift) > _TOLERANCE * self._scale(start)
+        return max_norm(shift) > ToRoundOff(balance, start).tolerance()

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.solve.linear.chebyshev import ChebyshevIteration
-from mitaspy.solve.linear.matrices import Solve, factor
+from mitaspy.solve.errors import SolveError
+from mitaspy.solve.nonlinear.stopping import WithinTolerance
 from mitaspy.solve.system import System
 
 _HIGHEST = 5
@@ -22,12 +22,9 @@ _WORTH_A_CHANGE = 1.5  # the least growth of the step that repays a new matrix
 _MOST_EXCESS = 8.0
 _MEMORY = 0.2
 _CARE = 4.0
-_NEAR = 1.6  # how far a step may be from the one that factors were made for
 _MOST_GROWTH = 10.0
 _UNSOLVED = 0.1  # the share of the tolerance that a step's iteration may leave
-_LEAST_RATE = 0.03  # of convergence, that is taken on trust from earlier steps
-_SLOW = 0.25
-_MOST_ITERATIONS = 4
+_MOST_ITERATIONS = 6
 
 
 def _basis(order: int, at: FloatArray) -> FloatArray:
@@ -42,16 +39,14 @@ class Bdf:
     It works on the state's temperatures. `set_values` brings G, C and Q up to date with them.
     """
 
-    def __init__(self, system: System, set_values: Callable[[], object], step: float) -> None:
+    def __init__(self, system: System, set_values: Callable[[], None], step: float) -> None:
         self._system, self._set_values = system, set_values
         self._temperature, self._massive = system.balance.temperature, slice(system.diffusion)
         self.time, self.step = 0.0, step
         self._order, self._even_steps = 1, 0
         self._differences = np.zeros((_HIGHEST + 3, system.balance.size))
-        self._solve: Solve | None = None
-        self._iteration: ChebyshevIteration | None = None
-        self._factored: tuple[float, Solve] | None = None  # with the step that they suit
-        self._rate = 1.0
+        self._stop = WithinTolerance()
+        self._stop.update, self._stop.most = set_values, _MOST_ITERATIONS
         self._usual = 0.0  # the mean size of recent errors
         self._drift = np.zeros(system.diffusion)  # their mean at each node, with its sign
         set_values()
@@ -64,17 +59,15 @@ class Bdf:
         return np.asarray(basis @ self._differences[: self._order + 1])
 
     def attempt(self, tolerance: float) -> bool:
-        """Takes a step, or else prepares a better try. Raises SolveError or SingularError."""
+        """Takes a step, or else prepares a better try."""
         tolerance /= 1 + _CARE * (max_norm(self._drift) / (self._usual or 1.0)) ** 2
-        order, is_fresh = self._order, not (self._iteration or self._factored)
+        order = self._order
         known = self._differences[: order + 1]
         guess = known.sum(axis=0)
         history = guess - (_HARMONIC[: order + 1] / _HARMONIC[order]) @ known
         self._temperature[:] = guess
         if not self._converges(history, tolerance):
-            self._solve = self._iteration = self._factored = None
-            if is_fresh:
-                self._rescale(0.25)
+            self._rescale(0.25)
             return False
         difference = self._temperature - guess
         error = self._error(difference, order)
@@ -92,43 +85,17 @@ class Bdf:
         return max_norm(difference[self._massive]) / (order + 1)
 
     def _converges(self, history: FloatArray, tolerance: float) -> bool:
-        balance, previous = self._system.balance, np.inf
-        self._rate = min(1.0, max(1.2 * self._rate, _LEAST_RATE))
-        span = self.step / _HARMONIC[self._order]
-        for count in range(_MOST_ITERATIONS):
-            self._set_values()
-            weight = balance.weight(span)
-            self._solve = self._solve or self._inverse(weight, span)
-            correction = self._solve(balance.net() + weight * (history - self._temperature))
-            self._temperature += correction
-            size = max_norm(correction)
-            if count:
-                self._rate = size / previous
-            if not size < previous:
-                return False
-            if size * self._rate <= _UNSOLVED * tolerance * (1 - self._rate) or not size:
-                if count and self._rate > _SLOW:
-                    self._solve = self._iteration = self._factored = None
-                return True
-            previous = size
-        return False
-
-    def _inverse(self, weight: FloatArray, span: float) -> Solve:
-        balance, free = self._system.balance, np.zeros(len(weight), np.bool_)
-        if not (self._iteration or balance.pattern.dense):
-            self._iteration = ChebyshevIteration(balance.jacobian(0 * weight, free, 0.0))
-        if self._iteration and (rough := self._iteration.inverse(weight)):
-            return rough
-        if not (self._factored and 1 / _NEAR < span / self._factored[0] < _NEAR):
-            self._system.newton.factorisations += 1
-            self._factored = (
-                span,
-                factor(balance.jacobian(weight, free, 0.0), definite=balance.symmetric).solve,
-            )
-        ratio, solve = span / self._factored[0], self._factored[1]
-        # Old factors are right for the fastest modes, and out by the ratio for the slowest.
-        self._rate = max(self._rate, abs(ratio - 1) / (ratio + 1))
-        return lambda heat: solve(heat) * (2 * ratio / (1 + ratio))
+        self._stop.tolerance, self._stop.rate = (
+            _UNSOLVED * tolerance,
+            min(1.0, max(1.2 * self._stop.rate, 0.03)),
+        )
+        self._set_values()
+        try:
+            self._system.newton.correct(self.step / _HARMONIC[self._order], history, self._stop)
+        except SolveError:
+            self._stop.rate = 1.0
+            return False
+        return True
 
     def _record(self, difference: FloatArray) -> None:
         differences, order = self._differences, self._order
@@ -162,4 +129,4 @@ class Bdf:
         change = _basis(order, back) @ _basis(order, ratio * back)  # the first is its own inverse
         self._differences[: order + 1] = change @ self._differences[: order + 1]
         self.step *= ratio
-        self._even_steps, self._solve = 0, None
+        self._even_steps = 0

@@ -6,13 +6,13 @@ G, C, Q and the boundaries are those of each stage's own time and temperatures.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray, IntArray, max_norm
+from mitaspy.arrays import FloatArray
 from mitaspy.solve.errors import SolveError
-from mitaspy.solve.nonlinear.anderson import Anderson
-from mitaspy.solve.nonlinear.jacobian import Jacobian
+from mitaspy.solve.nonlinear.stopping import WithinTolerance
 from mitaspy.solve.system import System
 
 GAMMA = 1 / 4
@@ -38,9 +38,6 @@ _ERROR = np.array([*STAGES[-1], GAMMA]) - EMBEDDED
 _GUESS_FROM = ((), (0,), (0, 1), (0, 2, 1), (0, 2, 3), (0, 1, 4))  # the stages that predict each
 
 _UNSOLVED = 0.03  # the share of the tolerance that a stage's iteration may leave
-_SLOW = 0.4
-_LEAST_RATE = 0.02  # of convergence, that is taken on trust from earlier stages
-_MOST_ITERATIONS = 25
 
 
 def _through(points: list[float], at: float) -> list[float]:
@@ -69,14 +66,13 @@ class Esdirk:
         self._system, self._feeds_back = system, feeds_back
         self._temperature = system.balance.temperature
         self._slopes, self._values = np.zeros((2, len(NODES), system.balance.size))
-        self._factors: Jacobian | None = None
         self._drift: FloatArray | None = None  # how the last step ended, if the next goes on from it
-        self._step, self._rate = 0.0, 1.0
+        self._step, self._stop = 0.0, WithinTolerance()
         self._powers = np.zeros((len(NODES), 2)) if meters else None  # heat in and stored, at each stage
 
     def restart(self) -> None:
         """The temperatures or the values have jumped."""
-        self._drift, self._rate = None, 1.0
+        self._drift, self._stop.rate = None, 1.0
 
     def accept(self) -> None:
         self._slopes[0] = self._slopes[-1]
@@ -90,7 +86,7 @@ class Esdirk:
         Raises SolveError. To take the step back, put back the temperatures.
         """
         slopes, values, temperature = self._slopes, self._values, self._temperature
-        values[0], self._step, self._factors = temperature, step, None
+        values[0], self._step, self._stop.tolerance = temperature, step, _UNSOLVED * tolerance
         if self._drift is None:
             set_values(0.0)
             self._system.balance.weight(step)  # refuses a bad capacitance
@@ -99,7 +95,7 @@ class Esdirk:
             slopes[0, :diffusion] = self._system.balance.net()[:diffusion] / self._system.capacitance
             if self._powers is not None:
                 self._meter(self._powers, 0)
-        self._rate = min(1.0, 2 * self._rate + 0.01)
+        self._stop.rate = min(1.0, 2 * self._stop.rate + 0.01)
         floating = self._system.newton.floating
         held = np.append(floating.unconnected, floating.pins) if len(floating.pins) else floating.unconnected
         for stage in range(1, len(NODES)):
@@ -110,7 +106,7 @@ class Esdirk:
                 temperature += NODES[1] * step * self._drift
             if len(held):  # no correction reaches these, so a guess's rounding would grow from step to step
                 temperature[held] = values[0, held]
-            self._solve_stage(history, tolerance, set_values, NODES[stage])
+            self._solve_stage(history, partial(set_values, NODES[stage]))
             values[stage] = temperature
             slopes[stage] = (temperature - history) / (GAMMA * step)
             if self._powers is not None:
@@ -131,51 +127,22 @@ class Esdirk:
 
     def effect(self, heat: FloatArray) -> FloatArray:
         """How far this much more heat would have moved the temperatures in one stage."""
-        return self._factors.correction(heat) if self._factors else heat
+        jacobian = self._system.newton.last
+        return (
+            jacobian.correction(heat, GAMMA * self._step)
+            if jacobian
+            else heat / np.maximum(self._system.balance.weight(GAMMA * self._step), 1e-300)
+        )
 
-    def _check_drained(self, sinking: IntArray | None, tolerance: float) -> None:
-        if sinking is not None:
-            state = self._system.state
-            is_spent = self._values[0, sinking] + state.offset <= tolerance
-            drained = sinking[is_spent & (self._slopes[0, sinking] < 0) & (state.source[sinking] < 0)]
-            if len(drained):
-                raise DrainedError("below-absolute-zero", drained)
-
-    def _solve_stage(
-        self, history: FloatArray, tolerance: float, set_values: Callable[[float], None], share: float
-    ) -> None:
-        balance, newton, temperature = self._system.balance, self._system.newton, self._temperature
-        previous, is_fresh, anderson = np.inf, False, None
-        for count in range(_MOST_ITERATIONS):
-            if self._feeds_back or not count:
-                set_values(share)
-            weight = self._system.balance.weight(GAMMA * self._step)
-            heat = balance.net() + weight * (history - temperature)
-            factors = self._factors = self._factors or newton.jacobian(GAMMA * self._step, heat)
-            correction = factors.correction(heat)
-            size = max_norm(correction)
-            if not size < np.inf:
-                break
-            if count and not anderson:
-                self._rate = size / previous
-            is_exact = (
-                not self._feeds_back and factors.needs_no_iteration and factors.is_exact(GAMMA * self._step)
-            )
-            rate = self._rate if count else max(self._rate, _LEAST_RATE)
-            is_solved = is_exact or size * min(rate / max(1 - rate, 1e-9), 3.0) <= _UNSOLVED * tolerance
-            if is_solved:
-                factors.wasted += count > 1 or not (is_exact or balance.radiates or self._feeds_back)
-            elif count and rate > _SLOW and not is_fresh:
-                self._factors, is_fresh = newton.jacobian(GAMMA * self._step, heat, instead_of=factors), True
-                correction = self._factors.correction(heat)
-            elif count and rate > _SLOW and self._feeds_back and not anderson:
-                anderson = Anderson(-balance.state.offset)  # the matrix lacks the logic's derivatives
-            previous = max_norm(correction) or size
-            if anderson:
-                temperature[:] = anderson.next_guess(temperature.copy(), correction)
-            elif not is_solved or is_exact or rate < 1 or not self._feeds_back:
-                self._check_drained(factors.move(correction, previous, 2.0), tolerance)
-            if is_solved:
-                return
-        self._rate = 1.0
-        raise SolveError("no-convergence", [int(np.abs(correction).argmax())])
+    def _solve_stage(self, history: FloatArray, set_values: Callable[[], None]) -> None:
+        self._stop.update = set_values if self._feeds_back else None
+        set_values()
+        try:
+            self._system.newton.correct(GAMMA * self._step, history, self._stop)
+        except SolveError as failure:
+            self._stop.rate, state, nodes = 1.0, self._system.state, failure.nodes
+            is_spent = self._values[0, nodes] + state.offset <= self._stop.tolerance / _UNSOLVED
+            drained = nodes[is_spent & (self._slopes[0, nodes] < 0) & (state.source[nodes] < 0)]
+            if failure.cause == "below-absolute-zero" and len(drained):
+                raise DrainedError(failure.cause, drained) from None
+            raise

@@ -1,0 +1,62 @@
+"""The two stopping tests of Newton's method."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.nonlinear.jacobian import Jacobian
+
+_TOLERANCE = 1e-11  # of the last correction, as a share of the largest temperature
+_NOISE = 1e-7  # corrections this small that have stopped shrinking are rounding error
+_LEAST_RATE = 0.02  # of convergence, that is taken on trust from earlier solves
+
+
+class ToRoundOff:
+    """The test for the deck's own equations, in which the values are held."""
+
+    most = most_jacobians = 300
+    update = None
+
+    def __init__(self, balance: HeatBalance, start: FloatArray) -> None:
+        self._balance, self._start, self._scale = balance, start, np.inf
+        self.usual = 3 if balance.radiates else 2  # iterations with new factors
+
+    def tolerance(self) -> float:
+        """The start has a small share in the scale, since the answer may be all zeros."""
+        state = self._balance.state
+        offset = state.offset if self._balance.radiates else 0.0
+        self._scale = max_norm(state.temperature) + offset + 1e-4 * max_norm(self._start)
+        return _TOLERANCE * self._scale
+
+    def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
+        if not size <= _NOISE * self._scale:
+            return False
+        return size <= self.tolerance() or (is_new and 0.5 * previous < size <= _NOISE * self._scale)
+
+
+class WithinTolerance:
+    """The test for an error-controlled step, by the rate of convergence (Hairer and Wanner, II, IV.8).
+
+    `update` sets the values that follow from the temperatures, if any do.
+    """
+
+    most, most_jacobians, usual = 25, 1, 2
+
+    def __init__(self) -> None:
+        self.tolerance, self.step = 0.0, 0.0
+        self.update: Callable[[], None] | None = None
+        self.rate = 1.0
+
+    def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
+        if not self.update and jacobian.needs_no_iteration and jacobian.is_exact(self.step):
+            return True
+        if previous < np.inf:
+            rate = self.rate = size / previous
+        else:
+            rate = max(self.rate, _LEAST_RATE, abs(self.step - jacobian.step) / (self.step + jacobian.step))
+        return size * min(rate / max(1 - rate, 1e-9), 3.0) <= self.tolerance
+
+
+StoppingTest = ToRoundOff | WithinTolerance
