@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from mitaspy.deck.evidence import Evidence
+
 
 class Dialect(NamedTuple):
     """The rules in which one program of the family differs from the others."""
@@ -69,6 +71,14 @@ def is_integer_name(name: str) -> bool:
 
 
 SchemeName = Literal["crank-nicolson", "backward", "forward", "dufort", "unknown", "steady"]
+SCHEME_NAMES: dict[SchemeName, str] = {
+    "crank-nicolson": "Crank–Nicolson",
+    "backward": "backward Euler",
+    "forward": "forward Euler",
+    "dufort": "SINDA/G's variant of DuFort–Frankel",
+    "unknown": "a transient whose scheme is unknown; a stable one of second order stands in",
+    "steady": "the steady state",
+}
 
 
 class Routine(NamedTuple):
@@ -76,6 +86,7 @@ class Routine(NamedTuple):
 
     scheme: SchemeName
     divides_step: bool = False  # its automatic step is 0.95·CSGMIN/CSGFAC, not CSGFAC·CSGMIN
+    evidence: Evidence = "conv"
 
     def automatic_step(self, csgmin: float, csgfac: float) -> float:
         factor = csgfac or 1.0
@@ -83,13 +94,16 @@ class Routine(NamedTuple):
 
 
 ROUTINES = {
-    **dict.fromkeys(["FWDBCK", "CNFWBK", "FWDBKL"], Routine("crank-nicolson")),
+    "FWDBCK": Routine("crank-nicolson", evidence="run"),
+    **dict.fromkeys(["CNFWBK", "FWDBKL"], Routine("crank-nicolson")),
     **dict.fromkeys(["CNBACK", "BACKWD"], Routine("backward")),
     **dict.fromkeys(["FORWRD", "CNFRDL", "SNFRDL"], Routine("forward")),
     "CNFRWD": Routine("forward", divides_step=True),
-    "SNDUFR": Routine("dufort"),
+    "SNDUFR": Routine("dufort", evidence="run"),
     **dict.fromkeys(
-        ["SNADE", "CNDUFR", "CNEXPN", "CNFAST", "CNQUIK", "ATSDUF", "ATSFBK"], Routine("unknown")
+        ["SNADE", "CNDUFR", "CNEXPN", "CNFAST", "CNQUIK", "ATSDUF", "ATSFBK"],
+        Routine("unknown", evidence="ours"),
     ),
-    **dict.fromkeys(["STDSTL", "CINDSS", "CINDSL", "CINDSM", "SNSOR", "SNDSNR", "SCROUT"], Routine("steady")),
+    "SNDSNR": Routine("steady", evidence="run"),
+    **dict.fromkeys(["STDSTL", "CINDSS", "CINDSL", "CINDSM", "SNSOR", "SCROUT"], Routine("steady")),
 }

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from mitaspy.deck.dialects import ROUTINES, Dialect
+from mitaspy.deck.evidence import Unverified
 from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
@@ -33,6 +34,7 @@ class Program(NamedTuple):
     layout: Layout
     written: dict[str, ir.Place]  # the plain variables in OUTPUT CALLS' WRITE lists
     solver_calls: tuple[tuple[str, Span], ...]
+    unverified: tuple[Unverified, ...]  # the library routines and rules of logic that it relies on
     unused: tuple[tuple[str, Span], ...]  # variables that are assigned and never read
     arrays_change: bool  # whether logic or a parameter run may change ARRAY DATA
     dialect: Dialect
@@ -81,6 +83,7 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         layout=network.layout,
         written=shared.columns,
         solver_calls=tuple(shared.solver_calls),
+        unverified=tuple(shared.unverified.values()),
         unused=lint.unused_values(scopes),
         arrays_change=effects_of(shared.usage, shared.usage, network.layout).writes(Quantity.ARRAYS)
         or any(run.changes.arrays for run in deck.parameter_runs),

@@ -5,18 +5,17 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from math import isfinite
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mitaspy.deck.evidence import Evidence
 from mitaspy.diagnostics import Findings, Span, counted
 from mitaspy.logic.effects import Quantity
 from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
 from .kinds import COUNT, NUMBER, RESULT, Getter, Kind, WordRange, interval_finder, locator
-
-Evidence = Literal["run", "seen", "conv"]
 
 
 class Parameter(NamedTuple):
@@ -66,9 +65,13 @@ class LibraryRoutine:
         return f"{self.name}({names})" if names else self.name
 
     @property
+    def meaning(self) -> str:
+        return " ".join((self._function.__doc__ or "").split())
+
+    @property
     def reference(self) -> str:
         """Its row in the reference's table."""
-        return f"| `{self.usage}` | {' '.join((self._function.__doc__ or '').split())} | {self.evidence} |"
+        return f"| `{self.usage}` | {self.meaning} | {self.evidence} |"
 
     def sets(self, count: int) -> Container[int]:
         return {i for i, each in enumerate(self._matched(count) or []) if each.kind.set}

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mitaspy.deck.dialects import ROUTINES
+from mitaspy.deck.evidence import Unverified
 from mitaspy.diagnostics import counted, did_you_mean
 from mitaspy.logic import ir
 from mitaspy.logic.formats import pack_text
@@ -160,4 +161,6 @@ def _library(resolver: "Expressions", routine: LibraryRoutine, nodes: list[s.Exp
     for declared, extents in (routine.reads, usage.read), (routine.writes, usage.written):
         extents.update(extent for quantity in declared for extent in quantity.extents(shared.network.layout))
     usage.transfers |= routine.transfers
+    if routine.evidence == "conv" and (sets or routine.writes):  # one that only prints changes no result
+        shared.relies_on(Unverified("routine", routine.usage, routine.meaning, resolver.card))
     return ir.CallLibrary(routine, tuple(arguments))

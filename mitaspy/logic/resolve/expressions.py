@@ -5,6 +5,7 @@ from functools import partial, reduce
 from typing import Any
 
 from mitaspy.deck.cards import LARGEST_INTEGER
+from mitaspy.deck.evidence import Unverified
 from mitaspy.diagnostics import counted
 from mitaspy.logic import ir
 from mitaspy.logic.parse import syntax as s
@@ -118,6 +119,7 @@ class Expressions(Names):
                     raise self.fault("bad-statement", f"{name} needs its brackets here", node)
                 return self._checked(symbol, ir.integer(0), node)
             case s.Element(name, index):
+                self._note_array_element()
                 return self._checked(self.scalar(name), self.typed(index, "integer"), node)
             case s.Subscripted(s.Name() as name, subscripts) if array := self.array(name):
                 return self._by_number(array, name, subscripts) or self._element(array, subscripts, node)
@@ -134,10 +136,15 @@ class Expressions(Names):
         index: s.Expression = ir.integer(0)
         if name.text == "A" and isinstance(number, s.Chain) and number.rest[0][0] == "+":
             index, number = s.Chain(index, number.rest), number.first
+            self._note_array_element()
         if not isinstance(number, s.Constant) or number.type != "integer":
             return None
         symbol = self.shared.reference(name.text, int(min(float(number.value), 1e18)), self.span(name))
         return self._checked(symbol, self.typed(index, "integer"), name)
+
+    def _note_array_element(self) -> None:
+        meaning = "value i of array n, after the word that holds its length"
+        self.shared.relies_on(Unverified("rule", "An+i", meaning, self.card))
 
     def _element(self, array: Symbol, subscripts: list[s.Expression], node: Any) -> tuple[Symbol, ir.Place]:
         # Fortran IV let a subscript be left off the end, and took it as 1.

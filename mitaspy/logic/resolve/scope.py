@@ -4,6 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, Dialect, is_integer_name
+from mitaspy.deck.evidence import Unverified
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
@@ -64,8 +65,12 @@ class Globals:
         self.model_symbols: dict[str, Symbol] = {}
         self.computed_with: dict[str, Span] = {}  # model symbols in expressions, where their type counts
         self.solver_calls: list[tuple[str, Span]] = []
+        self.unverified: dict[str, Unverified] = {}
         self.columns: dict[str, ir.Place] = {}
         self.initial: list[tuple[int, int, float | str]] = []  # address, count and value, from DATA
+
+    def relies_on(self, unverified: Unverified) -> None:
+        self.unverified.setdefault(unverified.name, unverified)
 
     def _model_symbol(self, name: str, span: Span, is_integer: bool, block: str, offset: int) -> Symbol:
         symbol = self.model_symbols[name] = Symbol(name, span, "integer" if is_integer else "real")

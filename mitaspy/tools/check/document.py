@@ -9,6 +9,7 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import ALIASES, CONTROL, DEFAULTS
 from mitaspy.diagnostics import Diagnostic
+from mitaspy.executor.unverified import unverified
 from mitaspy.tools.check.start import Start
 from mitaspy.tools.check.summary import has_source, summarise
 
@@ -53,6 +54,7 @@ def _summary(start: Start) -> Record:
             "parameter_runs": len(deck.parameter_runs),
         },
         "routines": facts.routines,
+        "unverified": [each.as_json() for each in unverified(start.model)],
         "csgmin": facts.csgmin.value if facts.csgmin else None,
         "csgmin_node": facts.csgmin.node if facts.csgmin else None,
         "steps": [

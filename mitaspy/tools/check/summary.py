@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import BoolArray
+from mitaspy.deck.evidence import Unverified
 from mitaspy.diagnostics import Diagnostic, counted, listed, printable
+from mitaspy.executor.unverified import unverified
 from mitaspy.logic.effects import COEFFICIENTS, Quantity
 from mitaspy.tools.check.start import Start
 from mitaspy.tools.check.steps import Csgmin, FirstStep, find_csgmin, first_steps
@@ -82,8 +84,13 @@ def _rows(start: Start) -> list[tuple[str, str]]:
         ("routines", listed(facts.routines) or "none"),
         ("CSGMIN", _csgmin(facts)),
         *(("step", _step(step)) for step in facts.steps),
+        *(("" if at else "unverified", _unverified(each)) for at, each in enumerate(unverified(start.model))),
     ]
     return [(label, text) for label, text in rows if text]
+
+
+def _unverified(each: Unverified) -> str:
+    return f"{each.name}{f', line {each.span.line}' if each.span else ''}: {each.meaning}"
 
 
 def _by_kind(counts: dict[str, int]) -> str:
