@@ -5,10 +5,11 @@ Each has a process of its own, so that its peak memory is its own too.
 
 import math
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -17,8 +18,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_PAIR_SECONDS = 60.0  # two rivals take the same number of turns, for up to this long
-_ENOUGH_SECONDS = 10.0  # among more, one that has taken this long drops out
+DECKS = Path(__file__).parents[1] / "decks"
+_PAIR_SECONDS = 20.0  # two rivals take the same number of turns, for up to this long
+_ENOUGH_SECONDS = 5.0  # among more, one that has taken this long drops out
 
 
 class Measured(NamedTuple):
@@ -28,10 +30,43 @@ class Measured(NamedTuple):
     error: float = math.nan  # as a share of the range
 
 
+class Row(NamedTuple):
+    work: str
+    peer: str
+    ours: Measured
+    theirs: Measured
+    most: float | None  # the target for our time over theirs
+    most_memory: float | None = None  # the same for peak memory
+
+
+Group = Callable[[Path], Iterator[Row]]
+GROUPS: dict[str, Group] = {}
+
+
+def group(rows: Group) -> Group:
+    """Marks a function that is given a scratch folder and yields rows. It is run by its name."""
+    GROUPS[rows.__name__] = rows
+    return rows
+
+
+def solving(text: str, solver: str, nodes: int) -> Callable[[], np.ndarray]:
+    """A job for `side_by_side`: a run of a deck that has been read, which gives its first nodes' history."""
+    import mitaspy
+
+    model = mitaspy.loads(text)
+    return lambda: model.run(solver).temperatures[:, :nodes]
+
+
+def running(folder: Path, name: str, text: str) -> tuple:
+    """A command for `whole_processes`: a run of a deck."""
+    (folder / name).write_text(text)
+    return "-m", "mitaspy", "run", name, "--csv", "results.csv"
+
+
 def in_turns(*rivals: Callable[[], Measured], turns: int = 15) -> list[Measured]:
     """The best turn of each."""
     taken: list[list[Measured]] = [[] for _ in rivals]
-    for _ in range(turns):
+    for _ in range(min(turns, int(os.environ.get("BENCHMARK_TURNS", turns)))):
         spent = [sum(turn.seconds for turn in own) for own in taken]
         if len(rivals) == 2 and sum(spent) > _PAIR_SECONDS:
             break
@@ -58,7 +93,7 @@ def _turn(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Measure
     return result if isinstance(result, Measured) else Measured(seconds, int(peak.split()[1]) / 1024, result)
 
 
-def side_by_side(*jobs: tuple) -> list[Measured]:
+def side_by_side(*jobs: tuple, turns: int = 15) -> list[Measured]:
     """In processor time. A job is a function and its arguments; it is not timed, and returns the work."""
     with ExitStack() as stack:
 
@@ -66,7 +101,7 @@ def side_by_side(*jobs: tuple) -> list[Measured]:
             pool = stack.enter_context(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
             return lambda: pool.submit(_turn, *job).result()
 
-        return in_turns(*map(rival, jobs))
+        return in_turns(*map(rival, jobs), turns=turns)
 
 
 def error_of(result: np.ndarray, reference: np.ndarray) -> float:
@@ -114,5 +149,5 @@ def _process(folder: Path, arguments: tuple) -> Measured:
 
 def whole_processes(folder: Path, *commands: tuple) -> list[Measured]:
     """Each `python ARGUMENTS` from start to exit, by the clock."""
-    _process(folder, ("-m", "mitaspy", "run", Path(__file__).parents[1] / "decks/rosemount.dat"))  # compiles
+    _process(folder, ("-m", "mitaspy", "run", DECKS / "rosemount.dat"))  # compiles
     return in_turns(*(partial(_process, folder, command) for command in commands), turns=25)

@@ -1,0 +1,52 @@
+"""The spacecraft at the deck's own steps, against a Fortran program that takes the same steps."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from measuring import Row, group, judged, side_by_side, solving
+from spacecraft import fortran, spacecraft
+
+import mitaspy
+
+STEP = 10.0
+SCHEMES = {"FORWRD": "forward Euler", "FWDBCK": "Crank–Nicolson"}
+
+
+def from_text(text: str, nodes: int) -> Callable[[], np.ndarray]:
+    return lambda: mitaspy.loads(text).run().temperatures[:, :nodes]
+
+
+def _rows(
+    folder: Path, size: int, routine: str, orbits: int, *most: float, stiffness: float = 1.0
+) -> Iterator[Row]:
+    """Stepping, and given a second target, the whole way from the text of the input."""
+    craft, plan = spacecraft(size, stiffness), (routine, STEP, orbits)
+    text, peer = craft.text(*plan), (fortran, folder, craft.fortran_input(*plan), size)
+    work = f"{size:,} nodes, {SCHEMES[routine]}{', stiff' * (stiffness > 1)}"
+    pairs = {
+        work: ((solving, text, "legacy", size), peer),
+        f"{work}, from text": ((from_text, text, size), (*peer, True)),
+    }
+    for (name, jobs), target in zip(pairs.items(), most, strict=False):
+        ours, theirs = side_by_side(*jobs, turns=5)
+        yield Row(name, "Fortran", judged(ours, theirs.result), theirs, target)
+
+
+@group
+def spacecraft_small(folder: Path) -> Iterator[Row]:
+    for size, orbits, most in (49, 40, 6), (400, 20, 1.5):
+        for routine in SCHEMES:
+            yield from _rows(folder, size, routine, orbits, most)
+
+
+@group
+def spacecraft_large(folder: Path) -> Iterator[Row]:
+    for size in 2_500, 10_000:
+        yield from _rows(folder, size, "FWDBCK", 5, 1, 2)
+
+
+@group
+def spacecraft_stiff(folder: Path) -> Iterator[Row]:
+    for size in 2_500, 10_000:
+        yield from _rows(folder, size, "FWDBCK", 1, 1 / 3, stiffness=100)
