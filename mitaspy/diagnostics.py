@@ -143,8 +143,14 @@ class Findings:
         self.add(Diagnostic("note", code, message, span, help), once=True)
 
     def sorted(self) -> tuple[Diagnostic, ...]:
-        """In card order, with the diagnostics that belong to no card last."""
-        return tuple(sorted(self._found.values(), key=lambda d: (d.span and d.span.line) or float("inf")))
+        """In card order, file by file, with the diagnostics that belong to no card last."""
+        files = list(dict.fromkeys(d.span.file for d in self._found.values() if d.span))
+
+        def place(found: Diagnostic) -> tuple[int, int]:
+            span = found.span
+            return (files.index(span.file), span.line) if span and span.line else (len(files), 0)
+
+        return tuple(sorted(self._found.values(), key=place))
 
     def raise_errors(self) -> None:
         if self.errors:

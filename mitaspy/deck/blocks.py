@@ -46,6 +46,8 @@ class Block(NamedTuple):
     name: str
     header: Span
     text: str  # the cards between the header and END, each with its line end
+    source: Source
+    line: int  # of its header, in the whole deck
 
     @property
     def has_columns(self) -> bool:
@@ -53,8 +55,8 @@ class Block(NamedTuple):
         return self.header.column > 1
 
     def cards(self) -> Iterator[Span]:
-        for line, card in enumerate(self.text.split("\n")[:-1], self.header.line + 1):
-            yield Span.of_card(self.header.file, line, card)
+        for line, card in enumerate(self.text.split("\n")[:-1], self.line + 1):
+            yield self.source.card(line, card)
 
 
 def is_remark(card: str) -> bool:
@@ -96,14 +98,14 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
         if re.search(r"^ *initial_temperature *=", text, re.MULTILINE):
             help = "it looks like a body file, which `mitaspy build` turns into a deck"
         raise DeckError(error("not-a-deck", message, Span(source.name), help))
-    _pass_over(source.name, text[1 : headers[0].start()], 1, "before the first block", findings)
+    _pass_over(source, text[1 : headers[0].start()], 1, "before the first block", findings)
 
     blocks: list[Block] = []
     line, counted_to, ended = 0, 0, False
     for header, following in zip(headers, [*headers[1:], None], strict=True):
         line += text.count("\n", counted_to, header.start() + 1)
         counted_to = header.start() + 1
-        span, name = Span.of_card(source.name, line, header[1]), block_name(header[2])
+        span, name = source.card(line, header[1]), block_name(header[2])
         if ended and name not in PARAMETER_BLOCKS:
             message = "the blocks from here on follow END OF DATA, and are not run"
             findings.warn("after-end", message, span, "give each deck a file of its own")
@@ -115,9 +117,9 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
             continue
         body = text[header.end() + 1 : following.start() + 1 if following else None]
         if ended:
-            _pass_over(source.name, body, line + 1, "after END OF DATA", findings)
+            _pass_over(source, body, line + 1, "after END OF DATA", findings)
         else:
-            blocks.append(_closed(Block(name, span, body), findings))
+            blocks.append(_closed(Block(name, span, body, source, line), findings))
     if not ended:
         last = source.span(source.text.rstrip().count("\n") + 1)
         help = "the file may be cut short; if it is whole, add the card `BCD 3END OF DATA`"
@@ -125,16 +127,16 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
     return blocks
 
 
-def _pass_over(file: str, text: str, first_line: int, where: str, findings: Findings) -> None:
+def _pass_over(source: Source, text: str, first_line: int, where: str, findings: Findings) -> None:
     """Job-control cards, a heading or a signature: no part of the deck, but not dropped in silence."""
     first, count = None, 0
     for line, card in enumerate(io.StringIO(text), first_line):
         card = card.rstrip()
         if first_line == 1 and _RESTART.match(card):
             help = "the form of a restart deck is not known; run the deck that it restarts"
-            findings.error("unsupported", "RESTART is not supported", Span.of_card(file, line, card), help)
+            findings.error("unsupported", "RESTART is not supported", source.card(line, card), help)
         elif not is_comment(card) and not _USUAL.fullmatch(card):
-            first, count = first or Span.of_card(file, line, card), count + 1
+            first, count = first or source.card(line, card), count + 1
     if count:
         message = f"{counted(count, 'line')} {where} {'are' if count > 1 else 'is'} not read"
         findings.add(Diagnostic("note", "outside-deck", message, first))
@@ -159,5 +161,5 @@ def _closed(block: Block, findings: Findings) -> Block:
         return block
     message = f"this card follows the last END of {block.name}"
     findings.error("missing-end", message, cards[ends[-1] + 1], "an END or a `BCD 3` card is missing")
-    kept = cards[ends[-1]].line - block.header.line - 1
+    kept = max(at for at, card in enumerate(text.split("\n")) if is_end(card))
     return block._replace(text="".join(card + "\n" for card in text.split("\n")[:kept]))

@@ -37,7 +37,7 @@ class _Cursor:
         self.block, self.findings, self.limits = block, findings, limits
         self.text = block.text
         self.offset = 0
-        self.line = block.header.line + 1
+        self.line = block.line + 1
         # Only the slow path reports a card that is too long.
         longest = max(map(len, block.text.split("\n")))
         self.in_bulk = len(block.text) >= BULK_FROM and longest <= limits.card_columns
@@ -58,7 +58,7 @@ class _Cursor:
         doubtful = starts_with_c is not None and starts_with_c.match(text) is not None
         if is_comment(text) and not doubtful:
             return None
-        card = Span.of_card(self.block.header.file, line, text)
+        card = self.block.source.card(line, text)
         if doubtful and self.block.has_columns:
             warn_of_two_readings(card, self.findings)
         if len(text.rstrip()) > self.limits.card_columns:
@@ -126,7 +126,7 @@ def read_network_block(block: Block, shapes: Shapes, findings: Findings, limits:
             help = "give each value that is not a number of a node or conductor a decimal point"
             findings.error("ambiguous-card", "these values fall into groups in several ways", card.span, help)
         elif ways:
-            items += _groups(card, ways[0])
+            items += _groups(card, ways[0], block.source.line_of(card.span))
     if unfinished:
         refuse(unfinished)
     return _joined(items)
@@ -154,9 +154,9 @@ def _next_network_card(cursor: _Cursor, shapes: Shapes) -> _Card | None:
     return _Card(span, *parsed)
 
 
-def _groups(card: _Card, ends: tuple[int, ...]) -> list[Rows]:
+def _groups(card: _Card, ends: tuple[int, ...], on_line: int) -> list[Rows]:
     kinds = card.kinds.replace("i", "v").replace("r", "v")
-    numbers, line = np.array([[value.number for value in card.values]]), np.array([card.span.line])
+    numbers, line = np.array([[value.number for value in card.values]]), np.array([on_line])
     return [
         Rows(card.option, kinds[start:end], numbers[:, start:end], line, np.array([start]))
         for start, end in pairwise((0, *ends))

@@ -51,6 +51,8 @@ UNDERSTOOD = frozenset(
     """.split()  # noqa: SIM905
 ).union(ALIASES, _BEYOND_FIXCON, (name for name in FIXCON if name.endswith("TEST")))
 
+SUBMODEL_STRIDE = 10**10  # above any number within a submodel of a HEADER deck
+
 UNLIMITED = 1e8  # the family's value for "no limit"
 MARGIN = 0.95  # the family keeps this far inside a limit on the step
 DEFAULTS = {

@@ -1,4 +1,4 @@
-"""Tells a file's encoding and record form from its bytes. Every deck holds `BCD`, which makes that sure."""
+"""Tells a file's encoding and record form from its bytes. Every deck holds `BCD` or `HEADER`."""
 
 import codecs
 import re
@@ -30,7 +30,7 @@ def decode(data: bytes) -> str:
 
 def _unmarked(data: bytes) -> str:
     for encoding in _UNMARKED:
-        at = max(data.find(word.encode(encoding)) for word in ("BCD", "bcd", "Bcd"))
+        at = max(data.find(word.encode(encoding)) for word in ("BCD", "bcd", "Bcd", "HEADER"))
         if at >= 0:
             width = len(" ".encode(encoding))
             return encoding.replace("le", "be") if at % width else encoding
@@ -49,6 +49,8 @@ def _cut_into_records(text: str) -> str:
     if "\n" in body or "\r" in body:
         return text
     starts = [header.start() for header in _HEADER.finditer(body)]
+    if not starts:
+        return text
     length = min(_RECORD_LENGTHS, key=lambda length: len({start % length for start in starts}))
     if any(body[start - start % length : start].strip() for start in starts):
         return text

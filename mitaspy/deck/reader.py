@@ -30,7 +30,7 @@ def read_deck(source: Source, findings: Findings, limits: Limits) -> Deck:
         elif runs:
             findings.error("misplaced-block", f"a parameter run cannot change {block.name}", block.header)
         elif earlier := title if block.name in TITLE_BLOCKS else logic.get(block.name):
-            message = f"the deck already has this block, on line {earlier.header.line}"
+            message = f"the deck already has this block, on {source.where(earlier.line)}"
             findings.error("misplaced-block", message, block.header, "is END OF DATA missing before it?")
         elif block.name in TITLE_BLOCKS:
             title = block

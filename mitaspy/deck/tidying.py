@@ -25,7 +25,7 @@ _LOOSE_NUMBER = r" {2,}+[A-Z]{0,5}[0-9]{3,8} *+(?=\n)"
 _BARE_WITH_LOOSE_NUMBER = re.compile(rf"\n(?={_BARE}{_LOOSE_NUMBER})(?![^\n]{{71}} )", re.IGNORECASE)
 
 
-def tidy(text: str) -> str:
+def tidy(text: str, has_columns: bool = True) -> str:
     """The text with plain blanks, signs and line ends, in its columns, and with no sequence numbers."""
     text = text.rstrip("\r\n\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
@@ -34,6 +34,8 @@ def tidy(text: str) -> str:
         text = _FORM_FEED_BETWEEN.sub("\n", text).replace("\f", "")
     if "\t" in text:
         text = text.expandtabs()
+    if not has_columns:  # the HEADER form has no sequence numbers
+        return text + "\n"
     return _without_sequence_numbers(f"\n{_without_margin(text)}\n")[1:]
 
 

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from mitaspy.deck.includes import with_includes
+from mitaspy.deck.inputs import InputFiles
 from mitaspy.deck.reader import read_deck
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Deck
@@ -24,11 +26,14 @@ class Model(NamedTuple):
     diagnostics: tuple[Diagnostic, ...]  # the warnings from loading it
     folder: Path | None  # where the files that it reads are
     parameter_changes: tuple[Changes, ...]  # one for each of the deck's parameter runs
+    inputs: tuple[Path, ...] = ()  # the further files that loading it read: included, inserted and binary
 
 
 def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Model:
     """Raises DeckError, with the faults of every stage."""
     findings = Findings()
+    inputs = InputFiles(folder, limits, len(source.text))
+    source = with_includes(source, inputs, findings)
     deck = read_deck(source, findings, limits)
     network = build_network(deck, findings, limits)
     program = compile_logic(deck, network, findings, limits)
@@ -42,4 +47,4 @@ def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Mo
             execution.header if execution else Span(source.name),
             "put one in EXECUTION, such as FWDBCK for a transient or STDSTL for the steady state",
         )
-    return Model(deck, network, program, limits, findings.sorted(), folder, changes)
+    return Model(deck, network, program, limits, findings.sorted(), folder, changes, inputs.paths)

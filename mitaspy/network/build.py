@@ -8,7 +8,7 @@ import numpy as np
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, DEFAULTS
 from mitaspy.deck.syntax import Deck, Setting
-from mitaspy.diagnostics import Findings
+from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand
 from mitaspy.network.network import Layout, Links, Network, Numbering
@@ -62,11 +62,9 @@ class _NetworkBuilder:
             free=int(np.sum(kinds != _BOUNDARY)),
             conductors=conductors,
             links=self._links(ends),
-            constants=self._listed(
-                "user constant", "CONSTANTS DATA", [(s.name, s.span.line) for s in constants]
-            ),
+            constants=self._listed("user constant", "CONSTANTS DATA", [(s.name, s.span) for s in constants]),
             integer_constants=_join([[setting.is_integer for setting in constants]], np.bool_),
-            arrays=self._listed("array", "ARRAY DATA", [(array.number, array.span.line) for array in arrays]),
+            arrays=self._listed("array", "ARRAY DATA", [(array.number, array.span) for array in arrays]),
             array_addresses=layout["ARRAY"].start + np.cumsum(sizes) - sizes,
             varying=(),
             layout=layout,
@@ -96,8 +94,9 @@ class _NetworkBuilder:
         lines = _join(entries.lines for entries in all_entries)[order]
         return self._unique(Numbering(noun, f"{noun.upper()} DATA", numbers, lines))
 
-    def _listed(self, noun: str, block: str, items: list[tuple[Any, int]]) -> Numbering:
-        numbers, lines = np.array(items, np.intp).reshape(-1, 2).T
+    def _listed(self, noun: str, block: str, items: list[tuple[Any, Span]]) -> Numbering:
+        pairs = [(number, self.source.line_of(span)) for number, span in items]
+        numbers, lines = np.array(pairs, np.intp).reshape(-1, 2).T
         return self._unique(Numbering(noun, block, numbers, lines))
 
     def _unique(self, numbering: Numbering) -> Numbering:
@@ -106,7 +105,7 @@ class _NetworkBuilder:
             first, second = sorted(numbering.lines[[numbering.position(number) or 0, position]].tolist())
             message = f"{numbering.noun} {number} is defined twice"
             self.findings.error(
-                "duplicate", message, self.source.span(second, 0), f"it is on line {first} too"
+                "duplicate", message, self.source.span(second, 0), f"it is on {self.source.where(first)} too"
             )
         return numbering
 
@@ -116,9 +115,8 @@ class _NetworkBuilder:
         for setting in self.data.settings:
             key = ("word", CONTROL[setting.name]) if isinstance(setting.name, str) else setting.name
             if key in latest and latest[key].value != setting.value:
-                message = (
-                    f"constant {setting.name} is also set on line {latest[key].span.line}; this value holds"
-                )
+                earlier = self.source.where(self.source.line_of(latest[key].span))
+                message = f"constant {setting.name} is also set on {earlier}; this value holds"
                 self.findings.warn("set-twice", message, setting.span)
             latest[key] = setting
         return list(latest.values())

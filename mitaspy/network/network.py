@@ -1,66 +1,17 @@
 """The intermediate network: what is joined to what, and where each value is stored."""
 
-from functools import cached_property
+import re
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Literal, NamedTuple
-
-import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, CONTROL_WORDS
-from mitaspy.diagnostics import listed
+from mitaspy.network.numbering import Name as Name
+from mitaspy.network.numbering import Numbering as Numbering
 
 TITLE_WORDS = 20
 DIMENSION_WORDS = 22
-
-
-class Numbering:
-    """The deck's own numbers for one kind of thing, in storage order, with the line of each."""
-
-    def __init__(self, noun: str, block: str, numbers: IntArray, lines: IntArray) -> None:
-        self.noun, self.block, self.numbers, self.lines = noun, block, numbers, lines
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    @cached_property
-    def _sorted(self) -> tuple[IntArray, IntArray]:
-        order = np.argsort(self.numbers, kind="stable")
-        return self.numbers[order], order
-
-    def positions(self, numbers: IntArray) -> IntArray:
-        """The storage position of each number, or -1 where there is none."""
-        known, order = self._sorted
-        if not len(known):
-            return np.full(np.shape(numbers), -1)
-        at = np.minimum(known.searchsorted(numbers), len(known) - 1)
-        return np.where(known[at] == numbers, order[at], -1)
-
-    def position(self, number: int) -> int | None:
-        known, order = self._sorted
-        at = int(known.searchsorted(min(number, 2**62)))
-        return int(order[at]) if at < len(known) and known[at] == number else None
-
-    def repeated(self) -> IntArray:
-        """Positions of the numbers that an earlier position has too."""
-        known, order = self._sorted
-        return order[1:][np.flatnonzero(known[1:] == known[:-1])]
-
-    def nearest(self, number: int) -> str:
-        """Advice for a number that is not defined."""
-        known = self._sorted[0]
-        at = int(known.searchsorted(min(number, 2**62)))
-        near = known[max(at - 1, 0) : at + 1]
-        if not len(near):
-            return f"the deck has no {self.noun}s"
-        return f"the nearest {self.noun}{'s are' if len(near) > 1 else ' is'} {listed(near.tolist())}"
-
-    def label(self, position: int) -> str:
-        """What the deck calls the one at a position. Every message names a node or conductor by this."""
-        return str(self.numbers[position])
-
-    def named(self, positions: IntArray) -> str:
-        """`node 5`, or `nodes 5, 6 and 7`."""
-        return f"{self.noun}{'s' if len(positions) > 1 else ''} {listed(positions.tolist(), show=self.label)}"
 
 
 class Links(NamedTuple):
@@ -143,18 +94,39 @@ class Network(NamedTuple):
     varying: tuple[Varying, ...]
     layout: Layout
     words: FloatArray  # the input values
+    registers: Mapping[str, int] = MappingProxyType({})  # the address of each named value of a HEADER deck
 
     def numbering(self, letter: str) -> Numbering:
         """What the number in a reference such as T10 or XK3 counts."""
         return {"G": self.conductors, "K": self.constants, "A": self.arrays}.get(letter[-1], self.nodes)
 
-    def address(self, letter: str, number: int) -> int | None:
-        position = self.numbering(letter).position(number)
+    def address(self, letter: str, name: Name) -> int | None:
+        """The word of T10 or PANEL.T10, given "T" and 10 or "PANEL.10"."""
+        position = self.numbering(letter).find(name)
         if position is None:
             return None
         if letter == "A":
             return int(self.array_addresses[position])
         return self.layout[REGIONS[letter]].start + position
+
+    def locate(self, text: str) -> int | None:
+        """The word that a user names: T10, PANEL.G5, XK3, a register or a control constant."""
+        name = text.upper().replace(" ", "")
+        if name in self.registers:
+            return self.registers[name]
+        reference = split_reference(name)
+        return self.address(*reference) if reference else CONTROL.get(name)
+
+    def name_of(self, address: int) -> str:
+        """What logic calls a word: T10, PANEL.G5, a register or a control constant. Empty if none."""
+        for name, at in (*self.registers.items(), *CONTROL.items()):
+            if at == address:
+                return name
+        for letter, region in (*REGIONS.items(), ("Q", "BASE")):
+            position, numbering = address - self.layout[region].start, self.numbering(letter)
+            if letter not in ("K", "A") and 0 <= position < len(numbering):
+                return numbering.reference(letter, position)
+        return ""
 
     def array(self, address: int) -> slice:
         """Where the values lie of the array whose length word is at `address`, at its length on input."""
@@ -167,3 +139,12 @@ class Network(NamedTuple):
 
 # The region that each letter of a reference stands for.
 REGIONS = {"T": "TEMP", "Q": "SOURCE", "C": "CAP", "G": "COND", "K": "KONST", "XK": "KONST", "A": "ARRAY"}
+_REFERENCE = re.compile(r"(?:(\w+)\.)?(T|C|Q|G|X?K)([0-9]{1,15})", re.ASCII)
+
+
+def split_reference(text: str) -> tuple[str, Name] | None:
+    """T10 as "T" and 10, and PANEL.G5 as "G" and "PANEL.5". None if the text is no such reference."""
+    found = _REFERENCE.fullmatch(text.upper().replace(" ", ""))
+    if not found:
+        return None
+    return found[2], f"{found[1]}.{int(found[3])}" if found[1] else int(found[3])

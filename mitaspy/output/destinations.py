@@ -34,6 +34,12 @@ def check_destinations(
     faults = [
         *(fault for path in files.values() for fault in _unwritable(path, results)),
         *_clashes({name: path for name, path in files.items() if not _takes_anything(path)}, deck, streams),
+        *(
+            _refusal(f"{option} {path} would overwrite {read.name}, which the deck reads")
+            for option, path in files.items()
+            for read in model.inputs
+            if same_file(read, path) or same_file(read, Path(f"{_real(path)}{PARTIAL}"))
+        ),
     ]
     if os.path.exists(results) and not os.path.isdir(results):
         faults.append(_refusal(f"the results folder {results} is a file", "name a folder with --out"))

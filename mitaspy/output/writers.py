@@ -13,7 +13,7 @@ def output_columns(model: Model) -> list[str]:
     """The names of an output's values: the time, every temperature, then the written variables."""
     return [
         "time",
-        *(f"T{number}" for number in model.network.nodes.numbers.tolist()),
+        *model.network.nodes.references("T"),
         *model.program.columns,
     ]
 

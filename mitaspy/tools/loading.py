@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from mitaspy.deck.includes import included_name
 from mitaspy.deck.source import read_source
 from mitaspy.diagnostics import DeckError
 from mitaspy.executor import Model, load_model
@@ -20,6 +21,8 @@ def load_deck(path: Path, limits: Limits, repair: bool = False, name: str | None
     try:
         return load_model(source, limits, folder)
     except DeckError as refusal:
+        if source.is_header or any(included_name(card, False) for card in source.lines):
+            raise  # no scan, or not whole without its other files
         from mitaspy.tools.repair import explain_refusal
 
         raise DeckError(*explain_refusal(source, limits, refusal.diagnostics)) from None

@@ -2,17 +2,17 @@
 
 import json
 import os
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from mitaspy.deck.inputs import name_fault, name_parts
 
 from .base import UnitError
 
 PARTIAL = ".partial"
 _LEDGER = ".mitaspy-results.json"  # tells results from inputs, where they share a folder
 _LEDGER_FORMAT = 1
-_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d|CONIN\$|CONOUT\$) *(\..*)?", re.IGNORECASE)
 
 
 def _refused(name: str, why: str, help: str = "") -> UnitError:
@@ -23,15 +23,9 @@ def _refused(name: str, why: str, help: str = "") -> UnitError:
 def relative_name(given: str) -> str:
     """The name in its one spelling, refused if on any system it could lead somewhere else."""
     given = given.strip(" ")
-    parts = [part for part in re.split(r"[/\\]", given) if part not in ("", ".")]
-    if given.startswith(("/", "\\")) or ":" in given:
-        raise _refused(given, "has an absolute path or a drive")
-    if any(not part.strip(". ") for part in parts):
-        raise _refused(given, "leads out of the folder")
-    if not parts or not given.isprintable():
-        raise _refused(given, "has no usable name")
-    if any(_DEVICE.fullmatch(part) for part in parts):
-        raise _refused(given, "is a device")
+    parts = name_parts(given)
+    if why := name_fault(given):
+        raise _refused(given, why)
     if any(part.lower().endswith((PARTIAL, _LEDGER)) for part in parts):
         raise _refused(given, "has a name that mitaspy keeps for itself", "choose another name")
     return "/".join(parts)
