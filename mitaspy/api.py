@@ -15,6 +15,7 @@ from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
 from mitaspy.executor import StateView
 from mitaspy.limits import DEFAULT_LIMITS, Limits
 from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.output.saving import changed_network, save_deck
 from mitaspy.tools.loading import load_deck
 
 
@@ -91,6 +92,22 @@ class Model:
 
     def __init__(self, model: executor.Model) -> None:
         self._model = model
+        self._overrides: dict[str, float] = {}
+
+    def replace(self, values: Mapping[str, float]) -> "Model":
+        """A new model with other input values, named as `--set` names them: `{"G3099": 6, "A5+2": 0.3}`."""
+        other = Model(self._model)
+        other._overrides = self._with(values)
+        changed_network(self._model, other._overrides)
+        return other
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the deck, with the replaced values on their cards and every other card as it was."""
+        save_deck(self._model, Path(path), self._overrides)
+
+    def _with(self, values: Mapping[str, float] | None) -> dict[str, float]:
+        kept = {name: value for name, value in self._overrides.items() if name not in (values or {})}
+        return kept | dict(values or {})
 
     @property
     def title(self) -> str:
@@ -128,7 +145,7 @@ class Model:
         with TemporaryDirectory(prefix="mitaspy-") if out is None else nullcontext(out) as name:
             folder = Path(name)
             check_destinations(self._model, folder, Destinations())
-            settings = executor.Settings(folder, solver, dict(overrides or {}), time_limit, rtol)
+            settings = executor.Settings(folder, solver, self._with(overrides), time_limit, rtol)
             outcome = executor.execute(self._model, settings, history)
             if outcome.status == "interrupted":
                 raise KeyboardInterrupt

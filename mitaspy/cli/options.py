@@ -145,7 +145,7 @@ overrides = click.option(
     metavar="NAME=VALUE",
     multiple=True,
     callback=_overrides,
-    help="Replace a control constant, or a value such as T10, C10, Q10, G3099 or XK5. May be repeated.",
+    help="Replace a control constant, or a value such as T10, C10, Q10, G3099, XK5 or A5+2. May be repeated.",
 )
 limits = click.option(
     "--limit",

@@ -28,6 +28,15 @@ def decode(data: bytes) -> str:
     return _cut_into_records(text)
 
 
+def exact_codec(data: bytes) -> tuple[str, str]:
+    """A codec and error handler with which the bytes decode and encode again unchanged, marks included."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return f"{name}-{'le' if mark[0] == 0xFF else 'be'}", "surrogatepass"
+    encoding = _unmarked(data)
+    return ("utf-8", "surrogateescape") if encoding == "ascii" else (encoding, "surrogatepass")
+
+
 def _unmarked(data: bytes) -> str:
     for encoding in _UNMARKED:
         at = max(data.find(word.encode(encoding)) for word in ("BCD", "bcd", "Bcd", "HEADER"))

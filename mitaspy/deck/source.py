@@ -41,10 +41,12 @@ class Source:
         self.is_header = is_header  # whether it is in SINDA'85's HEADER form, as against the BCD form
         self.text = tidy(text, has_columns=not is_header)
         self.stretches = [Stretch(1, name, 1)]
+        self.original: bytes | str = text  # the deck's own file as it was given, for saving it again
 
     def spliced(self, text: str, stretches: list[Stretch]) -> "Source":
         """The same deck with its included files, each of which has been cleaned by itself."""
         whole = Source(self.name, "", self.is_header)
+        whole.original = self.original
         whole.text, whole.stretches = text, stretches or self.stretches
         return whole
 
@@ -105,7 +107,9 @@ def source_of(data: bytes, name: str, limits: Limits, is_header: bool | None = N
     if len(text) + 7 * text.count("\t") > limits.file_bytes:
         raise DeckError(too_large)
     check_cards(text, name, limits)
-    return Source(name, text, is_header)
+    source = Source(name, text, is_header)
+    source.original = data
+    return source
 
 
 def check_cards(text: str, name: str, limits: Limits) -> None:

@@ -11,8 +11,10 @@ from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Data, Rows
 from mitaspy.diagnostics import Diagnostic, Findings, Span, did_you_mean, error
 from mitaspy.network.network import Changes, Network
+from mitaspy.network.tables import TableError, unpack
 
 _REFERENCE = re.compile(r"(T|C|Q|G|X?K)([0-9]{1,15})")
+_ELEMENT = re.compile(r"A(?:N\+N|\(N\+N\)|N\(N\))".replace("N", "([0-9]{1,15})"))
 _CODES = {"G": "unknown-conductor", "K": "unknown-constant", "A": "unknown-array"}
 
 
@@ -58,6 +60,33 @@ class _ChangeCollector:
             self.values[address] = value
         return address
 
+    def set_element(self, number: int, element: int, value: float) -> int | None:
+        """Elements count from 1, as in the logic's `A5+2`."""
+        if (start := self.find("A", number, None)) is None:
+            return None
+        length = int(self.network.words[start])
+        if not 1 <= element <= length:
+            message = f"array {number} has no element {element}"
+            self.findings.error("bad-change", message, None, f"its elements are numbered 1 to {length}")
+            return None
+        self.values[start + element] = value
+        return start + element
+
+    def check_tables(self) -> None:
+        """Refuses new elements that spoil the table of some card, as by making its x fall."""
+        network, arrays = self.network, self.network.layout["ARRAY"]
+        if not (changed := [at for at in self.values if arrays.start <= at < arrays.stop]):
+            return
+        words = network.words.copy()
+        words[changed] = [self.values[at] for at in changed]
+        for start, form in sorted({(t.array, t.form) for varying in network.varying for t in varying.terms}):
+            try:
+                if start >= 0:
+                    unpack(words[network.array(start)].tolist(), form).checked()
+            except TableError as cause:
+                array = network.arrays.label(int(network.array_addresses.searchsorted(start)))
+                self.findings.error("bad-change", f"with the new values, array {array} {cause}")
+
 
 def overrides_as_changes(
     overrides: Mapping[str, float], network: Network, set_by_logic: Container[int], findings: Findings
@@ -70,8 +99,14 @@ def overrides_as_changes(
             findings.error("bad-change", f"{name} must be a finite number, not {value}")
         elif reference := _REFERENCE.fullmatch(name):
             address = collector.set(reference[1], int(reference[2]), value)
+        elif element := _ELEMENT.fullmatch(name):
+            array, index = map(int, filter(None, element.groups()))
+            address = collector.set_element(array, index, value)
+        elif re.fullmatch("A[0-9]+", name):
+            help = f"set one element at a time: {name}+2 is its second"
+            findings.error("bad-change", f"{name} is a whole array", None, help)
         elif name not in CONTROL:
-            help = "set a control constant, or a value such as T10, C10, Q10, G3099 or XK5"
+            help = "set a control constant, or a value such as T10, C10, Q10, G3099, XK5 or A5+2"
             findings.error(
                 "unknown-constant", f"cannot set {name}", None, did_you_mean(name, UNDERSTOOD, help)
             )
@@ -89,6 +124,7 @@ def overrides_as_changes(
         elif address in set_by_logic:
             message = f"the deck's logic assigns to {name}, so the value that you set may not last"
             findings.warn("override-replaced", message)
+    collector.check_tables()
     return collector.changes()
 
 

@@ -1,0 +1,88 @@
+"""Puts new cards into a deck's file, and leaves every other byte as it was."""
+
+import re
+from collections import defaultdict
+
+from mitaspy.deck.encodings import decode, exact_codec
+from mitaspy.deck.source import Source
+
+_LINE_END = re.compile(r"(\r\r\n|\r\n|[\r\n\x85\u2028\u2029]|(?<=[^\r\n\f])\f++(?=[^\r\n]))")
+_GAP = re.compile(r" {2,}")
+
+
+def code_of(card: str) -> str:
+    """A data card without its `$` remark."""
+    return card.partition("$")[0].rstrip()
+
+
+def original_bytes(source: Source) -> bytes:
+    given = source.original
+    return given if isinstance(given, bytes) else given.encode("utf-8", "replace")
+
+
+class CardEdits:
+    """New text for some cards of a source, by line."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.replaced: dict[int, list[str]] = {}  # each card keeps the old one's remark and sequence number
+        self.before: dict[int, list[str]] = defaultdict(list)
+
+    def applied(self) -> bytes:
+        """The edited file, in the encoding and with the line ends or record length that it had."""
+        data = original_bytes(self.source)
+        if not (self.replaced or self.before):
+            return data
+        codec, errors = exact_codec(data)
+        text = data.decode(codec, errors)
+        mark = "\ufeff" if text.startswith("\ufeff") else ""
+        lines, ends, length = _records(text.removeprefix(mark), data)
+        usual_end = next((end for end in ends if "\f" not in end), "\n")
+        for line in self.replaced.keys() | self.before.keys():
+            old = code_of(self.source.lines[line - 1])
+            margin, rest = _around(old, lines[line - 1])
+            cards = [margin + card for card in self.before.get(line, ())]
+            if line not in self.replaced:
+                cards.append(lines[line - 1])
+            else:
+                new = self.replaced[line] or ([""] if "$" in rest else [])
+                cards += [margin + _followed_by(code, rest, len(old)) for code in new]
+            if length:
+                cards = [card.ljust(length)[:length] for card in cards]
+            lines[line - 1], ends[line - 1] = usual_end.join(cards), ends[line - 1] if cards else ""
+        return (mark + "".join(map(str.__add__, lines, ends))).encode(codec, errors)
+
+
+def _records(text: str, data: bytes) -> tuple[list[str], list[str], int]:
+    """The file's lines, what ends each, and their one length if they are a tape's records."""
+    if _LINE_END.search(text.rstrip("\r\n\x1a\0")):
+        parts = _LINE_END.split(text)
+        return parts[::2], [*parts[1::2], ""], 0
+    length = len(decode(data).partition("\n")[0])
+    lines = [text[at : at + length] for at in range(0, len(text), length)]
+    return lines, [""] * len(lines), length
+
+
+def _around(code: str, line: str) -> tuple[str, str]:
+    """What the file has before and after a card's code: a margin, and a remark or sequence number."""
+    line = line.expandtabs()
+    margin, found, rest = line.partition(code) if code else ("", "", "")
+    if found:
+        return margin, rest
+    _, dollar, remark = line.partition("$")
+    return "", f" {dollar}{remark}".rstrip()
+
+
+def _followed_by(code: str, rest: str, old_width: int) -> str:
+    """The card, with its remark and sequence number in their old columns where there is room."""
+    excess = len(code) - old_width
+    if excess <= 0:
+        return code + " " * -excess + rest if rest else code
+
+    def narrowed(gap: re.Match[str]) -> str:
+        nonlocal excess
+        taken = min(excess, len(gap[0]) - 1)
+        excess -= taken
+        return gap[0][taken:]
+
+    return code + _GAP.sub(narrowed, rest)

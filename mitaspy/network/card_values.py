@@ -1,0 +1,281 @@
+"""Writes new input values onto the BCD cards that gave the old ones."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray
+from mitaspy.deck import writer
+from mitaspy.deck.blocks import PARAMETER_BLOCKS, TITLE_BLOCKS, is_comment, split_blocks
+from mitaspy.deck.data import C_CONSTANT, C_OPTION
+from mitaspy.deck.dialects import CONTROL, is_integer_name
+from mitaspy.deck.rewriting import CardEdits, code_of
+from mitaspy.deck.shapes import GENERATED
+from mitaspy.deck.syntax import Deck, Rows
+from mitaspy.diagnostics import Findings
+from mitaspy.limits import Limits
+from mitaspy.network.expand import Entries, expand
+from mitaspy.network.network import Changes, Network
+
+_FIELD = re.compile(r"[^,=\s](?:[^,=]*[^,=\s])?")
+_OPTION = re.compile(r" *[A-Za-z] *[A-Za-z] *[A-Za-z]")
+_BLOCK_ORDER = (*TITLE_BLOCKS, "MODULE DATA", "NODE DATA", "SOURCE DATA", "CONDUCTOR DATA", "CONSTANTS DATA")
+_CONTROL_NAMES = {word: name for name, word in reversed(CONTROL.items())}
+
+
+def real(value: float) -> str:
+    """The shortest form that reads back as the value, with the decimal point that marks a real."""
+    digits, e, exponent = repr(float(value)).upper().partition("E")
+    return f"{digits}{'' if '.' in digits else '.'}{e}{exponent}"
+
+
+class Field(NamedTuple):
+    """One value on a card, as it is written."""
+
+    line: int
+    start: int
+    text: str
+
+    @property
+    def word(self) -> str:
+        return self.text.replace(" ", "").upper()
+
+
+def card_edits(deck: Deck, network: Network, changes: Changes, limits: Limits) -> CardEdits:
+    """The edits after which the deck gives the changed values."""
+    editor = _Editor(deck, limits)
+    new: dict[str, dict[int, float]] = defaultdict(dict)
+    for address, value in zip(changes.addresses.tolist(), changes.values.tolist(), strict=True):
+        for region in "FIXCON", "TEMP", "CAP", "BASE", "COND", "KONST", "ARRAY":
+            where = network.layout[region]
+            if where.start <= address < where.stop and value != network.words[address]:
+                new[region][address - where.start] = value
+
+    def by_number(region: str, letter: str) -> dict[int, float]:
+        return {int(network.numbering(letter).numbers[at]): value for at, value in new[region].items()}
+
+    editor.nodes(by_number("TEMP", "T"), by_number("CAP", "C"))
+    editor.sources(by_number("BASE", "Q"))
+    editor.conductors(by_number("COND", "G"))
+    for word, value in new["FIXCON"].items():
+        editor.constant(_CONTROL_NAMES[word], value)
+    for number, value in by_number("KONST", "K").items():
+        editor.constant(number, value)
+    starts = network.array_addresses - network.layout["ARRAY"].start
+    for position, places in groupby(sorted(new["ARRAY"]), lambda at: int(starts.searchsorted(at)) - 1):
+        elements = {at - int(starts[position]): new["ARRAY"][at] for at in places}
+        editor.array(int(network.arrays.numbers[position]), int(network.arrays.lines[position]), elements)
+    return editor.finished()
+
+
+class _Editor:
+    """The edits so far. A value is changed where it stands, unless its card must be split or simplified."""
+
+    def __init__(self, deck: Deck, limits: Limits) -> None:
+        self.deck, self.limits = deck, limits
+        self.edits = CardEdits(deck.source)
+        self.fields: dict[int, dict[Field, str]] = defaultdict(dict)  # new text, by line
+        self.added: dict[str, list[str]] = defaultdict(list)  # new cards, by block
+        # By a group's line and first field, then by entry: its new first and last value.
+        self.groups: dict[tuple[int, int], dict[int, dict[int, float]]] = defaultdict(dict)
+
+    def nodes(self, temperatures: dict[int, float], capacitances: dict[int, float]) -> None:
+        for column, values in (0, temperatures), (-1, capacitances):
+            for entries, entry, number, _ in self._entries(self.deck.data.nodes, "node", values):
+                self._set(entries, entry, column, values[number])
+        self._write_groups(self.deck.data.nodes, "node")
+
+    def sources(self, heat: dict[int, float]) -> None:
+        """The first of a node's constant sources takes the new value, and any others become zero."""
+        unplaced = dict(heat)
+        for entries, entry, number, _ in self._entries(self.deck.data.sources, "source", heat):
+            if entries.kinds == "v":
+                self._set(entries, entry, -1, unplaced.pop(number, 0.0))
+        self._write_groups(self.deck.data.sources, "source")
+        self.added["SOURCE DATA"] += [f"{number}, {real(value)}" for number, value in unplaced.items()]
+
+    def conductors(self, values: dict[int, float]) -> None:
+        for entries, entry, number, factor in self._entries(self.deck.data.conductors, "conductor", values):
+            self._set(entries, entry, -1, values[number] / (factor or 1.0))
+        self._write_groups(self.deck.data.conductors, "conductor")
+
+    def constant(self, name: str | int, value: float) -> None:
+        def is_it(given: str | int) -> bool:
+            return CONTROL.get(str(given), str(given)) == CONTROL.get(str(name), str(name))
+
+        setting = next((each for each in reversed(self.deck.data.settings) if is_it(each.name)), None)
+        is_integer = setting.is_integer if setting else is_integer_name(str(name))
+        text = str(int(value)) if is_integer and value.is_integer() else real(value)
+        if setting is None:
+            self.added["CONSTANTS DATA"].append(f"{self.deck.dialect.spell(str(name))}={text}")
+            return
+        fields = self._fields_of(setting.span.line)
+        for label, field in zip(fields[::2], fields[1::2], strict=False):
+            if is_it(int(label.word) if label.word.isdigit() else label.word):
+                self.fields[field.line][field] = text
+
+    def array(self, number: int, line: int, values: dict[int, float]) -> None:
+        words = [field.word for field in self._fields_of(line)]
+        after_end = (at for at in range(1, len(words)) if words[at - 1] == "END" and words[at].isdigit())
+        first = next((at for at in after_end if int(words[at]) == number), 0)
+        fields, element, last = islice(self._fields_from(line), first + 1, None), 1, max(values)
+        for field in fields:
+            if element > last:
+                return
+            if field.word != "SPACE":
+                if element in values:
+                    self.fields[field.line][field] = real(values[element])
+                element += 1
+                continue
+            count = next(fields)
+            reserved = range(element, element := element + int(count.word))
+            if any(at in reserved for at in values):
+                parts: list[str] = []
+                for is_set, like in groupby(reserved, values.__contains__):
+                    run = list(like)
+                    parts += [real(values[at]) for at in run] if is_set else ["SPACE", str(len(run))]
+                parts += ["SPACE", "0"] * (len(parts) < 2)
+                self.fields[field.line][field] = parts[0]
+                self.fields[count.line][count] = ", ".join(parts[1:])
+
+    def finished(self) -> CardEdits:
+        settings = {setting.span.line for setting in self.deck.data.settings}
+        for line, fields in self.fields.items():
+            code = old = code_of(self.deck.source.lines[line - 1])
+            for field in sorted(fields, reverse=True):
+                code = code[: field.start] + fields[field] + code[field.start + len(field.text) :]
+            self.edits.replaced[line] = _wrapped(code, max(len(old), writer.LAST_COLUMN), line in settings)
+        for name, cards in self.added.items():
+            if cards:
+                self._add(name, [writer.data_card(card) for card in cards])
+        return self.edits
+
+    def _add(self, name: str, cards: list[str]) -> None:
+        """Puts cards at the end of a block, which is made in its usual place if the deck has none."""
+        source = self.deck.source
+        blocks = split_blocks(source, Findings())
+        for block in blocks:
+            if block.name in PARAMETER_BLOCKS:
+                break
+            if block.name == name:
+                self.edits.before[block.header.line + block.text.count("\n") + 1] += cards
+                return
+        earlier = _BLOCK_ORDER[: _BLOCK_ORDER.index(name)]
+        following = (block.header.line for block in blocks if block.name not in earlier)
+        end = blocks[-1].header.line + blocks[-1].text.count("\n") + 2
+        self.edits.before[next(following, end)] += [writer.header_card(name), *cards, writer.END_CARD]
+
+    def _entries(
+        self, rows: list[Rows], noun: str, wanted: dict[int, float]
+    ) -> Iterator[tuple[Entries, int, int, float]]:
+        """Each entry whose number is wanted, with that number and the FAC in force."""
+        factor = 1.0
+        for entries in expand(rows if wanted else [], noun, self.deck.source, Findings(), self.limits):
+            if entries.option == "FAC":
+                factor = float(entries.tail[-1, 0])
+                continue
+            numbers = np.abs(entries.numbers[:, 0])
+            for entry in np.flatnonzero(np.isin(numbers, list(wanted))).tolist():
+                yield entries, entry, int(numbers[entry]), factor
+
+    def _set(self, entries: Entries, entry: int, column: int, value: float) -> None:
+        row = int(entries.row[entry])
+        group = self.groups[int(entries.rows.lines[row]), int(entries.rows.fields[row])]
+        group.setdefault(entry - int(entries.row.searchsorted(row)), {})[column] = value
+
+    def _write_groups(self, all_rows: list[Rows], noun: str) -> None:
+        cards: dict[int, list[tuple[Rows, int]]] = defaultdict(list)
+        for rows in all_rows if self.groups else ():
+            for row in np.flatnonzero(np.isin(rows.lines, [line for line, _ in self.groups])):
+                cards[int(rows.lines[row])].append((rows, int(row)))
+        for line, groups in cards.items():
+            option = groups[0][0].option
+            width = sum(len(rows.kinds) for rows, _ in groups)
+            fields = list(islice(self._fields_from(line, bool(option)), width))
+            new: list[tuple[str, list[str]]] = []
+            for rows, at in groups:
+                first = int(rows.fields[at])
+                texts = [field.text for field in fields[first : first + len(rows.kinds)]]
+                new += _changed_group(
+                    option, texts, rows.values[at], noun, self.groups.get((line, first), {})
+                )
+            texts = [text for _, values in new for text in values]
+            if len(texts) == len(fields) and [each for each, _ in new] == [option] * len(groups):
+                for field, text in zip(fields, texts, strict=True):
+                    if text != field.text:
+                        self.fields[field.line][field] = text
+                continue
+            self.edits.replaced |= {field.line: [] for field in fields}
+            for each, values in new:
+                card = writer.data_card(", ".join(values), each)
+                self.edits.replaced[line] += _wrapped(card, writer.LAST_COLUMN)
+        self.groups.clear()
+
+    def _fields_of(self, line: int, has_option: bool = False) -> list[Field]:
+        code = code_of(self.deck.source.lines[line - 1])
+        start = option.end() if has_option and (option := _OPTION.match(code)) else 0
+        return [Field(line, found.start(), found[0]) for found in _FIELD.finditer(code, start)]
+
+    def _fields_from(self, first: int, has_option: bool = False) -> Iterator[Field]:
+        """The fields of a card, and then those of the cards after it."""
+        lines = self.deck.source.lines
+        for line in range(first, len(lines) + 1):
+            card = lines[line - 1]
+            if not is_comment(card) or (line == first and (C_OPTION.match(card) or C_CONSTANT.match(card))):
+                yield from self._fields_of(line, has_option and line == first)
+
+
+def _changed_group(
+    option: str, texts: list[str], values: FloatArray, noun: str, changed: dict[int, dict[int, float]]
+) -> list[tuple[str, list[str]]]:
+    """The options and values of the groups that stand for one group, once some of its entries are changed."""
+    if not changed:
+        return [(option, texts)]
+    is_node = noun == "node"
+    if option not in GENERATED:
+        leading = 1 if is_node else len(texts) - (4 if option == "CAL" else 1)
+        is_plain = option == "CAL" and -1 in changed[0]
+        return [("" if is_plain else option, texts[:leading] + _tail(texts[leading:], is_node, changed[0]))]
+    pairs = [(0, 2), (3, 4), (5, 6)] if noun == "conductor" else [(0, 2)]
+    leading = pairs[-1][1] + 1
+    numbers = values[:leading].astype(int).tolist()
+    groups = []
+    for change, run in groupby(range(numbers[1]), lambda step: changed.get(step, {})):
+        steps, head = list(run), texts[:leading]
+        for first, increment in pairs if steps[0] else ():
+            number = abs(numbers[first]) + steps[0] * numbers[increment]
+            head[first] = str(-number if numbers[first] < 0 else number)
+        if len(steps) != numbers[1]:
+            head[1] = str(len(steps))
+        tail = _tail(texts[leading:], is_node, change)
+        if option == "GEN" and len(steps) == 1 and len(tail) == 1 + is_node:
+            groups.append(("", [head[first] for first, _ in pairs] + tail))
+        else:
+            groups.append((option, head + tail))
+    return groups
+
+
+def _tail(texts: list[str], is_node: bool, change: dict[int, float]) -> list[str]:
+    """A node's T and C, or another entry's value. A new value stands for all the factors of the old."""
+    if 0 in change:
+        texts = [real(change[0]), *texts[1:]]
+    return [*texts[:is_node], real(change[-1])] if -1 in change else texts
+
+
+def _wrapped(code: str, width: int, in_pairs: bool = False) -> list[str]:
+    """The card, continued on others if it is too wide. `in_pairs` keeps each name with its value."""
+    if len(code) <= width:
+        return [code]
+    indent = code[: len(code) - len(code.lstrip())][:11]
+    items = re.findall(r"[^,=]+[,=][^,]+,?" if in_pairs else r"[^,]+,?", code)
+    cards = [indent + " ".join(items[0].split())]
+    for item in (" ".join(item.split()) for item in items[1:]):
+        if len(cards[-1]) + len(item) < width:
+            cards[-1] += f" {item}"
+        else:
+            cards.append(writer.data_card(item))
+    return cards
