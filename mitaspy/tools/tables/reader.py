@@ -1,0 +1,132 @@
+"""From a file's bytes to its columns."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from mitaspy.deck.encodings import decode
+from mitaspy.diagnostics import DeckError, Span, error, listed
+from mitaspy.tools.tables import clocks, numbers
+from mitaspy.tools.tables.delimited import split_text
+from mitaspy.tools.tables.headings import split_heading
+from mitaspy.tools.tables.layout import Layout, find_layout
+from mitaspy.tools.tables.listings import read_listing
+from mitaspy.tools.tables.table import Column, DataTable, Row
+from mitaspy.tools.tables.workbooks import is_workbook, read_sheets
+
+_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’“”", '--   \'""', "\u200b\ufeff")
+_NOT_PLAIN = re.compile(r"[^-+.\deE\n]")
+_SHEET = ""  # stands for the separator, in a workbook
+
+
+def read_table(path: str | os.PathLike[str], *, mixed: bool = False) -> DataTable:
+    """Reads a CSV or .xlsx file, columns between blanks, or the temperatures in a listing.
+
+    Titles, a row of units, remarks, empty cells, decimal commas and clock times are understood. Text in
+    a column of numbers raises DeckError, unless `mixed` is set: then its value is NaN, and the caller
+    judges the cell. Use that for tables whose rows are named, such as one of nodes and their limits.
+    """
+    name = os.fspath(path)
+    try:
+        data = Path(path).read_bytes()
+    except OSError as cause:
+        raise DeckError(error("unreadable", f"cannot read {name}: {cause.strerror}", Span(name))) from None
+    if is_workbook(data):
+        return _from_workbook(name, data, mixed)
+    text = _text(data)
+    return read_listing(name, text) or _from_rows(name, *split_text(text), mixed)
+
+
+def _text(data: bytes) -> str:
+    if data[:1] != b"\xff" and data[:1] != b"\xfe" and (data[1:8:2] == bytes(4)) != (data[:8:2] == bytes(4)):
+        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    else:
+        text = decode(data)
+        if len(data.rstrip().splitlines()) == 1 and data.isascii() and b"TIME=" not in data:
+            text = data.decode()  # one line, and not a tape's records
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
+def _from_workbook(name: str, data: bytes, mixed: bool) -> DataTable:
+    """The sheet that was open, or else the first that holds a table."""
+    tables, faults = {}, []
+    for title, rows in read_sheets(name, data).items():
+        try:
+            tables[title] = _from_rows(name, rows, _SHEET, mixed)
+        except DeckError as fault:
+            if not tables and (span := fault.diagnostics[0].span) and span.line:
+                raise
+            faults.append(fault)
+    if not tables:
+        raise faults[0] if faults else DeckError(error("bad-table", f"{name} holds no table", Span(name)))
+    (title, table), *others = tables.items()
+    note = f"sheet {title} is read, as it was open or came first; not {listed([t for t, _ in others])}"
+    return table._replace(notes=(note, *table.notes)) if others else table
+
+
+def _from_rows(name: str, rows: list[Row], separator: str, mixed: bool) -> DataTable:
+    layout = find_layout(name, rows, separator, mixed)
+    spans, notes = [row.span(name) for row in layout.rows], list(layout.notes)
+    grid = _with_points(layout, separator, spans)
+    numeric, columns = set(layout.numeric), []
+    date = next((cells for cells in grid if all(map(clocks.is_date, cells))), None)
+    for at, cells in enumerate(grid):
+        heading = layout.headings[at]
+        label, unit = split_heading(heading)
+        column = Column(heading, label, unit or layout.units[at].strip("()[]-"), "number", cells, np.empty(0))
+        filled = next((cell for cell in cells if not numbers.is_blank(cell)), "")
+        if at in numeric and clocks.is_clock(filled):
+            columns.append(_clock_column(column, date, spans, notes))
+        elif filled or heading:
+            kind = column.kind if at in numeric or not filled else "text"
+            columns.append(column._replace(kind=kind, values=np.array(_floats(cells))))
+    if sum(column.kind == "clock" for column in columns) > 1:  # the date has joined the time of day
+        columns = [column._replace(kind="text") if column.cells is date else column for column in columns]
+    return DataTable(name, tuple(columns), spans, tuple(dict.fromkeys(notes)))
+
+
+def _floats(cells: Sequence[str]) -> list[float]:
+    try:
+        return list(map(float, cells))
+    except ValueError:
+        return list(map(numbers.to_float, cells))
+
+
+def _with_points(layout: Layout, separator: str, spans: list[Span]) -> list[Sequence[str]]:
+    """The columns, with every number written as a program would."""
+    grid: list[Sequence[str]] = list(zip(*(row.cells for row in layout.rows), strict=True))
+    if not any(_NOT_PLAIN.search("\n".join(grid[at])) for at in layout.numeric):
+        return grid
+    marks = {at: numbers.decimal_marks(grid[at]) for at in layout.numeric}
+    everywhere = set().union(*marks.values())
+    for at in layout.numeric:
+        shown = marks[at] or everywhere
+        if not shown:  # every number is like 1,234 or 1.234
+            shown = {"."} if "," not in "".join(grid[at]) else {","} if separator == ";" else set()
+        decimal = next(iter(shown)) if len(shown) == 1 else None
+        cells = [numbers.as_printed(cell, decimal) for cell in grid[at]]
+        if None in cells:
+            row = cells.index(None)
+            message = f"`{grid[at][row]}` may have a decimal mark or a thousands separator"
+            raise DeckError(error("bad-table", message, spans[row], "write it with a decimal point alone"))
+        grid[at] = [cell or "" for cell in cells]
+    return grid
+
+
+def _clock_column(column: Column, date: Sequence[str] | None, spans: list[Span], notes: list[str]) -> Column:
+    cells = ["" if numbers.is_blank(cell) else cell for cell in column.cells]
+    if date and all(clocks.is_clock(f"{day} {cell}") for day, cell in zip(date, cells, strict=True)):
+        cells = [cell and f"{day} {cell}" for day, cell in zip(date, cells, strict=True)]
+    wrong = next((at for at, cell in enumerate(cells) if cell and not clocks.is_clock(cell)), None)
+    if wrong is None:
+        try:
+            seconds, assumed = clocks.elapsed_seconds(cells)
+            notes += assumed
+            return column._replace(kind="clock", unit="s", values=seconds)
+        except ValueError as fault:
+            wrong = fault.args[0]
+    raise DeckError(error("bad-table", f"`{cells[wrong]}` is no date or clock time", spans[wrong]))
