@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.network.state import State
@@ -15,14 +16,23 @@ _ROUND_OFF = 16 * sys.float_info.epsilon
 _REMEMBERED = 4
 
 
+def _has_come(time: float, now: float) -> bool:
+    """Whether a time is past, or differs from the present only by rounding."""
+    return time - now <= 64 * _ROUND_OFF * abs(now)
+
+
 class Clock:
     """The times of a transient's steps and outputs.
 
     They are multiples from a base, never running sums, so they do not drift.
     Logic may change TIMEO, TIMEN, TIMEND and the output interval at any moment.
+
+    `stops` are times at which an observer reads the state. A step under error control ends at each, by
+    `target`. The deck's own steps, from `plan` and `output_time`, pass over them and so stay as they were.
     """
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, stops: Iterable[float] = ()) -> None:
+        self._stops = deque(stops)
         self._word = state.word
         self.lands = False  # whether the planned step ends at an output
         self._now = self._planned = self._last_output = self._base = self._origin = state["TIMEO"]
@@ -34,7 +44,20 @@ class Clock:
         now = self._word[_TIMEO]
         return not self._word[_TIMEND] - now > _ROUND_OFF * abs(now)
 
-    def target(self, wanted: float = math.inf) -> float:
+    def target(self) -> float:
+        """The time that no step may pass: the next output or, if that is sooner, the next stop."""
+        output = self.output_time()
+        for stop in self._stops:
+            if not _has_come(stop, self._now):
+                return output if _has_come(output, stop) else stop
+        return output
+
+    def passed_stops(self) -> Iterator[float]:
+        """Each stop that the time has reached or passed since the last call."""
+        while self._stops and _has_come(self._stops[0], self._word[_TIMEO]):
+            yield self._stops.popleft()
+
+    def output_time(self, wanted: float = math.inf) -> float:
         """The next output time, or TIMEND if that is sooner or all but the same."""
         word = self._word
         now, end = word[_TIMEO], word[_TIMEND]
@@ -46,15 +69,17 @@ class Clock:
         return target
 
     def plan_to(self, new: float, *, lands: bool) -> None:
-        """For a solver that chooses the end of the step itself."""
+        """For a solver that chooses the end of the step itself. `lands` says that it is the target."""
         word, now = self._word, self._now
+        if lands and self._stops:
+            lands = _has_come(self.output_time(), new)
         self._planned, self.lands = new, lands
         word[_TIMEO], word[_TIMEN], word[_TIMEM], word[_DTIMEU] = now, new, 0.5 * (now + new), new - now
 
     def plan(self, wanted: float) -> float:
         """Sets TIMEN, TIMEM and DTIMEU. Returns the step, or 0 if it is too short to move the time."""
         word = self._word
-        now, target = word[_TIMEO], self.target(wanted)
+        now, target = word[_TIMEO], self.output_time(wanted)
         remaining = target - now
         self.lands = remaining <= wanted * (1 + _SLACK)
         step = (
@@ -84,9 +109,9 @@ class Clock:
 
         Where every step is to be the same, counts follow for later outputs, up to `most` in all.
         """
-        step, target = self._step, self.target(wanted)
+        step, target = self._step, self.output_time(wanted)
         round_off = _ROUND_OFF * (abs(target) + abs(self._base))
-        if abs(step - wanted) > min(round_off, _SLACK * wanted):
+        if self._stops or abs(step - wanted) > min(round_off, _SLACK * wanted):
             return step, []
         first, each = (round(min(span / step, 1e18)) for span in (target - self._now, self._interval))
         if abs(first * step - (target - self._now)) > round_off:

@@ -51,7 +51,7 @@ class TimeLoop:
 
     def __init__(self, run: Run, routine: Routine, choose: Callable[["TimeLoop"], list[Stepper]]) -> None:
         self.run, self.routine, self._choose, self._state = run, routine, choose, run.state
-        self.clock = Clock(run.state)
+        self.clock = Clock(run.state, run.observer.stops())
         self.temperature = run.system.balance.temperature  # of the free nodes
         self.before = self.temperature.copy()  # the same, at the start of the last step
         self.csgmin = math.inf, 0  # the smallest C/ΣG when it was last read, and its node
@@ -74,17 +74,29 @@ class TimeLoop:
         run.system.balance.weight(1.0)  # refuses a bad capacitance
         self.read_csgmin()
         self.start = state["TIMEO"]
+        self._show_stops(self.start)
         try:
             while not clock.finished():
+                began = state["TIMEO"]
                 self.advance()
                 if clock.lands or clock.finished():
                     if not clock.lands:
                         self.read_csgmin()
                         self.read_results()
                     run.output()
+                self._show_stops(began)
         finally:
             for stepper in self.steppers:
                 stepper.finish()
+
+    def _show_stops(self, began: float) -> None:
+        """Shows the observer each stop since `began`. Within one of the deck's own steps it interpolates."""
+        for stop in self.clock.passed_stops():
+            now, temperature = self._state["TIMEO"], self._state.temperature.copy()
+            if began < stop < now:
+                share = (now - stop) / (now - began)
+                temperature[: len(self.before)] += share * (self.before - self.temperature)
+            self.run.observer.stopped(self.run.view, stop, temperature)
 
     def advance(self) -> None:
         """Moves on by the first stepper that will."""

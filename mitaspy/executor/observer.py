@@ -85,6 +85,13 @@ class Observer:
     def output(self, view: StateView) -> None:
         """OUTPUT CALLS has run."""
 
+    def stops(self) -> Sequence[float]:
+        """The times, in rising order, at which it wants to read the transient that is starting."""
+        return ()
+
+    def stopped(self, view: StateView, time: float, temperature: FloatArray) -> None:
+        """One of those times has come, and any output at it is made. One before the start comes at once."""
+
     def heading(self, text: str) -> None:
         """Text for the printer that the program adds by itself, such as a routine's constants."""
         self.listing(text)
@@ -125,6 +132,15 @@ class Observers(Observer):
     def output(self, view: StateView) -> None:
         for each in self._all:
             each.output(view)
+
+    def stops(self) -> Sequence[float]:
+        self._stops = [set(each.stops()) for each in self._all]
+        return sorted(set().union(*self._stops))
+
+    def stopped(self, view: StateView, time: float, temperature: FloatArray) -> None:
+        for each, stops in zip(self._all, self._stops, strict=True):
+            if time in stops:
+                each.stopped(view, time, temperature)
 
     def heading(self, text: str) -> None:
         for each in self._all:
