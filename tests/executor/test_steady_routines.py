@@ -40,3 +40,60 @@ def test_a_steady_state_starts_a_transient(run):
 
 def test_a_thermostat_with_no_steady_state_is_reported(run):
     assert run(execution="SNSOR", variables_1="M IF (T1.LT.50.) Q1=80.").codes == ["unsettled"]
+
+
+HEATED = {"nodes": "1,20.,1.; -2,-40.,0.", "conductors": "1,1,2,.5", "execution": "STDSTL"}
+
+
+@pytest.mark.parametrize("gain", [0.001, 0.05, 1.0, 30.0])
+def test_an_integrating_heater_holds_its_set_point(run, gain):
+    ran = run(**HEATED, variables_1=f"M ATEST=ATEST+{gain}*(10.-T1); M Q1=ATEST")
+    assert (ran.history(1)[-1], ran.codes) == (pytest.approx(10, abs=1e-3), [])
+
+
+@pytest.mark.parametrize("power", [10.0, 30.0, 100.0, 600.0])
+def test_a_damped_proportional_heater(run, power):
+    # Full power at 5 and none at 6, approached by 5 % at each pass: (T + 40)/2 = power·(6 − T).
+    logic = f"M X=AMIN1(1.,AMAX1(0.,6.-T1)); M XTEST=XTEST+.05*(X-XTEST); M Q1={power}*XTEST"
+    ran = run(**HEATED, variables_1=logic)
+    expected = min((6 * power - 20) / (power + 0.5), 2 * power - 40)
+    assert (ran.history(1)[-1], ran.codes) == (pytest.approx(expected, abs=1e-4), [])
+
+
+def test_two_heaters_and_a_damped_conductor(run):
+    ran = run(
+        nodes="1,20.,1.; 3,20.,-1.; -2,-40.,0.",
+        conductors="1,1,2,.5; 2,1,3,2.; 3,3,2,1.",
+        execution="STDSTL",
+        variables_1="M A1X=A1X+.8*(10.-T1); M B=B+.02*(14.-T3); M Q1=A1X; M Q3=B; M G3=.9*G3+.001*T3",
+        output="M WRITE(NUSER1,*) Q1,Q3",
+    )
+    assert ran.written[-1] == pytest.approx([25 - 8, 8 + 0.14 * 54], abs=1e-3)
+
+
+def test_an_integrator_unwinds_while_its_output_is_saturated(run):
+    logic = "M ATEST=ATEST+.05*(10.-T1); M Q1=AMIN1(ATEST,30.)"
+    ran = run(**HEATED, constants="ATEST=100.", variables_1=logic)
+    assert (ran.history(1)[-1], ran.codes) == (pytest.approx(10, abs=1e-3), ["late-logic"])
+
+
+@pytest.mark.parametrize(
+    "wait", ["M IF (LOOPCT.GT.5)", "M IF (LOOPCT.GE.300)", "M N=N+1; M WRITE(NUSER1,*) N; M IF (N.GT.20)"]
+)
+def test_logic_that_waits_acts_and_is_reported(run, wait):
+    ran = run(
+        sources="1,100.", constants="NLOOP=500", execution="STDSTL", variables_1=f"{wait} G1=.2*ABS(T1)**.25"
+    )
+    assert ran.history(1)[-1] == pytest.approx(500**0.8)
+    assert "from 100 to 144.27" in ran.found("late-logic").message
+    assert [n for (n,) in ran.written] == list(range(1, len(ran.written) + 1))  # trials write nothing
+
+
+@pytest.mark.parametrize("idle", ["N=N+1", "IF (LOOPCT.GE.NLOOP) Q1=0.", "IF (LOOPCT.GT.100) STOP"])
+def test_counts_that_change_nothing_draw_no_warning(run, idle):
+    ran = run(constants="NLOOP=500", execution="STDSTL", variables_1=f"M Q1=7.; M {idle}")
+    assert (ran.history(1)[-1], ran.codes) == (pytest.approx(7), [])
+
+
+def test_an_integrator_that_cannot_reach_its_set_point_is_unsettled(run):
+    assert run(**HEATED, variables_1="M ATEST=ATEST+1.; M Q1=ATEST").codes == ["unsettled"]

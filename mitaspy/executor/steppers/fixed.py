@@ -6,7 +6,7 @@ from mitaspy.deck.dialects import CONTROL, MARGIN, UNLIMITED
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.observer import Step
-from mitaspy.executor.steppers.monitors import StabilityMonitor, StallMonitor
+from mitaspy.executor.steppers.monitors import PeakMonitor, StabilityMonitor, StallMonitor
 from mitaspy.executor.steppers.schemes import choose_scheme
 from mitaspy.logic import Quantity
 from mitaspy.logic.effects import COEFFICIENTS, SCHEDULE
@@ -44,6 +44,7 @@ class FixedStepper(Stepper):
         self.method, loop.effort = scheme.name, scheme.effort
         self._stability = StabilityMonitor(loop.run, scheme)
         self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
+        self._peaks = PeakMonitor(loop.run)
         self._is_even = has_even_steps(loop) and not self._stall
         self._version = self._state.version()  # of the values that C/ΣG was last read from
         self._arithmetic_change = math.inf  # in the last try of this step
@@ -107,6 +108,8 @@ class FixedStepper(Stepper):
         scheme.accept()
         if self._stall and (unsolved := scheme.unsolved()) is not None:
             self._stall.look(unsolved)
+        if self._peaks.peaks:
+            self._peaks.look(loop.before)
         loop.commit()
 
     def _attempt(self, longest: float) -> float | None:

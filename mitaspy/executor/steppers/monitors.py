@@ -5,11 +5,13 @@ import shlex
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.executor.peaks import Peak, capacitance_peaks
 from mitaspy.executor.run import Run
 from mitaspy.solve.schemes.base import Scheme
 
 _MATTERS = 1e-3  # an error matters above this share of the run's range of temperatures
 _ROUND_OFF = 1e-9
+_JUMPED = 0.05  # of a peak's latent heat, missed in one step
 
 
 class StabilityMonitor:
@@ -77,3 +79,37 @@ class StallMonitor:
                 "`--solver accurate` removes it",
                 once=True,
             )
+
+
+class PeakMonitor:
+    """A check that says, once in a routine, that a step has jumped a peak in a capacitance table."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._temperature = run, run.state.temperature
+        self.peaks = capacitance_peaks(run.model, run.state)  # those still watched
+        self._short = [_JUMPED * peak.width for peak in self.peaks]  # a shorter move cannot miss that much
+
+    def look(self, before: FloatArray) -> None:
+        """`before` holds the free temperatures at the start of the step that has just been solved."""
+        for peak, short in zip(self.peaks, self._short, strict=False):
+            start, end = before.take(peak.nodes), self._temperature.take(peak.nodes)
+            overlap = np.minimum(np.maximum(start, end), peak.x[-1])
+            overlap -= np.maximum(np.minimum(start, end), peak.x[0])
+            for at in (overlap > short).nonzero()[0]:
+                if (missed := peak.missed(start[at], end[at])) > _JUMPED:
+                    self._warn(peak, int(peak.nodes[at]), start[at], end[at], missed)
+                    self.peaks = []
+                    return
+
+    def _warn(self, peak: Peak, node: int, start: float, end: float, missed: float) -> None:
+        run = self._run
+        run.findings.warn(
+            "jumped-peak",
+            f"node {run.state.network.nodes.label(node)} goes from {start:.5g} to {end:.5g} in one step "
+            f"{run.checks.when()}, and misses {missed:.0%} of the latent heat in the peak of array "
+            f"{peak.array}, from {peak.x[0]:g} to {peak.x[-1]:g}",
+            run.checks.card(node),
+            "C is held through each step, as in the original; use `--solver accurate`, or keep the change "
+            f"in a step below {_JUMPED * peak.width:.2g} with DTMPCA",
+            once=True,
+        )

@@ -1,29 +1,33 @@
-"""Crank–Nicolson as MITAS solved it: by relaxation, extrapolated at every third sweep.
+"""The schemes whose equations the original programs only relaxed: MITAS's FWDBCK and SINDA/G's SNDUFR.
 
 A step ends when no node moves by more than its tolerance in a sweep, or when the sweeps run out.
-Neither means that its equations are solved: on a stiff network they may be nowhere near. So each step
-is also solved directly, from the errors carried so far, and the difference is kept in `error`.
+Neither means that its equations are solved: on a stiff network they may be nowhere near. So each
+scheme also measures how far its sweeps have left the nodes from the solution.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.gauss_seidel import ListSweeper, MatrixSweeper, Sweeper
-from mitaspy.solve.linear.matrices import SMALL, SingularError, add_up
+from mitaspy.solve.linear.matrices import SMALL, SingularError, Solve, add_up, sparse_lu
+from mitaspy.solve.schemes.explicit import DuFort
 from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
+_FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
 
 
 class Relaxation(CrankNicolson):
-    """Crank–Nicolson by Gauss–Seidel sweeps, as MITAS's FWDBCK made them.
+    """Crank–Nicolson by Gauss–Seidel sweeps, extrapolated at every third, as MITAS's FWDBCK made them.
 
     It reads NLOOP, DRLXCA, ARLXCA and EXTLIM at each step. `check_time` is called during long ones.
+    Each step is also solved directly, from the errors carried so far, and the difference is kept in `error`.
     """
 
     name, is_affine = "Crank–Nicolson by relaxation", False
@@ -96,3 +100,73 @@ class Relaxation(CrankNicolson):
             diagonal[held], right[held] = 1.0, balance.temperature[held]
             inner[held[balance.inner_row]] = 0.0
         self._sweeper.load(diagonal, inner, right)
+
+
+class RelaxedDuFort(DuFort):
+    """SNDUFR as SINDA/G took it: with Gauss–Seidel sweeps of the arithmetic nodes in storage order.
+
+    They stop when none moves by more than ARLXCA, or at NLOOP. A sweep is a solve with the lower triangle of
+    the Jacobian, so radiation is taken along its tangent. From far off, Newton's method takes over.
+    """
+
+    name = "modified DuFort–Frankel with relaxation"
+
+    def __init__(self, system: System, check_time: Callable[[], None]) -> None:
+        super().__init__(system)
+        self._check_time, self._balance = check_time, self.newton.balance
+        self._sweeps, self._version = 0, -1
+        self._change, self._error = np.zeros(self._balance.size), np.zeros(system.balance.size)
+
+    def advance(self, step: float) -> None:
+        self._temperature += self.change(step)
+        temperature, error = self._balance.temperature, self._error[self.system.diffusion :]
+        start = temperature.copy()
+        if self._relax():
+            heat = self._balance.net()
+            error[:] = -self.newton.jacobian(np.inf, heat).correction(heat)
+        else:
+            temperature[:], error[:] = start, 0.0
+            self.newton.solve()
+            self._sweeps, self._change = self.newton.iterations, self.newton.correction
+
+    def unsolved(self) -> FloatArray:
+        return self._error
+
+    def effort(self) -> tuple[int, FloatArray]:
+        return self._sweeps, np.append(np.zeros(self.system.diffusion), self._change)
+
+    def _relax(self) -> bool:
+        """False if sweeps cannot serve."""
+        balance, state = self._balance, self.system.state
+        if not (state["NLOOP"] > 0 and state["ARLXCA"] > 0 and self._prepare()):
+            return False
+        temperature, allowed = balance.temperature, state["ARLXCA"]
+        start = temperature.copy()
+        for count in range(1, int(min(state["NLOOP"], 2**62)) + 1):
+            self._sweeps, self._change = count, self._sweep(self._moves * balance.net())
+            temperature += self._change
+            if not max_norm(self._change) > max(allowed, _ROUND_OFF * abs(start[0])):
+                break
+            if not count % 64:
+                self._check_time()
+        if not balance.radiates:
+            return bool(np.isfinite(temperature).all())
+        return bool((np.abs(temperature - start) <= _FAR * (start + state.offset))[balance.radiating].all())
+
+    def _prepare(self) -> bool:
+        balance, version = self._balance, self.system.state.version().conductance
+        if balance.radiates or version != self._version:
+            self._moves = balance.connected()
+            matrix = balance.jacobian(np.zeros(balance.size), ~self._moves, 0.0)
+            if not matrix.diagonal().min() > 0:
+                return False
+            self._sweep, self._version = _lower_solver(matrix), version
+        return True
+
+
+def _lower_solver(matrix: Any) -> Solve:
+    if isinstance(matrix, np.ndarray) and len(matrix) <= SMALL:
+        return np.linalg.inv(np.tril(matrix)).dot
+    from scipy.sparse import tril
+
+    return sparse_lu(tril(matrix, 0, "csc"), permc_spec="NATURAL", diag_pivot_thresh=0.0)

@@ -5,6 +5,7 @@ import numpy as np
 from mitaspy.diagnostics import Diagnostic, Findings
 from mitaspy.executor import Model
 from mitaspy.tools.check.islands import cut_off_nodes
+from mitaspy.tools.check.latent import narrow_peaks
 from mitaspy.tools.check.naming import misnamed_conductors
 from mitaspy.tools.check.radiation import doubtful_radiation
 from mitaspy.tools.check.start import Start
@@ -12,7 +13,15 @@ from mitaspy.tools.check.steps import doubtful_steps
 from mitaspy.tools.check.unused import unused_values
 from mitaspy.tools.check.values import odd_values
 
-_CHECKS = (odd_values, misnamed_conductors, cut_off_nodes, doubtful_radiation, doubtful_steps, unused_values)
+_CHECKS = (
+    odd_values,
+    misnamed_conductors,
+    cut_off_nodes,
+    doubtful_radiation,
+    doubtful_steps,
+    narrow_peaks,
+    unused_values,
+)
 
 
 def review(model: Model) -> tuple[Diagnostic, ...]:

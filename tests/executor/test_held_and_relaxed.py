@@ -1,0 +1,83 @@
+"""Faults of the original schemes that `legacy` keeps, and warns of."""
+
+import numpy as np
+import pytest
+from networks import deck_text
+
+from mitaspy.deck.source import Source
+from mitaspy.executor import load_model
+from mitaspy.limits import DEFAULT_LIMITS
+from mitaspy.tools.check.plausibility import review
+
+JOINED = {
+    "nodes": "1,0.,100.; 2,0.,-1.; 3,0.,-1.; -9,100.,0.",
+    "conductors": "1,9,2,1.; 2,2,3,1000.; 3,3,1,1.",
+    "execution": "SNDUFR",
+}
+
+
+@pytest.mark.parametrize(("criterion", "most"), [(0.01, 500), (1e-9, 7)])
+def test_sndufr_sweeps_its_arithmetic_nodes(run, criterion, most):
+    ran = run(**JOINED, constants=f"TIMEND=10.,OUTPUT=10.,DTIMEI=.5,ARLXCA={criterion:E},NLOOP={most}")
+    one = two = three = last = 0.0
+    for _ in range(20):
+        last = (three - one + last / 2) / (100 / 0.5 + 0.5)
+        one += last
+        for _ in range(most):
+            before = two, three
+            two = (100 + 1000 * three) / 1001
+            three = (1000 * two + one) / 1001
+            if max(abs(two - before[0]), abs(three - before[1])) <= criterion:
+                break
+    assert [ran.history(node)[-1] for node in (1, 2, 3)] == pytest.approx([one, two, three])
+    assert ran.codes == ["stalled-relaxation"]
+
+
+def test_direct_balances_them(run):
+    constants = "TIMEND=10.,OUTPUT=10.,DTIMEI=.5,ARLXCA=.01,NLOOP=500"
+    ran = run(**JOINED, constants=constants, settings={"solver": "direct"})
+    assert (100 - ran.history(2)[-1], ran.codes) == (pytest.approx((100 - ran.history(1)[-1]) / 2.001), [])
+
+
+@pytest.mark.parametrize("layers", [2, 120])
+def test_sweeps_converge_on_a_blanket_that_faces_space(run, layers):
+    ran = run(
+        nodes=f"1,300.,1.E9; GEN 2,{layers},1,250.,-1.; -999,0.,0.",
+        conductors=f"GEN -1,{layers},1,1,1,2,1,1.; GEN -500,{layers},1,2,1,999,0,1.; 998,999,1,0.",
+        constants="TIMEND=5.,OUTPUT=5.,DTIMEI=1.,ARLXCA=1.E-6,NLOOP=500,SIGMA=5.67E-8,TMPZRO=0.",
+        execution="SNDUFR",
+    )
+    matrix = 3 * np.eye(layers) - np.eye(layers, k=1) - np.eye(layers, k=-1)
+    matrix[-1, -1] = 2
+    assert ran.history(2)[-1] == pytest.approx(300 * np.linalg.inv(matrix)[0, 0] ** 0.25, abs=1e-3)
+
+
+def melting(table="28.,100.,28.,20100.,28.5,20100.,28.5,100.", step=10.0, **more):
+    """Ten watts warm 100 J/K by a degree in ten seconds."""
+    return {
+        "nodes": "SIV 1,0.,A1,1.; -2,0.,0.",
+        "sources": "1,10.",
+        "conductors": "1,1,2,1.E-9",
+        "constants": f"TIMEND=600.,OUTPUT=100.,DTIMEI={step}",
+        "arrays": f"1,0.,100.; {table}; 200.,100.,END",
+    } | more
+
+
+@pytest.mark.parametrize(
+    ("deck", "jumps"),
+    [
+        (melting(), True),
+        (melting("28.1,110.,28.3,40000.,28.5,150."), True),
+        (melting(nodes="SIV 1,50.,A1,1.; -2,0.,0.", sources="1,-10."), True),
+        (melting(nodes="1,0.,100.; -2,0.,0.", variables_1="VARCSM(T1,C1,A1,1.)"), True),
+        (melting(nodes="1,0.,100.; -2,0.,0.", variables_1="D1DEG1(T1,A1,C1)"), True),
+        (melting(step=0.2), False),
+        (melting("20.,100.,30.,600.,40.,100."), False),
+        (melting(sources="1,-10."), False),
+        (melting("28.,100.,29.,130.,30.,100."), False),
+    ],
+)
+def test_a_jumped_peak_is_foreseen_and_reported(run, deck, jumps):
+    model = load_model(Source("test.dat", deck_text(**deck, execution="CNBACK")), DEFAULT_LIMITS)
+    assert ("jumped-peak" in [found.code for found in review(model)]) == jumps
+    assert ("jumped-peak" in run(**deck).codes) == jumps
