@@ -13,15 +13,24 @@ class Dialect(NamedTuple):
     steady_outputs: int  # calls of OUTPUT CALLS in a steady routine, the one before it included
     sees_fixcon: bool  # whether logic blocks see the whole of /FIXCON/, or only the constants in use
     spelling: dict[str, str]  # this dialect's names for control constants
+    # The HEADER form, in which logic sees SOURCE DATA in Q, and runs before the first output too.
+    is_header: bool = False
 
     def spell(self, constant: str) -> str:
         return self.spelling.get(constant, constant)
+
+    @property
+    def routines(self) -> "dict[str, Routine]":
+        """The solution routines that its decks may call."""
+        return HEADER_ROUTINES if self.is_header else BCD_ROUTINES
 
 
 ALIASES = {"TSTEPO": "OUTPUT", "TSTEPI": "DTIMEI", "TSTEPU": "DTIMEU", "ITERMX": "NLOOP", "ABSZRO": "TMPZRO"}
 
 MITAS = Dialect("MITAS", True, 2, False, {name: alias for alias, name in ALIASES.items()})
 SINDA_G = Dialect("SINDA/G", False, 4, True, {})
+SINDA_85 = Dialect("SINDA'85", False, 2, False, {"TMPZRO": "ABSZRO"}, is_header=True)
+SINDA_FLUINT = SINDA_85._replace(name="SINDA/FLUINT")
 
 FIXCON_WORDS = 128
 FIXCON = """
@@ -89,6 +98,7 @@ class Routine(NamedTuple):
     scheme: SchemeName
     divides_step: bool = False  # its automatic step is 0.95·CSGMIN/CSGFAC, not CSGFAC·CSGMIN
     evidence: Evidence = "conv"
+    is_header: bool = False  # only decks in the HEADER form may call it
 
     def automatic_step(self, csgmin: float, csgfac: float) -> float:
         factor = csgfac or 1.0
@@ -108,4 +118,11 @@ ROUTINES = {
     ),
     "SNDSNR": Routine("steady", evidence="run"),
     **dict.fromkeys(["STDSTL", "CINDSS", "CINDSL", "CINDSM", "SNSOR", "SCROUT"], Routine("steady")),
+    "TRANSIENT": Routine("crank-nicolson", evidence="run", is_header=True),
+    **dict.fromkeys(["STEADY", "FASTIC"], Routine("steady", evidence="run", is_header=True)),
+}
+BCD_ROUTINES = {name: routine for name, routine in ROUTINES.items() if not routine.is_header}
+HEADER_ROUTINES = {name: ROUTINES[name] for name in ("FWDBCK", "TRANSIENT", "STEADY", "FASTIC")} | {
+    "STDSTL": Routine("steady", evidence="run"),
+    "FORWRD": Routine("forward", divides_step=True, evidence="run"),
 }

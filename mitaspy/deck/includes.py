@@ -17,7 +17,8 @@ _REMARK = r" *+(?:[$!][^\n]*)?$"
 _FLAGS = re.IGNORECASE | re.MULTILINE
 # In a BCD deck, which may have lost its columns, an unquoted name is one word: INCLUDE = 1 is an assignment.
 _BCD_CARD = re.compile(
-    rf"^(?:\*|(?:[FM] )? *+)INCLUDE(?: *+(?:{_QUOTED})|[ ,]++(?P<plain>[^\s=$'\"(][^\s=$]*+)){_REMARK}",
+    r"^(?:\*|(?:[FM] )? *+)INCLUDE"
+    rf"(?: *+(?:{_QUOTED})|[ ,]++(?P<plain>[^\s=$'\"(][^\s=$]*+)){_REMARK}",
     _FLAGS,
 )
 _HEADER_CARD = re.compile(

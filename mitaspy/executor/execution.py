@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import (
     DeckError,
     Diagnostic,
@@ -108,7 +107,7 @@ def call_routine(run: Run, name: str, span: Span) -> None:
     if run.routine:
         message = f"{name} is called while {run.routine} is still running"
         raise RunError(error("nested-solver", message, span, "call solution routines from EXECUTION only"))
-    routine = ROUTINES[name]
+    routine = run.model.deck.dialect.routines[name]
     run.begin_routine(name, span)
     try:
         if routine.scheme == "steady":

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from mitaspy.logic import EVERY_STEP, IN_ROUTINE, Machine, Quantity
 from mitaspy.logic.effects import NETWORK_VALUES
 from mitaspy.network.varying import conductor_updates, table_updates
@@ -23,6 +25,23 @@ class Forcing:
             steps.changes_model or steps.transfers or steps.stops or steps.feeds(program.effects())
         )
         self.varies = bool(self._tables or (self._variables_1 and self.has_logic))
+        # In a HEADER deck, the block VARIABLES 1 starts with VARIABLES 0, and Q starts at these values.
+        self._first_sources = state.constant_source.copy() if program.dialect.is_header else None
+        self._variables_0 = machine.block("VARIABLES 0")
+        self.held = np.zeros(0, np.intp)  # the nodes that keep their temperatures, and so take no heat
+
+    def begin(self, is_steady: bool) -> None:
+        """Sets the values for a routine's first output. Only a HEADER deck's logic runs before it."""
+        state = self._state
+        if self._first_sources is None:
+            self.apply_with(None)
+            return
+        state.source[:] = state.constant_source
+        if is_steady and self._variables_0:  # which then runs only this once
+            self._variables_0()
+        self._first_sources[:] = state.source
+        state.words[state.network.layout["SETTLING"]] = is_steady
+        self.apply()
 
     @property
     def is_autonomous(self) -> bool:
@@ -36,7 +55,11 @@ class Forcing:
     def apply_with(self, variables_1: Callable[[], None] | None) -> None:
         """Zeroes Q, runs this VARIABLES 1, then adds SOURCE DATA and reads the tables."""
         state = self._state
-        if variables_1:
+        if self._first_sources is not None:
+            state.source[:] = self._first_sources
+            if variables_1:
+                variables_1()
+        elif variables_1:
             state.source.fill(0.0)
             variables_1()
             state.source += state.constant_source
@@ -44,6 +67,8 @@ class Forcing:
             state.source[:] = state.constant_source
         for update in self._tables:
             update()
+        if len(self.held):
+            state.source[self.held] = 0.0
         if self._tables_set_coefficients:
             state.is_dirty = True
 

@@ -6,6 +6,7 @@ from time import monotonic
 
 import numpy as np
 
+from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import Findings, RunError, Span, error
 from mitaspy.executor.checks import Checks
 from mitaspy.executor.forcing import Forcing
@@ -75,7 +76,7 @@ class Run:
             execution()
 
     def begin_routine(self, name: str, span: Span) -> None:
-        """Prints the heading and brings the tables to the starting time. VARIABLES 1 is not run."""
+        """Prints the heading and brings the tables to the starting time."""
         state, limits = self.state, self.model.limits
         self._calls += 1
         if self._calls > limits.solver_calls:
@@ -92,7 +93,7 @@ class Run:
         self.units.write_heading(self._heading.write([item for pair in pairs for item in pair]))
         self.view.time = state["TIMEN"] = state["TIMEM"] = state["TIMEO"]
         state["LOOPCT"] = 0
-        self.forcing.apply_with(None)
+        self.forcing.begin(ROUTINES[name].scheme == "steady")
         self.observer.begin(self.view)
 
     def end_routine(self) -> None:

@@ -17,7 +17,8 @@ def run_steady(run: Run) -> None:
         run.forcing.apply()
 
     run.output()
-    state.source[:] = state.constant_source
+    if not run.model.deck.dialect.is_header:
+        state.source[:] = state.constant_source
     trial = TrialPasses(run)
     look_ahead = trial.look_ahead if trial.may_remember else None
     settled = settle(system, update if run.forcing.varies else None, look_ahead)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mitaspy.deck.dialects import ROUTINES, Dialect
+from mitaspy.deck.dialects import Dialect
 from mitaspy.deck.evidence import Unverified
 from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Findings, Span
@@ -61,7 +61,9 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
     errors = findings.errors
     shared = Globals(network, deck.dialect, findings, limits)
     arrays = set(network.arrays.numbers.tolist())
-    routines = parse_routines(deck.logic.values(), [*LIBRARY, *ROUTINES], arrays, findings, limits)
+    routines = parse_routines(
+        deck.logic.values(), [*LIBRARY, *deck.dialect.routines], arrays, findings, limits
+    )
     scopes = [Scope(routine, shared) for routine in sorted(routines, key=lambda r: r.name != "MODULE DATA")]
     module = scopes[0] if scopes and scopes[0].name == "MODULE DATA" else None
     patterns: Patterns = {}

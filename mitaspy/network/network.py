@@ -48,7 +48,15 @@ class Varying(NamedTuple):
 class Layout:
     """The storage map: where each region lies among the words that the solvers and the logic share."""
 
-    def __init__(self, nodes: int, conductors: int, constants: int, array_words: int) -> None:
+    def __init__(
+        self,
+        nodes: int,
+        conductors: int,
+        constants: int,
+        array_words: int,
+        named: int = 0,
+        submodels: int = 0,
+    ) -> None:
         sizes = {
             "FIXCON": CONTROL_WORDS,  # first, so that a control constant's address is its word
             "DIMENS": DIMENSION_WORDS,
@@ -61,6 +69,12 @@ class Layout:
             "ARRAY": array_words,
             "BASE": nodes,  # the constant sources, which are added to Q in each step
             "NODES": nodes,
+            # The rest are empty in a BCD deck.
+            "NAMED": named,  # registers, named constants, and the control constants that FIXCON lacks
+            "BUILT": submodels,  # 1 for each submodel that BUILD has selected
+            "DROPPED": submodels,  # 1 for each whose nodes DRPMOD holds
+            "HELD": nodes if submodels else 0,  # 1 for each node that HTRNOD holds
+            "SETTLING": min(submodels, 1),  # 1 in the passes of a steady solution, which skip VARIABLES 0
         }
         self.size = 0
         self._regions = {}

@@ -3,7 +3,7 @@ import math
 import pytest
 from networks import blocks_text
 
-from mitaspy.deck.dialects import ROUTINES
+from mitaspy.deck.dialects import BCD_ROUTINES, ROUTINES
 
 ONE_STEP = "TIMEND=1., OUTPUT=1., DTIMEI=1."
 STEPS = "M WRITE(NUSER1,*) DTIMEU"
@@ -23,7 +23,7 @@ def steps(ran):
     return [step for (step,) in ran.written]
 
 
-@pytest.mark.parametrize("name", ROUTINES)
+@pytest.mark.parametrize("name", BCD_ROUTINES)
 def test_every_routine_by_hand(run, name):
     ran, scheme = run(constants=ONE_STEP, execution=name), ROUTINES[name].scheme
     assert ran.history(1)[-1] == pytest.approx(100 * GAINS[scheme], abs=1e-9)

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import mitaspy
-from mitaspy.deck.dialects import ROUTINES
+from mitaspy.deck.dialects import BCD_ROUTINES
 from mitaspy.deck.shapes import SHAPES
 from mitaspy.deck.source import read_source
 from mitaspy.executor import Observer, Settings, execute, load_model
@@ -93,7 +93,7 @@ def test_deck(deck, solver, tmp_path):
     ("folder", "names"),
     [
         ("library", LIBRARY),
-        ("routines", ROUTINES),
+        ("routines", BCD_ROUTINES),
         *((block.split()[0].lower() + "s", filter(None, options)) for block, options in SHAPES.items()),
     ],
 )

@@ -2,14 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from mitaspy.deck.dialects import ROUTINES
 from mitaspy.deck.evidence import Unverified
 from mitaspy.diagnostics import counted, did_you_mean
 from mitaspy.logic import ir
 from mitaspy.logic.formats import pack_text
 from mitaspy.logic.formats.hollerith import WORD_LENGTH
 from mitaspy.logic.intrinsics import INTRINSICS
-from mitaspy.logic.library import LIBRARY, Actual, LibraryRoutine
+from mitaspy.logic.library import Actual, LibraryRoutine
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve.names import Access
 from mitaspy.logic.resolve.scope import Signature, Symbol
@@ -30,9 +29,10 @@ def function(resolver: "Expressions", name: s.Name, arguments: list[s.Expression
         return _invoke(resolver, name, signature, arguments)._replace(
             type=signature.result.type, length=length
         )
-    if signature or (name.text in LIBRARY and name.text not in INTRINSICS):
+    intrinsics = resolver.shared.intrinsics
+    if signature or (name.text in resolver.shared.library and name.text not in intrinsics):
         raise resolver.fault("bad-call", f"{name.text} is a subroutine, and gives no value", name)
-    if name.text in INTRINSICS:
+    if name.text in intrinsics:
         return _intrinsic(resolver, name, [resolver.value(argument) for argument in arguments])
     arrays = (symbol.name for symbol in resolver.scope.symbols.values() if symbol.dimensions)
     help = did_you_mean(
@@ -48,10 +48,10 @@ def subroutine(resolver: "Expressions", call: s.Call) -> ir.Action:
         if signature.kind != "SUBROUTINE":
             raise resolver.fault("bad-call", f"{name.text} is a {signature.kind}, and cannot be called", name)
         return _invoke(resolver, name, signature, call.arguments)
-    if name.text in LIBRARY:
-        return _library(resolver, LIBRARY[name.text], call.arguments)
-    if name.text not in ROUTINES and name.text != "EXIT":
-        help = did_you_mean(name.text, [*LIBRARY, *ROUTINES, *shared.signatures])
+    if name.text in shared.library:
+        return _library(resolver, shared.library[name.text], call.arguments)
+    if name.text not in shared.dialect.routines and name.text != "EXIT":
+        help = did_you_mean(name.text, [*shared.library, *shared.dialect.routines, *shared.signatures])
         raise resolver.fault("unknown-routine", f"there is no routine {name.text}", name, help)
     if name.text == "EXIT":
         resolver.scope.usage.stops = True
@@ -69,7 +69,7 @@ def _refuse_dummy_procedure(resolver: "Expressions", name: s.Name, declared: Sym
 
 
 def _intrinsic(resolver: "Expressions", name: s.Name, arguments: list[ir.Expression]) -> ir.Expression:
-    intrinsic = INTRINSICS[name.text]
+    intrinsic = resolver.shared.intrinsics[name.text]
     if not intrinsic.least <= len(arguments) <= intrinsic.most:
         wanted = f"{'at least ' * (intrinsic.most > intrinsic.least)}{counted(intrinsic.least, 'argument')}"
         raise resolver.fault("bad-call", f"{name.text} takes {wanted}, not {len(arguments)}", name)

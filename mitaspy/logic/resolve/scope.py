@@ -9,6 +9,8 @@ from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
 from mitaspy.logic.effects import Usage
+from mitaspy.logic.intrinsics import INTRINSICS
+from mitaspy.logic.library import LIBRARY
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.routines import RoutineSyntax
 from mitaspy.logic.parse.text import StatementText
@@ -58,6 +60,7 @@ class Globals:
 
     def __init__(self, network: Network, dialect: Dialect, findings: Findings, limits: Limits) -> None:
         self.network, self.dialect, self.findings, self.limits = network, dialect, findings, limits
+        self.library, self.intrinsics = dict(LIBRARY), dict(INTRINSICS)  # a dialect may change these
         self.storage = Storage(network.layout, limits)
         self.signatures: dict[str, Signature] = {}
         self.routines: dict[str, ir.CompiledRoutine] = {}
