@@ -9,8 +9,11 @@ from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.network.state import State
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SMALL, Pattern, add_up
+from mitaspy.solve.linear.product import Product
+from mitaspy.solve.linear.splitting import Splitting
 
-_USES_BEFORE_ASSEMBLY = 4  # conductances that change at every step never repay a matrix
+_USES_TO_BUILD = 12  # of the slower form, before a product's matrix is made
+_USES_TO_LOAD = 3  # that repay the renewal of all its entries
 
 
 class HeatBalance:
@@ -45,12 +48,14 @@ class HeatBalance:
         self._plain, self._fourth = self._both[:nodes], self._both[nodes:]
         # Many nodes are summed by links and sparse products; a few, or a small part of a network, by edges.
         self._by_links = self.size > SMALL and len(self.link) > len(links.a)
-        self._loaded = _Conductances(self)
+        self._loaded = _Conductances(self, 0)
         self._weight, self._weighed = np.zeros(0), (0.0, 0)
+        self._product: Product | None = None
+        self._product_sigma, self._slow_uses = 0.0, 0
 
     def _conductances(self) -> "_Conductances":
         if self._loaded.version != self.state.version()[0]:
-            self._loaded = _Conductances(self)
+            self._loaded = _Conductances(self, self._loaded.uses)
         return self._loaded
 
     @property
@@ -74,19 +79,19 @@ class HeatBalance:
             self._weight[: len(capacitance)] = capacitance / step
         return self._weight
 
-    def _potentials(self, loaded: "_Conductances") -> FloatArray:
-        temperature, fourth = self.state.temperature, self._fourth
+    def _absolute_potentials(self, loaded: "_Conductances") -> FloatArray:
         if not self.radiates:
-            return temperature
-        absolute = np.add(temperature, loaded.offset, self._plain)
+            return self.state.temperature
+        absolute, fourth = np.add(self.state.temperature, loaded.offset, self._plain), self._fourth
         # The power keeps its sign, so that the balance stays monotonic for an iterate below zero.
         np.copysign(np.square(np.square(absolute, fourth), fourth), absolute, fourth)
-        self._plain[:] = temperature
         return self._both
 
     def net(self) -> FloatArray:
         """The heat into each node. Differences are taken first, so a stiff link loses no digits."""
-        potentials = self._potentials(loaded := self._conductances())
+        potentials = self._absolute_potentials(loaded := self._conductances())
+        if self.radiates:
+            self._plain[:] = self.state.temperature
         if self._by_links:
             differences, sums = self._incidence
             flows = differences @ potentials
@@ -123,20 +128,32 @@ class HeatBalance:
     def quick_net(self) -> FloatArray:
         """The same by one matrix product, with a rounding error of ε·T·ΣG."""
         loaded = self._conductances()
-        if loaded.product is None:
-            loaded.uses += 1
-            if loaded.uses < _USES_BEFORE_ASSEMBLY:
-                return self.net()
-            matrix = self._product_pattern.assemble(np.concatenate([loaded.of_edges, -loaded.of_edges]))
-            loaded.product = matrix.dot if self._product_pattern.dense else matrix.tocsr().__matmul__
-        net: FloatArray = loaded.product(self._potentials(loaded))
+        loaded.uses += 1
+        product = loaded.product or self._load(loaded)
+        if product is None:
+            return self.net()
+        net = product.times(self._absolute_potentials(loaded))
         net += self.source
         return net
 
-    @cached_property
-    def _product_pattern(self) -> Pattern:
-        columns = np.concatenate([self._there, self._here])
-        return Pattern(np.tile(self.row, 2), columns, (self.size, self._width))
+    def _load(self, loaded: "_Conductances") -> Product | None:
+        """The product with these conductances, once it is likely to repay what it costs."""
+        state, product = self.state, self._product
+        if product is None or self._product_sigma != state.sigma:
+            self._slow_uses += 1
+            if self._slow_uses < _USES_TO_BUILD:
+                return None
+            factors = np.where(self.is_radiation, state.sigma, 1.0)
+            which = state.network.links.conductor[self.link]
+            places = np.tile(self.row, 2), np.append(self._there, self._here)
+            shape = self.size, self._width
+            product = self._product = Product(*places, shape, np.append(factors, -factors), np.tile(which, 2))
+            self._product_sigma, self._slow_uses = state.sigma, 0
+        if max(loaded.uses, loaded.uses_before) < _USES_TO_LOAD * product.varying_share:
+            return None
+        product.load(state.conductance)
+        loaded.product = product
+        return product
 
     def linearised(self) -> FloatArray:
         """Each edge's heat flow per degree of difference."""
@@ -175,16 +192,26 @@ class HeatBalance:
 
         Radiation is differentiated at no less than `coldest`, since its slope vanishes at absolute zero.
         """
+        diagonal, couplings = self._derivatives(held, coldest)
+        return self.pattern.assemble(np.concatenate([diagonal + weight * ~held, -couplings]))
+
+    def splitting(self, held: BoolArray, coldest: float) -> Splitting:
+        """The same for any weight, in the form that needs no full factors."""
+        places, is_radiation = (self.inner_row, self.inner_column), self.is_radiation[self.inner]
+        return Splitting(*self._derivatives(held, coldest), places, is_radiation, is_two_way=self.is_two_way)
+
+    def _derivatives(self, held: BoolArray, coldest: float) -> tuple[FloatArray, FloatArray]:
+        """−∂net/∂T on the diagonal, and ∂net/∂T along the inner edges."""
         here, there = self.conductance, self.conductance[self.inner]
         if self.radiates:
             absolute = np.maximum(np.abs(self.state.temperature + self.state.offset), coldest)
             slopes = np.concatenate([np.ones(len(absolute)), 4 * absolute**3])
             here, there = here * slopes.take(self._here), there * slopes.take(self._there[self.inner])
-        diagonal = weight + add_up(self.row, here, self.size)
+        diagonal = add_up(self.row, here, self.size)
         if held.any():
             diagonal[held] = 1.0
             there[held[self.inner_row] | held[self.inner_column]] = 0.0
-        return self.pattern.assemble(np.concatenate([diagonal, -there]))
+        return diagonal, there
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -197,14 +224,19 @@ class HeatBalance:
 class _Conductances:
     """One version of a balance's conductances, and what is derived from them."""
 
-    def __init__(self, balance: HeatBalance) -> None:
+    def __init__(self, balance: HeatBalance, uses_before: int) -> None:
         self._balance, state = balance, balance.state
         self.version, self.offset = state.version().conductance, np.array(state.offset)
-        self.of_links = state.conductance.take(state.network.links.conductor)
-        if balance.radiates and state.sigma != 1:
-            self.of_links[state.network.links.radiates] *= state.sigma
-        self.product: Any = None
-        self.uses = 0
+        self.product: Product | None = None  # once it holds these
+        self.uses, self.uses_before = 0, uses_before  # of `quick_net`, with these and with the last
+
+    @cached_property
+    def of_links(self) -> FloatArray:
+        state, links = self._balance.state, self._balance.state.network.links
+        conductance = state.conductance.take(links.conductor)
+        if self._balance.radiates and state.sigma != 1:
+            np.multiply(conductance, state.sigma, conductance, where=links.radiates)
+        return conductance
 
     @cached_property
     def of_edges(self) -> FloatArray:

@@ -57,12 +57,13 @@ class Pattern:
 
 
 class Factors(NamedTuple):
-    """A factored matrix."""
+    """A factored matrix, or what stands for one."""
 
     solve: Solve
-    method: Literal["inverse", "dense", "sparse", "pivoted", "cg", "chebyshev"]
+    method: Literal["inverse", "dense", "sparse", "pivoted", "cg", "jacobi", "partial", "bicgstab"]
     condition: float  # Skeel's condition number; only an estimate if some conductance is negative
     cost: int  # of making these factors, in Newton iterations
+    error: float = 0.0  # the share of an answer that may be wrong, if the inverse is only approximate
 
 
 def factor(matrix: Any, *, definite: bool = False) -> Factors:

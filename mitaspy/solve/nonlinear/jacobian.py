@@ -1,14 +1,17 @@
 """One factored Jacobian, with the safeguards that radiation needs far from the answer."""
 
+import copy
+
 import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.floating import FloatingNodes, find_unwarmed
-from mitaspy.solve.linear.matrices import Factors, Solve, factor
+from mitaspy.solve.linear.matrices import SMALL, factor
 
 _NEAR = 0.4  # factors are never tried on values further than this from their own
 _WELL_CONDITIONED = 1e6
+_FORGIVING = 2e3  # the condition up to which the rounding of `quick_net` is below any tolerance
 
 # Absolute temperatures, as shares of the network's typical one.
 _RESTART = 0.1  # where a node starts that is too cold to have a slope
@@ -25,7 +28,8 @@ class Jacobian:
     """The factored matrix C/step − ∂net/∂T, at the temperatures and values for which it was made.
 
     With `restart`, making one may move temperatures to a better start, and `moved` then says so.
-    An approximate `inverse` may stand for the factors.
+    Given `sweeps`, an approximate inverse may stand for the factors: one of so many Jacobi sweeps at most,
+    or factors without the radiation.
     """
 
     def __init__(
@@ -35,11 +39,13 @@ class Jacobian:
         floating: FloatingNodes,
         *,
         restart: bool,
-        inverse: Solve | None = None,
+        sweeps: int = 0,
     ) -> None:
-        self.balance, self.floating, self.conductance = balance, floating, balance.conductance
+        self.balance, self.floating, state = balance, floating, balance.state
+        self._conductance, self._sigma = state.conductance.copy(), state.sigma
         self.weight = weight = balance.weight(step) if step < np.inf else np.zeros(balance.size)
-        self.step, self._version = step, balance.state.version()
+        self.step, self._version, self._sweeps = step, state.version(), sweeps
+        self._last_near = self._version.conductance
         self.wasted = 0  # iterations that new factors would have saved
         self.moved, self.reusable = False, True
         held = np.zeros(balance.size, np.bool_)
@@ -48,14 +54,32 @@ class Jacobian:
         if balance.radiates:
             self._prepare_radiation(held, restart)
         self._held = np.flatnonzero(held)
-        self.factors = (
-            Factors(inverse, "chebyshev", np.inf, 25)
-            if inverse
-            else factor(balance.jacobian(weight, held, _ZERO * self._typical), definite=balance.is_definite)
+        coldest, factors = _ZERO * self._typical, None
+        self._splitting = None
+        if balance.size > SMALL and (sweeps or balance.radiates):
+            self._splitting = balance.splitting(held, coldest)
+            factors = self._splitting.iterated(weight, sweeps) if sweeps else None
+            factors = factors or self._splitting.factored(weight, roughly=bool(sweeps))
+        self.factors = factors or factor(
+            balance.jacobian(weight, held, coldest), definite=balance.is_definite
         )
+        self.is_forgiving = self.factors.condition < _FORGIVING
         self.needs_no_iteration = (
-            not balance.radiates and not len(floating.pins) and self.factors.condition < _WELL_CONDITIONED
+            not (balance.radiates or len(floating.pins) or self.factors.error)
+            and self.factors.condition < _WELL_CONDITIONED
         )
+
+    def for_step(self, step: float) -> "Jacobian | None":
+        """The same derivatives with another finite step, if a few sweeps invert that matrix."""
+        if not (self._splitting and self._sweeps and max(step, self.step) < np.inf and self._is_near()):
+            return None
+        factors = self._splitting.iterated(weight := self.balance.weight(step), self._sweeps)
+        if factors is None:
+            return None
+        other = copy.copy(self)
+        other.step, other.weight, other.factors = step, weight, factors
+        other.is_forgiving, other.needs_no_iteration = True, False
+        return other
 
     def _prepare_radiation(self, held: BoolArray, restart: bool) -> None:
         balance, state, nodes = self.balance, self.balance.state, self.balance.radiating
@@ -91,7 +115,7 @@ class Jacobian:
         """Whether these are the very factors of linear equations with this step."""
         version = self.balance.state.version()
         is_current = version == self._version or (step == np.inf and version[0] == self._version[0])
-        return step == self.step and is_current and not self.balance.radiates
+        return step == self.step and is_current and not (self.balance.radiates or self.factors.error)
 
     def is_outdated(self) -> bool:
         if self.balance.state.version().conductance != self._version.conductance:
@@ -104,9 +128,17 @@ class Jacobian:
 
     def serves(self, weight: FloatArray) -> bool:
         """Whether they are near enough to iterate with, and have not yet wasted the cost of new ones."""
-        is_same = self.balance.state.version().conductance == self._version.conductance
-        is_near = self.suits(weight) and (is_same or _near(self.balance.conductance, self.conductance))
-        return is_near and self.wasted < self.factors.cost
+        return self.wasted < self.factors.cost and self.suits(weight) and self._is_near()
+
+    def _is_near(self) -> bool:
+        """Whether the conductances are."""
+        state = self.balance.state
+        if (version := state.version()[0]) != self._last_near:
+            is_near = abs(state.sigma - self._sigma) <= _NEAR * abs(self._sigma)
+            if not (is_near and _near(state.conductance, self._conductance)):
+                return False
+            self._last_near = version
+        return True
 
     def correction(self, heat: FloatArray, step: float | None = None) -> FloatArray:
         """Factors for another `step` are right for the fastest modes and out by the ratio for the slowest."""

@@ -11,7 +11,6 @@ from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.floating import FloatingNodes, find_floating
-from mitaspy.solve.linear.chebyshev import ChebyshevIteration
 from mitaspy.solve.linear.matrices import SingularError
 from mitaspy.solve.nonlinear.anderson import Anderson
 from mitaspy.solve.nonlinear.jacobian import Jacobian
@@ -20,6 +19,9 @@ from mitaspy.solve.nonlinear.stopping import StoppingTest, ToRoundOff, WithinTol
 _SLOW = 0.3  # old factors must shrink each correction to this share of the last
 _PATIENCE = 40  # iterations after which radiating nodes are reined in harder
 _KEPT = 3  # a run has a few step lengths: the usual one, and those that land on outputs
+_SWEEPS = 6  # of Jacobi's iteration, that cost as much as a solve with sparse factors
+_SWEEPS_TO_SAVE_FACTORS = 24  # where the step changes often, or the factors would be large
+_COSTLY = 20_000
 _LARGE = 200_000  # nodes beyond which one set of factors is memory enough
 
 
@@ -36,7 +38,8 @@ class Newton:
         self._shape = b""
         self._kept: list[Jacobian] = []
         self.last: Jacobian | None = None  # the one last used
-        self._iteration: ChebyshevIteration | None = None
+        self._version = balance.state.version()  # of the values at the last solve
+        self._values_move = False  # whether they were new then
 
     def solve(
         self, step: float = np.inf, history: FloatArray | None = None, explicit: FloatArray | None = None
@@ -56,26 +59,28 @@ class Newton:
             self.iterations, self.correction = 1, self._zeros
         elif balance.size:
             start = balance.temperature.copy()
-            net = balance.net()
-            carried = None if explicit is None else explicit * net
             history = start if history is None else history
             self.iterations, stop = 0, ToRoundOff(balance, history)
+            jacobian = self._recall(step, stop)
+            net = self._net(jacobian)
+            carried = None if explicit is None else explicit * net
             try:
-                self._iterate(step, history, carried, net, stop)
+                self._iterate(step, history, carried, net, stop, jacobian)
             except SolveError as failure:
                 if not balance.radiates or failure.cause in ("not-finite", "bad-capacitance"):
                     raise
                 self._start_hot(start)
-                self._iterate(step, history, carried, balance.net(), stop)
+                self._iterate(step, history, carried, balance.net(), stop, None)
             for _ in range(_PATIENCE if len(self.floating.pins) else 0):
                 if not self._restore_energy(start):
                     break
-                self._iterate(step, history, carried, balance.net(), stop)
+                self._iterate(step, history, carried, balance.net(), stop, self._recall(step, stop))
 
     def correct(self, step: float, history: FloatArray, stop: WithinTolerance) -> None:
         """Corrects a predictor, only as far as error control needs. Raises SolveError."""
         self.iterations, stop.step = 0, step
-        self._iterate(step, history, None, self.balance.net(), stop)
+        jacobian = self._recall(step, stop)
+        self._iterate(step, history, None, self._net(jacobian), stop, jacobian)
 
     def jacobian(self, step: float, heat: FloatArray, instead_of: Jacobian | None = None) -> Jacobian:
         """Factors for a linear solve: kept ones if they suit, or new ones."""
@@ -106,6 +111,9 @@ class Newton:
             for group in np.flatnonzero((given > 0) & (left > 1e-6 * given)):
                 raise SolveError("no-balance", floating.members[floating.group == group] + balance.first)
 
+    def _net(self, jacobian: Jacobian | None) -> FloatArray:
+        return self.balance.quick_net() if jacobian and jacobian.is_forgiving else self.balance.net()
+
     def _iterate(
         self,
         step: float,
@@ -113,15 +121,21 @@ class Newton:
         explicit: FloatArray | None,
         net: FloatArray,
         stop: StoppingTest,
+        jacobian: Jacobian | None,
     ) -> None:
         balance, temperature = self.balance, self.balance.temperature
 
         def residual(net: FloatArray) -> FloatArray:
             if step < np.inf:
-                net = net + balance.weight(step) * (history - temperature)
-            return net if explicit is None else net + explicit
+                stored = temperature - history
+                stored *= weight
+                net -= stored
+            if explicit is not None:
+                net += explicit
+            return net
 
-        heat, jacobian = residual(net), self._recall(step, stop)
+        weight = self._weight(step)
+        heat = residual(net)
         if jacobian is None and not heat.any():
             self.find_floating(step)
             self.correction = self._zeros
@@ -136,9 +150,10 @@ class Newton:
                     size <= _SLOW * previous or stop.is_met(jacobian, size, previous, is_new=False)
                 )
             if is_new := jacobian is None or (is_slow and made < stop.most_jacobians):
-                jacobian = self._factor(
-                    step, heat, jacobian, sinking, stop, first=jacobian is None or count == 2
-                )
+                has_failed = bool(made and jacobian and jacobian.factors.error)
+                sweeps = 0 if has_failed else self._sweeps(stop)
+                restart = (jacobian is None or count == 2) and isinstance(stop, ToRoundOff)
+                jacobian = self._factor(step, heat, jacobian, sinking, sweeps=sweeps, restart=restart)
                 if jacobian.moved:
                     heat = residual(balance.net())
                 correction, made = jacobian.correction(heat, step), made + 1
@@ -156,13 +171,15 @@ class Newton:
             if sinking is not None and isinstance(stop, WithinTolerance):
                 break  # a shorter step is the cure
             if stop.is_met(jacobian, size, previous, is_new=is_new):
-                jacobian.wasted += max(count - stop.usual, 0) * (not is_new)
+                jacobian.wasted += max(count - stop.usual(jacobian), 0) * (not is_new)
                 return
             if stop.update:
                 stop.update()
-                if not jacobian.suits(self._weight(step)):  # too large a C would pass for convergence
+                if not jacobian.suits(
+                    weight := self._weight(step)
+                ):  # too large a C would pass for convergence
                     jacobian, size = None, np.inf
-            heat, previous = residual(balance.net()), size
+            heat, previous = residual(self._net(jacobian)), size
         if sinking is not None:
             raise SolveError("below-absolute-zero", sinking)
         raise SolveError("no-convergence", self._worst(self.correction))
@@ -172,43 +189,45 @@ class Newton:
         balance, held = self.balance, np.append(self.floating.unconnected, self.floating.pins)
         balance.temperature[:] = 4 * balance.radiative_scale() - balance.state.offset
         balance.temperature[held] = start[held]
-        self._kept = []
+        self._kept, self.last = [], None
 
     def _worst(self, values: FloatArray) -> list[int]:
         return [int(np.abs(values).argmax()) + self.balance.first]
 
     def _recall(self, step: float, stop: StoppingTest | None) -> Jacobian | None:
-        """The Jacobian that suits best: an exact one, or else one that is near and still pays its way."""
-        found = next((kept for kept in self._kept if kept.is_exact(step)), None)
-        if found is None and isinstance(stop, WithinTolerance):
-            if self.last and self.last.step == step and self.last.serves(self._weight(step)):
-                return self.last
-            found = self._unfactored(step, stop)
+        """The Jacobian that suits best: an exact one, or else one that is near and still pays its way.
+
+        Only an iteration, which has a `stop`, is given an approximate inverse.
+        """
+        balance, last, weight = self.balance, self.last, self._weight(step)
+        version = balance.state.version()
+        self._values_move, self._version = version != self._version, version
+        found = None if balance.radiates else next((kept for kept in self._kept if kept.is_exact(step)), None)
         if found is None:
-            found = next((kept for kept in self._kept if kept.serves(self._weight(step))), None)
-            if found is not None and not (self.balance.radiates or (stop and stop.update)):
+            is_nonlinear = balance.radiates or self._values_move or (stop and stop.update)
+            if stop and last and last.step == step and last.serves(weight):
+                found = last
+            elif stop and last and last.wasted < last.factors.cost:
+                found = last.for_step(step)
+            if found is None:
+                fit = (kept for kept in self._kept if stop or not kept.factors.error)
+                found = next((kept for kept in fit if kept.serves(weight)), None)
+            if found is not None and not is_nonlinear:
                 found.wasted += 1  # even a quick iteration is slower than one exact solve
-        if found is not None:
+        if found is not None and (found is not last or found.floating is not self.floating):
             self._use(found)
         return found
 
-    def _unfactored(self, step: float, stop: StoppingTest | None) -> Jacobian | None:
-        """One that is inverted by iteration, where exact factors would save no Newton iteration."""
-        balance, weight = self.balance, self._weight(step)
-        is_nonlinear = isinstance(stop, WithinTolerance) and (balance.radiates or stop.update)
-        if not is_nonlinear or balance.pattern.dense or not balance.is_two_way:
-            return None
-        if self._iteration is None:
-            floating = self.find_floating(step)
-            if len(floating.unconnected) or len(floating.pins) or balance.conductance.min(initial=0.0) < 0:
-                return None
-            self._iteration = ChebyshevIteration(balance.jacobian(self._zeros, self._zeros != 0, 0.0))
-        inverse = self._iteration.inverse(weight)
-        return inverse and Jacobian(balance, step, self.floating, restart=False, inverse=inverse)
+    def _sweeps(self, stop: StoppingTest) -> int:
+        """How many may stand for factors. None, where exact factors would need no iteration around them."""
+        if not (self.balance.radiates or stop.update or (self._values_move and self.factorisations)):
+            return 0
+        is_costly = isinstance(stop, WithinTolerance) or self.balance.size > _COSTLY
+        return _SWEEPS_TO_SAVE_FACTORS if is_costly else _SWEEPS
 
     def _use(self, jacobian: Jacobian) -> None:
         self.last = jacobian if jacobian.reusable else None
-        if jacobian.factors.method != "chebyshev":
+        if jacobian.factors.method != "jacobi":
             others = [kept for kept in self._kept if kept is not jacobian]
             self._kept = [jacobian, *others[: _KEPT - 1]] if jacobian.reusable else others
         if jacobian.floating is not self.floating:
@@ -220,24 +239,22 @@ class Newton:
         heat: FloatArray,
         old: Jacobian | None,
         sinking: IntArray | None = None,
-        stop: StoppingTest | None = None,
         *,
-        first: bool = False,
+        sweeps: int = 0,
+        restart: bool = False,
     ) -> Jacobian:
         if not np.isfinite(heat).all():
             raise SolveError("not-finite", self._worst(heat))
         spare = self.balance.size <= _LARGE
         self._kept = [kept for kept in self._kept if spare and kept is not old and not kept.is_outdated()]
-        self.last = self._iteration = None
-        jacobian = self._unfactored(step, stop) if old and old.factors.method == "chebyshev" else None
+        self.last = None
         try:
-            self.factorisations += jacobian is None
-            restart = first and not isinstance(stop, WithinTolerance)
-            jacobian = jacobian or Jacobian(self.balance, step, self.find_floating(step), restart=restart)
+            jacobian = Jacobian(self.balance, step, self.find_floating(step), restart=restart, sweeps=sweeps)
         except SingularError:
             if sinking is not None:
                 raise SolveError("below-absolute-zero", sinking) from None
             raise SolveError("singular-network", self._suspects()) from None
+        self.factorisations += jacobian.factors.method != "jacobi"
         self._use(jacobian)
         return jacobian
 

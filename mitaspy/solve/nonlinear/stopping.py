@@ -1,5 +1,6 @@
 """The two stopping tests of Newton's method."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,7 +9,8 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.nonlinear.jacobian import Jacobian
 
-_TOLERANCE = 1e-11  # of the last correction, as a share of the largest temperature
+_TOLERANCE = 1e-11  # of the error that is left, as a share of the largest temperature
+_DOUBT = 4.0  # how far the rate of convergence may yet rise
 _NOISE = 1e-7  # corrections this small that have stopped shrinking are rounding error
 _LEAST_RATE = 0.02  # of convergence, that is taken on trust from earlier solves
 
@@ -21,7 +23,12 @@ class ToRoundOff:
 
     def __init__(self, balance: HeatBalance, start: FloatArray) -> None:
         self._balance, self._start, self._scale = balance, start, np.inf
-        self.usual = 3 if balance.radiates else 2  # iterations with new factors
+
+    def usual(self, jacobian: Jacobian) -> int:
+        """How many iterations it would take if it were new."""
+        if error := jacobian.factors.error:
+            return math.ceil(math.log(_NOISE) / math.log(error)) + 1
+        return 3 if self._balance.radiates else 2
 
     def tolerance(self) -> float:
         """The start has a small share in the scale, since the answer may be all zeros."""
@@ -31,9 +38,12 @@ class ToRoundOff:
         return _TOLERANCE * self._scale
 
     def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
-        if not size <= _NOISE * self._scale:
+        # What is left is the sum of the corrections to come, which shrink as the last two did.
+        left = size * min(_DOUBT * size / previous, 1.0) if 0 < previous < np.inf else size
+        is_stalled = is_new and size > 0.5 * previous
+        if not size <= _NOISE * self._scale or not (is_stalled or left <= _TOLERANCE * self._scale):
             return False
-        return size <= self.tolerance() or (is_new and 0.5 * previous < size <= _NOISE * self._scale)
+        return (left <= self.tolerance() or is_stalled) and size <= _NOISE * self._scale
 
 
 class WithinTolerance:
@@ -42,12 +52,15 @@ class WithinTolerance:
     `update` sets the values that follow from the temperatures, if any do.
     """
 
-    most, most_jacobians, usual = 25, 1, 2
+    most, most_jacobians = 25, 1
 
     def __init__(self) -> None:
         self.tolerance, self.step = 0.0, 0.0
         self.update: Callable[[], None] | None = None
         self.rate = 1.0
+
+    def usual(self, jacobian: Jacobian) -> int:
+        return 2
 
     def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
         if not self.update and jacobian.needs_no_iteration and jacobian.is_exact(self.step):
@@ -55,7 +68,8 @@ class WithinTolerance:
         if previous < np.inf:
             rate = self.rate = size / previous
         else:
-            rate = max(self.rate, _LEAST_RATE, abs(self.step - jacobian.step) / (self.step + jacobian.step))
+            mismatch = abs(self.step - jacobian.step) / (self.step + jacobian.step)
+            rate = max(self.rate, _LEAST_RATE, mismatch, jacobian.factors.error)
         return size * min(rate / max(1 - rate, 1e-9), 3.0) <= self.tolerance
 
 
