@@ -15,7 +15,7 @@ from mitaspy.tools.batch.driver import run_batch
 from mitaspy.tools.batch.jobs import JobOptions
 from mitaspy.tools.batch.report import batch_report
 from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON
-from mitaspy.tools.compare.comparison import LISTING_TOLERANCE
+from mitaspy.tools.compare.tolerances import LISTING_TOLERANCE
 
 
 @click.command()

@@ -11,30 +11,31 @@ from mitaspy.output.documents import document
 from mitaspy.tools.batch.jobs import RESULT, TEMPERATURES
 from mitaspy.tools.compare import report
 from mitaspy.tools.compare.comparison import compare_tables
-from mitaspy.tools.compare.tables import read_table
+from mitaspy.tools.compare.results import read_result
 
 
 @click.command()
 @click.argument("a", type=options.PATH)
 @click.argument("b", type=options.PATH)
 @options.difference
+@click.option("--interpolate", is_flag=True, help="Read the table with more times at the times of the other.")
 @options.as_json
-def compare(a: Path, b: Path, tolerance: float | None, as_json: bool) -> None:
+def compare(a: Path, b: Path, tolerance: float | None, interpolate: bool, as_json: bool) -> None:
     """Compare two results by value.
 
-    Each is a CSV file from mitaspy, a SINDA/G listing or a plain table of numbers; or both are batch folders.
-    The exit status is 1 if they differ, or have nothing in common.
+    Each is a CSV file, an .xlsx workbook, a listing or a plain table; or both are batch folders.
+    The exit status is 0 only if all of one has been compared with the other, and agrees.
     """
     a, b = _result(a), _result(b)
     if a.is_dir() or b.is_dir():
         from mitaspy.tools.batch.folders import compare_folders
 
-        decks = dict(compare_folders(a, b, tolerance))
+        decks = dict(compare_folders(a, b, tolerance, interpolate))
         whole, lines = report.overall(decks)
         entries = [{"path": name, **report.fields(each)} for name, each in decks.items()]
         body = {**report.fields(whole), "decks": entries}
     else:
-        whole = compare_tables(read_table(a), read_table(b), tolerance)
+        whole = compare_tables(read_result(a), read_result(b), tolerance, interpolate=interpolate)
         lines, body = report.describe(whole), report.fields(whole)
     if as_json:
         print_document(document("compare", "complete", a=str(a), b=str(b), **body))

@@ -174,7 +174,7 @@ difference = click.option(
     "--tolerance",
     metavar="X",
     callback=_difference,
-    help="How far compared values may differ. By default 0.01 from a listing, else one in the last digit.",
+    help="How far compared values may differ. By default, as their digits and single precision allow.",
 )
 time_scale = click.option(
     "--time-scale",

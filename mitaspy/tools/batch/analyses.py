@@ -4,16 +4,15 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from mitaspy.diagnostics import DeckError, Diagnostic, MitaspyError
 from mitaspy.executor import Model, Settings
 from mitaspy.output.alarm import alarm
 from mitaspy.tools.audit import audit_model
 from mitaspy.tools.batch import jobs
 from mitaspy.tools.batch.jobs import Job, Record
-from mitaspy.tools.compare.comparison import LISTING_TOLERANCE, compare_tables
-from mitaspy.tools.compare.tables import read_table
+from mitaspy.tools.compare.comparison import compare_tables
+from mitaspy.tools.compare.results import read_result
+from mitaspy.tools.compare.tolerances import LISTING_TOLERANCE
 from mitaspy.tools.response import measure_response
 
 
@@ -70,15 +69,12 @@ def _compared(job: Job) -> Record:
 
 
 def _compare(job: Job, result: Path, listing: Path) -> Record:
-    ours, old = read_table(result), read_table(listing)
+    ours, old = read_result(result, "the run"), read_result(listing, listing.name)
     tolerance = None if job.options.compare == LISTING_TOLERANCE else job.options.compare
-    found = compare_tables(
-        ours._replace(name="the run"), old._replace(name="the listing", is_listing=True), tolerance
-    )
-    times = 1 + np.count_nonzero(np.diff(old.values[:, 0]))
+    found = compare_tables(ours, old._replace(is_printed=True), tolerance)
     where = f"{found.largest.where()} in {listing.name}" if found.largest else listing.name
     return {
-        "compare": "agrees in part" if found.verdict == "agrees" and found.rows < times else found.verdict,
+        "compare": "agrees in part" if found.verdict == "agrees" and found.left_out[1] else found.verdict,
         "compare_difference": found.largest.size if found.largest else None,
         "compare_where": "; ".join([where, *found.remarks]),
     }

@@ -9,10 +9,12 @@ from mitaspy.output.documents import FORMAT
 from mitaspy.tools.batch.jobs import TEMPERATURES
 from mitaspy.tools.batch.summary import SUMMARY_JSON, Row
 from mitaspy.tools.compare.comparison import Comparison, compare_tables
-from mitaspy.tools.compare.tables import read_table
+from mitaspy.tools.compare.results import read_result
 
 
-def compare_folders(a: Path, b: Path, tolerance: float | None) -> Iterator[tuple[str, Comparison]]:
+def compare_folders(
+    a: Path, b: Path, tolerance: float | None, interpolate: bool
+) -> Iterator[tuple[str, Comparison]]:
     """A deck that only one batch has, or that neither could run, has nothing in common."""
     ours, theirs = _decks(a), _decks(b)
     for name in sorted(ours.keys() | theirs.keys()):
@@ -22,22 +24,22 @@ def compare_folders(a: Path, b: Path, tolerance: float | None) -> Iterator[tuple
         one, other = ours[name], theirs[name]
         ran = [row["status"] == "complete" and row["outputs"] != 0 for row in (one, other)]
         if all(ran):
-            yield name, _compared(a / one["folder"], b / other["folder"], tolerance)
+            yield name, _compared(a / one["folder"], b / other["folder"], tolerance, interpolate)
         else:
             remark = f"{one['status']} in {a}, {other['status']} in {b}"
             is_same = one["status"] == other["status"] and not any(ran)
             yield name, Comparison("nothing in common" if is_same else "differs", remarks=(remark,))
 
 
-def _compared(a: Path, b: Path, tolerance: float | None) -> Comparison:
+def _compared(a: Path, b: Path, tolerance: float | None, interpolate: bool) -> Comparison:
     """Two runs of one deck differ if either has an output that the other lacks."""
     try:
-        tables = read_table(a / TEMPERATURES), read_table(b / TEMPERATURES)
+        one, other = (read_result(folder / TEMPERATURES)._replace(is_printed=False) for folder in (a, b))
     except DeckError as failure:
         return Comparison("differs", remarks=(failure.diagnostics[0].message,))
-    found = compare_tables(*tables, tolerance)
-    if not found.beyond and any(len(table.values) > found.rows for table in tables):
-        return Comparison("differs", remarks=found.remarks)
+    found = compare_tables(one, other, tolerance, interpolate=interpolate, every_print=True)
+    if not found.beyond and any(each.times or each.cells for each in found.left_out):
+        return Comparison("differs", remarks=found.remarks, left_out=found.left_out)
     return found
 
 

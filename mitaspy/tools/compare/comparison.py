@@ -1,16 +1,19 @@
-"""The largest difference between two tables, and whether it is within the tolerance."""
+"""The largest difference between two tables, and whether they agree."""
 
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mitaspy.tools.compare.pairing import pair_columns, pair_rows
-from mitaspy.tools.compare.tables import ResultTable
+from mitaspy.diagnostics import counted, listed
+from mitaspy.tools.compare.alignment import Alignment, LeftOut, align
+from mitaspy.tools.compare.results import ResultTable
+from mitaspy.tools.compare.tolerances import default_tolerances
+from mitaspy.tools.tables.headings import is_node
 
-LISTING_TOLERANCE = 0.01  # degrees: what single precision leaves of the original's temperatures
-_ROUND_OFF = 1e-9
+_MOST_NAMED = 12  # columns or times in a remark; `left_out` has them all
+_FEW_ROWS = 3  # of round numbers, which may be exact by chance
 
-Verdict = Literal["agrees", "differs", "nothing in common"]
+Verdict = Literal["agrees", "differs", "inconclusive", "nothing in common"]
 
 
 class Difference(NamedTuple):
@@ -37,74 +40,93 @@ class Comparison(NamedTuple):
     beyond: int = 0  # values outside the tolerance
     rows: int = 0
     columns: int = 0
-    remarks: tuple[str, ...] = ()  # what was paired by position, and what was left out
+    remarks: tuple[str, ...] = ()  # why it is no pass, how the tables were paired, and what was left out
+    left_out: tuple[LeftOut, ...] = ()  # of each table in turn
 
 
-def compare_tables(a: ResultTable, b: ResultTable, tolerance: float | None = None) -> Comparison:
-    """By default a value may differ by one in its last printed digit, or by 0.01 from a listing's."""
-    if a.values.shape == b.values.shape and len(a.values) == 1 and not any(a.headings + b.headings):
-        a, b = _numbered(a), _numbered(b)
-    pairs, by_name = pair_columns(a, b)
-    if len(pairs) < 2:
-        return Comparison(
-            "nothing in common", remarks=("no columns have the same names, or the same layout",)
-        )
-    (key_a, key_b), (in_a, in_b) = pairs[0], (list(side) for side in zip(*pairs[1:], strict=True))
-    unit = max(a.units[:, key_a].max(), b.units[:, key_b].max())
-    rows = pair_rows(a.values[:, key_a], b.values[:, key_b], unit)
-    if not rows:
-        return Comparison("nothing in common", remarks=("no rows have the same time",))
-    rows_a, rows_b = (list(side) for side in zip(*rows, strict=True))
-    ours, theirs = a.values[np.ix_(rows_a, in_a)], b.values[np.ix_(rows_b, in_b)]
-    has_number = np.isfinite(ours) | np.isfinite(theirs)
-    if not has_number.any():
-        return Comparison("nothing in common", remarks=("the common cells hold no numbers",))
+def compare_tables(
+    a: ResultTable,
+    b: ResultTable,
+    tolerance: float | None = None,
+    *,
+    interpolate: bool = False,
+    every_print: bool = False,
+) -> Comparison:
+    """They agree only if every value of one, at least, has been compared and is within the tolerance."""
     with np.errstate(all="ignore"):
-        sizes = np.where(has_number, np.nan_to_num(np.abs(ours - theirs), nan=np.inf, posinf=np.inf), 0.0)
-    scale = np.abs(np.nan_to_num(ours, posinf=0, neginf=0)).max(axis=0)
-    if tolerance is None and not (a.is_listing or b.is_listing):
-        units = np.maximum(a.units[np.ix_(rows_a, in_a)], b.units[np.ix_(rows_b, in_b)])
-        allowed = np.maximum(units, _ROUND_OFF * scale)
-    else:
-        allowed = np.full(sizes.shape, LISTING_TOLERANCE if tolerance is None else tolerance)
-    beyond = sizes > allowed + 1e-14 * scale * (allowed > 0)  # 0.2502 − 0.2498 is not quite 0.0004
-    if rows == [(0, 0)] and not beyond.any() and len(a.values) + len(b.values) > 2:
-        remark = "only the first rows have the same time, and starting values prove nothing"
-        return Comparison("nothing in common", remarks=(remark,))
-    row, column = np.unravel_index(
-        (sizes * beyond if beyond.any() and sizes.max() < np.inf else sizes).argmax(), sizes.shape
-    )
+        cells = align(a, b, interpolate, every_print)
+        sizes = np.nan_to_num(np.abs(cells.a.values - cells.b.values), nan=np.inf, posinf=np.inf)
+    left_out = cells.a.left_out, cells.b.left_out
+    remarks = [*cells.remarks, *_omissions(a, left_out[0]), *_omissions(b, left_out[1])]
+    compared = cells.shared & (np.isfinite(cells.a.values) | np.isfinite(cells.b.values))
+    hint = "" if interpolate else "; --interpolate compares data on other times"
+    if not compared.any():
+        reason = (
+            "the common cells hold no numbers"
+            if compared.size
+            else f"no rows have the same time{hint}"
+            if cells.columns
+            else "no columns have the same names, or the same layout"
+        )
+        return Comparison("nothing in common", remarks=(reason, *remarks), left_out=left_out)
+    sizes[~compared] = 0.0
+    allowed = _allowed(a, b, cells) if tolerance is None else np.full(sizes.shape, tolerance)
+    slack = 1e-14 * np.abs(np.nan_to_num(cells.a.values, posinf=0, neginf=0)).max(axis=0) * (allowed > 0)
+    beyond = sizes > allowed + slack  # 0.2502 − 0.2498 is not quite 0.0004
+    certain = sizes > allowed + slack + 2 * cells.errors
+    if cells.is_start and not beyond.any():
+        reason = "only the first rows have the same time, and starting values prove nothing"
+        return Comparison("nothing in common", remarks=(reason, *remarks), left_out=left_out)
+    worst = next((each for each in (certain, beyond) if each.any()), compared)
+    row, column = np.unravel_index(np.where(worst, sizes, -1.0).argmax(), sizes.shape)
     size, one, other = (
-        float(x[row, column]) if np.isfinite(x[row, column]) else None for x in (sizes, ours, theirs)
+        float(x[row, column]) if np.isfinite(x[row, column]) else None
+        for x in (sizes, cells.a.values, cells.b.values)
     )
-    at = f"{a.headings[key_a] or b.headings[key_b] or 'time'} {a.values[rows_a[row], key_a]:.8g}"
-    largest = Difference(size, _name(a, b, *pairs[column + 1]), at, one, other, float(allowed[row, column]))
-    remarks = (
-        [] if by_name else [f"paired by position: {', '.join(_name(a, b, *pair) for pair in pairs[:12])}"]
+    name = "/".join(dict.fromkeys(filter(None, cells.columns[column])))
+    largest = Difference(
+        size, name, f"{cells.key} {cells.times[row]:.8g}", one, other, float(allowed[row, column])
     )
-    remarks += filter(None, (_left_out(table, len(rows), len(pairs), by_name) for table in (a, b)))
-    verdict: Verdict = "differs" if beyond.any() else "agrees"
-    return Comparison(
-        verdict, largest, int(has_number.sum()), int(beyond.sum()), len(rows), len(in_a), tuple(remarks)
-    )
+    doubt = ""
+    if beyond.any() and not certain.any():
+        doubt = (
+            f"interpolation may itself be {2 * cells.errors[row, column]:.2g} out there; give a --tolerance"
+        )
+    elif all(left_out) and not beyond.any():
+        doubt = "each has values that the other lacks" + hint * all(side.times for side in left_out)
+    verdict: Verdict = "differs" if certain.any() else "inconclusive" if doubt else "agrees"
+    counts = int(compared.sum()), int(beyond.sum()), len(cells.times), len(cells.columns)
+    return Comparison(verdict, largest, *counts, (*filter(None, [doubt]), *remarks), left_out)
 
 
-def _numbered(table: ResultTable) -> ResultTable:
-    """A lone line of numbers, as a steady deck writes, has no time to go by: every cell is a value."""
-    return table._replace(
-        headings=["row", *(f"column {at}" for at in range(1, len(table.headings) + 1))],
-        values=np.insert(table.values, 0, 1.0, axis=1),
-        units=np.insert(table.units, 0, 0.0, axis=1),
-    )
+def _allowed(a: ResultTable, b: ResultTable, cells: Alignment) -> np.ndarray:
+    """A table like ours with only round numbers is exact, unless it is long and the other's are not round."""
+    printed = [
+        one.is_printed
+        or (one.is_printed is None and other.is_printed is False and len(one.values) > _FEW_ROWS)
+        for one, other in ((a, b), (b, a))
+    ]
+    digits = np.maximum(cells.a.digits * printed[0], cells.b.digits * printed[1])
+    nodes = [any(map(is_node, names)) for names in cells.columns]
+    return default_tolerances(cells.a.values, digits, nodes, any(printed))
 
 
-def _name(a: ResultTable, b: ResultTable, in_a: int, in_b: int) -> str:
-    names = dict.fromkeys(filter(None, (a.headings[in_a], b.headings[in_b])))
-    return "/".join(names) or f"column {in_a + 1}"
+def _omissions(table: ResultTable, left_out: LeftOut) -> list[str]:
+    def time(value: float | None) -> str:
+        return "none" if value is None else f"{value:.8g}"
 
-
-def _left_out(table: ResultTable, rows: int, columns: int, by_name: bool) -> str:
-    height, width = table.values.shape
-    parts = [f"{height - rows:,} of {height:,} rows"] * (height > rows)
-    parts += [f"{width - columns:,} of {width - 1:,} columns"] * (by_name and width > columns)
-    return f"not compared: {' and '.join(parts)} of {table.name}" if parts else ""
+    parts, times = [], left_out.times
+    if left_out.columns:
+        parts.append(f"{counted(len(left_out.columns), 'column')}, {listed(left_out.columns, _MOST_NAMED)}")
+    if times:
+        span = f"from {time(times[0])} to {time(times[-1])}"
+        shown = f"at {listed(times, _MOST_NAMED, time)}" if len(times) <= _MOST_NAMED else span
+        parts.append(f"{len(times):,} of {counted(len(table.values), 'row')}, {shown}")
+    if left_out.cells:
+        parts.append(f"{counted(left_out.cells, 'value')} whose cell in the other is empty")
+    if table.words:
+        parts.append(f"the text in {listed(table.words, _MOST_NAMED)}")
+    return [
+        *(f"not compared in {table.name}: {part}" for part in parts),
+        *(f"in {table.name}, {note}" for note in table.notes),
+    ]

@@ -18,6 +18,8 @@ _IS_UNIT = re.compile(rf"{UNIT}|[(\[].*[)\]]|[-–—]|units?:?|\w+(/\S+)+|[hms:
 _BRACKETED = re.compile(r"(.*\S) *[(\[]((?!\d+[)\]]).*)[)\]]", re.DOTALL)
 _SUFFIXED = re.compile(rf"(.*?[^\s,/_])(?: in |[\s,/_]+)({UNIT})", re.IGNORECASE)
 _NODE = re.compile(r"(?:T|NODE|TEMP(?:ERATURE)?(?: +(?:OF +)?NODE)?)?[ _(#]*0*(\d+)\)?", re.IGNORECASE)
+_IS_NODE = re.compile(r"(\w+\.)?T\d+")
+_IN_SUBMODEL = re.compile(r"([A-Z]\w*)\.T?0*(\d+)", re.IGNORECASE)
 _TIMES = (  # the surest first
     re.compile(r"time", re.IGNORECASE),
     re.compile(
@@ -35,11 +37,14 @@ def split_heading(heading: str) -> tuple[str, str]:
     if len(name) <= _LONGEST and (parts := _BRACKETED.fullmatch(name) or _SUFFIXED.fullmatch(name)):
         is_extreme = parts[2].lower() == "min" and parts.re is _SUFFIXED and time_rank(parts[1], "s") is None
         name, unit = (name, "") if is_extreme else (parts[1], parts[2].strip())
+    if node := _IN_SUBMODEL.fullmatch(name):
+        return f"{node[1].upper()}.T{node[2]}", unit
     return f"T{node[1]}" if (node := _NODE.fullmatch(name)) else name, unit
 
 
 def is_node(name: str) -> bool:
-    return name[:1] == "T" and name[1:].isdigit()
+    """Whether it is T10 or PANEL.T10."""
+    return bool(_IS_NODE.fullmatch(name))
 
 
 def is_unit(cell: str) -> bool:

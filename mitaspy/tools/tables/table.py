@@ -45,6 +45,7 @@ class DataTable(NamedTuple):
     spans: Sequence[Span]  # where each row stands in the file
     notes: tuple[str, ...] = ()  # what the reader had to assume, or left out: show them to the user
     is_listing: bool = False
+    iterations: Sequence[int] = ()  # each row's LOOPCT, in a listing that prints it
 
     def find(self, name: str) -> Column | None:
         """The column with this heading or name, in any letter case."""

@@ -1,6 +1,7 @@
 """`mitaspy compare`."""
 
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -151,7 +152,8 @@ def test_two_lone_lines_are_compared_in_every_cell(compare):
 
 
 @pytest.mark.parametrize(
-    ("old", "status"), [("50.004 50000.004", 0), ("50.02 50000.0", 1), ("50.0 50001.0", 1)]
+    ("old", "status"),
+    [("50.004 50000.004", 0), ("50.02 50000.0", 1), ("50.0 50000.9", 0), ("50.0 50005.0", 1)],
 )
 def test_a_batch_compares_an_old_line_of_temperatures_and_heat_flows(cli, tmp_path, old, status):
     deck = cooling(execution="CNBACK; M OPEN(8,FILE='sum.out'); M WRITE(8,*) T1, 1000.*T1")
@@ -164,3 +166,79 @@ def test_one_decks_folder_stands_for_its_temperatures(cli, tmp_path):
     write(tmp_path / "archive", {"a": cooling(100), "b": cooling(60)})
     cli("batch", "archive", "--out", "out")
     assert "largest difference is 40, in T1" in cli("compare", "out/a", "out/b").stdout
+
+
+def history(times, heading="time,T1,T2", shift=0.0):
+    """T1 = 100 exp(−t/5) and T2 = 20 + t."""
+    return "\n".join([heading, *(f"{t!r},{100 * math.exp(-t / 5) + shift!r},{20.0 + t!r}" for t in times)])
+
+
+EVEN = [0.0, 2.0, 4.0, 6.0, 8.0, 10.0]
+LATE = [0.0, 2.05, 4.05, 6.05, 8.05, 10.0]
+
+
+@pytest.mark.parametrize(
+    ("other", "verdict", "left_out"),
+    [
+        (history(EVEN, "time,T1 (degC),T2", 30), "differs", []),
+        (history(EVEN, "time,Tip,T2", 30), "inconclusive", [(["Tip"], []), (["T1"], [])]),
+        (history(LATE), "inconclusive", [([], LATE[1:5]), ([], EVEN[1:5])]),
+        (history(EVEN[:3]), "agrees", [([], EVEN[3:])]),
+        (history(EVEN[::-1]), "agrees", []),
+        ("T2,time\n20,0\n22,2\n24,4\n", "agrees", [(["T1"], EVEN[3:])]),
+        ("T2,time\n20,0\n22,2\n23,3\n", "inconclusive", [([], [3]), (["T1"], EVEN[2:])]),
+        ("T2,time\n20,0\n22,120\n", "nothing in common", [([], [120]), (["T1"], EVEN[1:])]),
+        ("time,T2,Remarks\n0,20,ok\n2,,lost\n4,24,ok\n", "agrees", [(["T1"], EVEN[3:])]),
+        ("Node,Temperature\n1,13.5335\n2,30.0\n", "agrees", [([], [1, 2, 3, 4, 5])]),
+    ],
+)
+def test_what_was_not_compared_is_named_and_is_no_pass(compare, other, verdict, left_out):
+    status, found = compare(other, history(EVEN))
+    assert (found["verdict"], status) == (verdict, verdict != "agrees")
+    assert [(each["columns"], each["times"]) for each in found["left_out"]] == left_out
+
+
+def test_times_in_two_units(compare):
+    assert compare(history(EVEN, "time (min),T1,T2"), "t [s],T2\n0,20\n120,22\n")[1]["rows"] == 2
+
+
+def test_interpolation(compare):
+    fine = history([n / 10 for n in range(101)])  # a chord is at most h²/8 · 100/25 = 0.005 above the curve
+    for a, b in (fine, history(LATE)), (history(LATE), fine):
+        status, found = compare(a, b, "--interpolate", "--tolerance", "0.005")
+        assert (status, found["rows"], found["left_out"]) == (0, 6, [])
+        assert found["largest"]["size"] == pytest.approx(0.005 * math.exp(-2.05 / 5), rel=0.01)
+    assert compare(fine, history(LATE), "--interpolate")[1]["verdict"] == "inconclusive"
+    assert compare(history(LATE, shift=30), history(EVEN), "--interpolate")[1]["verdict"] == "differs"
+    beyond = compare(fine, history([3.05, 5.05, 12.0]), "--interpolate", "--tolerance", "0.005")[1]
+    assert (beyond["verdict"], beyond["left_out"][1]["times"]) == ("inconclusive", [12.0])
+
+
+@pytest.mark.parametrize(
+    ("old", "status"),
+    [
+        ("-0.2771478E+02 -0.3600931E+05", 0),
+        ("-0.2773478E+02 -0.3600931E+05", 1),
+        ("-0.2771478E+02 -0.3601931E+05", 1),
+    ],
+)
+def test_single_precision(compare, old, status):
+    assert compare("-0.2771578E+02 -0.3600995E+05\n", f"{old}\n")[0] == status
+
+
+def test_a_column_that_has_lost_its_zeros_is_not_taken_for_coarse(compare):
+    assert (
+        compare("time,T1,T9\n0.0,1.125,20.4\n1.0,2.125,20.4\n", "t,T1,T9\n0,1.125,20\n1,2.125,20\n")[0] == 1
+    )
+
+
+def steady_listing(*prints):
+    return "".join(f" TIME= 0.00000E+00\n LOOPCT= {count}\n T  1 = {value:.4f}\n" for count, value in prints)
+
+
+@pytest.mark.parametrize("ours", [(100, 20, 20, 20, 20, 30, 30, 30), (100, 20, 20, 30), (20, 30)])
+@pytest.mark.parametrize(("first", "status"), [(20.0001, 0), (25.0, 1)])
+def test_each_steady_solution_is_judged_by_its_last_print(compare, ours, first, status):
+    old = steady_listing((0, 100), (5, 21), (9, first), (9, first), (0, first), (5, 29), (8, 30), (8, 30))
+    found = compare("time,T1\n" + "".join(f"0.0,{value:.1f}\n" for value in ours), old)
+    assert (found[0], found[1]["values"]) == (status, 2)

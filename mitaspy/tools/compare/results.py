@@ -1,0 +1,100 @@
+"""A table as a result: values at times, each with the digits that it was printed to."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import DeckError, Span, error
+from mitaspy.tools.tables import Column, DataTable, read_table
+from mitaspy.tools.tables.headings import seconds_in, split_heading
+from mitaspy.tools.tables.numbers import is_blank
+
+_FULL_PRECISION = 12  # digits
+_SAMPLE = 200  # rows that show how a table was printed
+_NODE_COLUMN = ("node", "nodes", "node number", "node no.", "node id")
+
+
+class ResultTable(NamedTuple):
+    """The numbers of a table. Every array has a row for each of its rows and a column for each name."""
+
+    name: str
+    names: list[str]  # a node's is T and its number; empty if the file gives none
+    time: int | None  # the column that the rows go by
+    values: FloatArray  # NaN where a cell holds stars or nothing
+    filled: np.ndarray  # False where it holds nothing
+    digits: FloatArray  # the value of one in a cell's last printed digit, or 0 at full precision
+    is_printed: bool | None  # rounded, as the original's results are; None for a few round numbers
+    seconds: float | None = None  # in the time's unit, if the table names one
+    words: tuple[str, ...] = ()  # the names of its columns of text
+    iterations: tuple[int, ...] = ()  # each row's LOOPCT, in a listing that prints it
+    notes: tuple[str, ...] = ()
+
+    def label(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+
+def read_result(path: Path, name: str | None = None) -> ResultTable:
+    """`name` is what a comparison calls the table, if not its path."""
+    table = _by_node(read_table(path))
+    columns = [column for column in table.columns if column.kind != "text"]
+    if not columns:
+        raise DeckError(error("bad-table", f"{table.name} holds no numbers", Span(table.name)))
+    values = np.column_stack([column.values for column in columns])
+    filled = ~np.isnan(values)
+    for row, at in np.argwhere(~filled).tolist():
+        filled[row, at] = not is_blank(columns[at].cells[row])
+    time, is_printed = table.time, table.is_listing or _is_printed(columns)
+    return ResultTable(
+        name or table.name,
+        [column.name for column in columns],
+        next((at for at, column in enumerate(columns) if column is time), None),
+        values,
+        filled,
+        np.zeros(values.shape) if is_printed is False else _digits(columns, time),
+        is_printed,
+        seconds_in(time.unit) if time else None,
+        tuple(column.name or "a column of text" for column in table.columns if column.kind == "text"),
+        tuple(table.iterations),
+        table.notes,
+    )
+
+
+def _by_node(table: DataTable) -> DataTable:
+    """A steady result may be kept with a row for each node. That becomes one row, with no time."""
+    nodes = next((column for column in table.columns if column.name.lower() in _NODE_COLUMN), None)
+    others = [column for column in table.columns if column.kind == "number" and column is not nodes]
+    if nodes is None or len(others) != 1:
+        return table
+    columns = (
+        Column(node, split_heading(node)[0], "", "number", [cell], np.array([value]))
+        for node, cell, value in zip(nodes.cells, others[0].cells, others[0].values, strict=True)
+    )
+    return table._replace(columns=tuple(columns), spans=table.spans[:1])
+
+
+def _is_printed(columns: list[Column]) -> bool | None:
+    step = len(columns[0].cells) // _SAMPLE + 1
+    cells = [
+        (cell, value)
+        for column in columns
+        if column.kind == "number"
+        for cell, value in zip(column.cells[::step], column.values[::step].tolist(), strict=True)
+        if np.isfinite(value)
+    ]
+    if any(sum(map(str.isdigit, cell.upper().partition("E")[0])) > _FULL_PRECISION for cell, _ in cells):
+        return False
+    is_like_ours = columns[0].heading == "time" and all(cell == repr(value) for cell, value in cells)
+    return None if is_like_ours else True
+
+
+def _digits(columns: list[Column], time: Column | None) -> FloatArray:
+    """A column of whole numbers has lost its zeros if others have decimals. Whole times are exact."""
+    digits = np.column_stack([column.last_digits() for column in columns])
+    is_time = np.array([column is time for column in columns])
+    is_whole = np.array([not set("".join(column.cells)) & set(".Ee") for column in columns])
+    others = digits[:, ~is_whole & ~is_time]
+    digits[:, is_whole] = min(0.5, np.median(others[others > 0])) if others.any() else 0.5
+    digits[:, is_whole & is_time] = 0.0
+    return digits
