@@ -1,5 +1,9 @@
 """`mitaspy run`"""
 
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 import click
@@ -10,10 +14,11 @@ from mitaspy.executor import Model, Observer, Outcome, Settings
 from mitaspy.limits import Limits
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, check_destinations
-from mitaspy.output.files import CLOSED_PIPE
+from mitaspy.output.extremes import Extremes
+from mitaspy.output.files import CLOSED_PIPE, ResultFile
 from mitaspy.output.messages import Messages
 from mitaspy.output.recording import attempt, record_run
-from mitaspy.output.summary import summary
+from mitaspy.output.summary import hottest_and_coldest, summary
 from mitaspy.output.writers import StandardOutput
 from mitaspy.tools.loading import load_deck
 
@@ -24,6 +29,7 @@ from mitaspy.tools.loading import load_deck
 @options.rtol
 @options.overrides
 @click.option("--csv", type=options.PATH, metavar="FILE", help="Save every output at full precision.")
+@click.option("--flows", type=options.PATH, metavar="FILE", help="Save each conductor's heat flow, as CSV.")
 @click.option("--listing", type=options.PATH, metavar="FILE", help="Save the printer listing.")
 @click.option(
     "--out",
@@ -43,6 +49,7 @@ def run(
     rtol: float,
     overrides: dict[str, float],
     csv: Path | None,
+    flows: Path | None,
     listing: Path | None,
     out: Path | None,
     plot: Path | None,
@@ -61,7 +68,7 @@ def run(
     with alarm(time_limit):
         model = load_deck(deck, limits, repair)
     settings = Settings(out or Path(f"{deck.stem}.results"), solver, overrides, time_limit, rtol)
-    destinations = Destinations(csv, listing, None, plot, nodes)
+    destinations = Destinations(csv, listing, None, plot, nodes, flows)
     check_destinations(model, settings.results, destinations, streams.descriptors())
     messages = streams.messages()
     messages.diagnostics(model.diagnostics)
@@ -78,11 +85,18 @@ def run(
 class _Progress(Observer):
     """An observer that shows the run's progress, within a `with` block."""
 
-    def __init__(self, messages: Messages) -> None:
-        self._messages = messages
+    def __init__(self, messages: Messages, is_piped: bool = False) -> None:
+        self._messages, self._is_piped, self._is_hidden = messages, is_piped, False
+
+    def record(self, text: str, names: Sequence[str]) -> None:
+        """A pipe's reader may show this on the same screen at any moment, so the bar goes for good."""
+        if self._is_piped and not self._is_hidden:
+            self._is_hidden = True
+            self._messages.clear()
 
     def progress(self, routine: str, fraction: float | None) -> None:
-        self._messages.progress(routine, fraction)
+        if not self._is_hidden:
+            self._messages.progress(routine, fraction)
 
     def __enter__(self) -> Observer:
         return self
@@ -94,18 +108,40 @@ class _Progress(Observer):
 def _print_text(
     model: Model, settings: Settings, destinations: Destinations, messages: Messages
 ) -> tuple[Outcome, list[str]]:
-    stream = streams.output()
+    stream, remarks = streams.output(), []
+
+    def file_listing(parts: Iterator[str]) -> None:
+        if path := destinations.listing or _save_listing(parts, settings.results, outcome):
+            remarks.append(f"the printer listing is too long for the screen, and is in {path}")
+        else:
+            click.echo_via_pager(parts)
+
     if stream.file.isatty():
         from mitaspy.output.table import TableOutput
 
-        shown: StandardOutput = TableOutput(stream, model.deck, messages)
+        shown: StandardOutput = TableOutput(stream, model.deck, messages, file_listing)
     else:
         shown = StandardOutput(stream)
-    with _Progress(messages) as progress:
-        outcome = record_run(model, settings, destinations, shown, progress)
-    unseen = shown.hides_listing and not destinations.listing
-    remarks = ["the printer listing was not shown; --listing FILE saves it"] if unseen else []
-    return attempt(shown.finish, outcome), remarks
+    extremes = [Extremes(len(model.network.nodes))] if messages.stream.file.isatty() else []
+    with _Progress(messages, streams.output_is_piped()) as progress:
+        outcome = record_run(model, settings, destinations, progress, shown, *extremes)
+    if shown.hides_listing and not destinations.listing:
+        remarks.append("the printer listing was not shown; --listing FILE saves it")
+    outcome = attempt(shown.finish, outcome)
+    return outcome, remarks + (hottest_and_coldest(model, outcome, *extremes) if extremes else [])
+
+
+def _save_listing(parts: Iterator[str], folder: Path, outcome: Outcome) -> Path | None:
+    """Puts it among the deck's own files, under a name that none of them has. None if it may not."""
+    if not os.access(folder if folder.exists() else folder.absolute().parent, os.W_OK):
+        return None
+    taken = {path.name.lower() for path in outcome.files}
+    name = next(name for n in count() if (name := f"printer-listing{n or ''}.txt") not in taken)
+    with closing(ResultFile(folder / name)) as file:
+        for text in parts:
+            file.write(text)
+        file.finish(outcome.status == "complete")
+    return file.kept
 
 
 def _print_json(

@@ -2,6 +2,7 @@
 
 import io
 import os
+import stat
 import sys
 from contextlib import suppress
 
@@ -21,6 +22,13 @@ def prepare() -> None:
 
 def output() -> Stream:
     return Stream(sys.stdout, "standard output")
+
+
+def output_is_piped() -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    except OSError:
+        return False
 
 
 def messages() -> Messages:

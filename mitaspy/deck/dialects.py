@@ -49,6 +49,7 @@ _BEYOND_FIXCON = ("NUSER1", "NUSER2", "NDSTOR", "NDIM", "NCOLUM")
 CONTROL = {name: word for word, name in enumerate(FIXCON)}
 CONTROL |= {name: word for word, name in enumerate(_BEYOND_FIXCON, FIXCON_WORDS)}
 CONTROL |= {alias: CONTROL[name] for alias, name in ALIASES.items()}
+CONTROL_NAMES = {word: name for name, word in reversed(CONTROL.items())}  # the first of each word's names
 CONTROL_WORDS = FIXCON_WORDS + len(_BEYOND_FIXCON)
 
 # The constants whose meaning is known. The others only hold their places in /FIXCON/.

@@ -12,7 +12,7 @@ from mitaspy.arrays import FloatArray
 from mitaspy.deck import writer
 from mitaspy.deck.blocks import PARAMETER_BLOCKS, TITLE_BLOCKS, is_comment, split_blocks
 from mitaspy.deck.data import C_CONSTANT, C_OPTION
-from mitaspy.deck.dialects import CONTROL, is_integer_name
+from mitaspy.deck.dialects import CONTROL, CONTROL_NAMES, is_integer_name
 from mitaspy.deck.rewriting import CardEdits, code_of
 from mitaspy.deck.shapes import GENERATED
 from mitaspy.deck.syntax import Deck, Rows
@@ -24,7 +24,6 @@ from mitaspy.network.network import Changes, Network
 _FIELD = re.compile(r"[^,=\s](?:[^,=]*[^,=\s])?")
 _OPTION = re.compile(r" *[A-Za-z] *[A-Za-z] *[A-Za-z]")
 _BLOCK_ORDER = (*TITLE_BLOCKS, "MODULE DATA", "NODE DATA", "SOURCE DATA", "CONDUCTOR DATA", "CONSTANTS DATA")
-_CONTROL_NAMES = {word: name for name, word in reversed(CONTROL.items())}
 
 
 def real(value: float) -> str:
@@ -62,7 +61,7 @@ def card_edits(deck: Deck, network: Network, changes: Changes, limits: Limits) -
     editor.sources(by_number("BASE", "Q"))
     editor.conductors(by_number("COND", "G"))
     for word, value in new["FIXCON"].items():
-        editor.constant(_CONTROL_NAMES[word], value)
+        editor.constant(CONTROL_NAMES[word], value)
     for number, value in by_number("KONST", "K").items():
         editor.constant(number, value)
     starts = network.array_addresses - network.layout["ARRAY"].start

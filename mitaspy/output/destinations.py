@@ -20,6 +20,7 @@ class Destinations(NamedTuple):
     records: Path | None = None
     plot: Path | None = None
     nodes: tuple[int, ...] = ()  # that the plot shows
+    flows: Path | None = None
 
 
 def check_destinations(

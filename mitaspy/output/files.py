@@ -26,6 +26,20 @@ def is_device(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
+def write_whole(path: Path, data: bytes) -> None:
+    """Writes a file that takes its name, and replaces an earlier one, only once it is whole."""
+    working = Path(f"{os.path.realpath(path)}{PARTIAL}")
+    try:
+        if is_device(path) or path.is_dir():
+            path.write_bytes(data)
+            return
+        working.unlink(missing_ok=True)
+        working.write_bytes(data)
+        working.replace(os.path.realpath(path))
+    except OSError as cause:
+        raise write_failure(path, cause) from None
+
+
 class ResultFile:
     """A file that is written as NAME.partial and renamed when whole. It is made by the first write."""
 

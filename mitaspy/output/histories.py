@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.diagnostics import DeckError
+from mitaspy.diagnostics import DeckError, Diagnostic, error
 from mitaspy.executor import Model, Observer, StateView
-from mitaspy.network.changes import unknown_reference
+from mitaspy.network.labels import Labels, shortened
 from mitaspy.network.network import Network
+from mitaspy.network.numbering import Name
 from mitaspy.output import plots
 from mitaspy.output.plots import Chart, Trace
 
@@ -17,33 +18,51 @@ MOST_CURVES = 9
 _THETA = re.compile(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
 _MOST_KEPT = 20_000_000  # temperatures, beyond which the nodes are chosen from the outputs so far
 _MOST_TICKS = 40
+_LABEL_WIDTH = 20
 
 
-def node_positions(network: Network, numbers: Sequence[int]) -> list[int]:
+def node_positions(network: Network, numbers: Sequence[Name]) -> list[int]:
     """Raises DeckError for a node that the deck lacks."""
-    positions = [network.nodes.position(number) for number in numbers]
-    if faults := [
-        unknown_reference(network, "T", n, None)
-        for n, at in zip(numbers, positions, strict=True)
-        if at is None
-    ]:
-        raise DeckError(*faults)
+    nodes = network.nodes
+    positions = [nodes.find(name) for name in numbers]
+    if missing := [name for name, at in zip(numbers, positions, strict=True) if at is None]:
+        raise DeckError(
+            *(
+                error("unknown-node", f"the deck has no node {name}", None, nodes.nearest(name))
+                for name in missing
+            )
+        )
     return [at for at in positions if at is not None]
 
 
-def choose_nodes(network: Network, temperatures: FloatArray, most: int = MOST_CURVES) -> list[int]:
-    """Positions of the node that moves most, and then of those least like any already chosen."""
-    histories = temperatures[:: len(temperatures) // 200 + 1, : network.free or None].T
-    if len(histories) <= most:
-        return list(range(len(histories)))
-    chosen = [int(np.ptp(histories, axis=1).argmax())]
-    distance = np.full(len(histories), np.inf)
-    while len(chosen) < most:
+def choose_nodes(
+    network: Network, temperatures: FloatArray, most: int = MOST_CURVES, heated: Sequence[int] = ()
+) -> list[int]:
+    """Positions of the free nodes that matter most.
+
+    They are the hottest, the coldest and the one that moves most; then, for half of the places at most, the
+    `heated`; then any. Of those last two kinds, each is the one least like all that are already chosen.
+    """
+    whole = temperatures[:, : network.free or None].T
+    if len(whole) <= most:
+        return list(range(len(whole)))
+    later = whole[:, 1:] if whole.shape[1] > 1 else whole  # at the start they are often all alike
+    firsts = later.max(axis=1).argmax(), later.min(axis=1).argmin(), np.ptp(whole, axis=1).argmax()
+    chosen = list(dict.fromkeys(map(int, firsts)))[:most]
+    histories = whole[:, :: len(temperatures) // 200 + 1]
+    distance = np.min([np.abs(histories - histories[at]).max(axis=1) for at in chosen], axis=0)
+    is_heated = np.isin(np.arange(len(whole)), heated)
+    while len(chosen) < most and distance.max() > 0:
+        preferred = distance * is_heated * (is_heated[chosen].sum() < most // 2)
+        chosen.append(int((preferred if preferred.max() > 0 else distance).argmax()))
         distance = np.minimum(distance, np.abs(histories - histories[chosen[-1]]).max(axis=1))
-        if not distance.max() > 0:
-            break
-        chosen.append(int(distance.argmax()))
     return sorted(chosen)
+
+
+def heated_nodes(model: Model) -> list[int]:
+    """Positions of the nodes whose Q the logic sets by name, as for a heater or a unit's dissipation."""
+    sources, assigned = model.network.layout["SOURCE"], model.program.effects().assigned
+    return sorted(at - sources.start for at in assigned if sources.start <= at < sources.stop)
 
 
 def theta_columns(names: Sequence[str], written: FloatArray) -> list[int]:
@@ -74,7 +93,7 @@ def chart_title(model: Model) -> str:
 class Histories(Observer):
     """An observer that keeps what the plot needs. With no `numbers`, it chooses."""
 
-    def __init__(self, model: Model, numbers: Sequence[int]) -> None:
+    def __init__(self, model: Model, numbers: Sequence[Name]) -> None:
         self._model, self._asked = model, bool(numbers)
         self._positions = node_positions(model.network, numbers) or None
         self._times: list[float] = []
@@ -93,11 +112,16 @@ class Histories(Observer):
 
     def _narrow(self, most: int) -> list[int]:
         if self._positions is None:
-            self._positions = choose_nodes(self._model.network, np.array(self._rows), most)
+            self._positions = choose_nodes(
+                self._model.network, np.array(self._rows), most, heated_nodes(self._model)
+            )
             self._rows = [row[self._positions] for row in self._rows]
         return self._positions
 
-    def chart(self, note: str) -> Chart:
+    def chart(self, note: str, diagnostics: Sequence[Diagnostic] = ()) -> Chart:
+        return self._chart(note)._replace(warnings=plots.warning_lines(diagnostics))
+
+    def _chart(self, note: str) -> Chart:
         model, names = self._model, self._model.program.columns
         title = f"{chart_title(model)}\n{note}"
         if not self._times:
@@ -120,18 +144,22 @@ class Histories(Observer):
         if not self._asked and (columns := theta_columns(names, written)):
             curves = [curve(names[at], written[:, at], n) for n, at in enumerate(columns[: 2 * MOST_CURVES])]
             return Chart(title, x_label, plots.THETA_LABEL, curves, plots.TIME_CONSTANT_SHARE)
-        numbers = model.network.nodes.numbers[self._narrow(MOST_CURVES)]
+        positions, labels = self._narrow(MOST_CURVES), Labels(model.deck, model.network)
         histories = np.array(self._rows).T
-        curves = [curve(f"node {number}", histories[n], n) for n, number in enumerate(numbers)]
-        return Chart(self._with_share(title, len(numbers)), x_label, plots.TEMPERATURE_LABEL, curves)
+        curves = [curve(labels.node(at, _LABEL_WIDTH), histories[n], n) for n, at in enumerate(positions)]
+        return Chart(self._with_share(title, len(positions)), x_label, plots.TEMPERATURE_LABEL, curves)
 
     def _steady_chart(self, title: str) -> Chart:
         """Time stands still, so the last temperatures are shown node by node."""
         self._rows = self._rows[-1:]
-        numbers = self._model.network.nodes.numbers[self._narrow(_MOST_TICKS)]
-        curve = Trace("", np.arange(len(numbers), dtype=np.float64), self._rows[0], 0)
-        title = self._with_share(f"{title}, at the last output", len(numbers))
-        return Chart(title, "Node", plots.TEMPERATURE_LABEL, [curve], ticks=[str(n) for n in numbers])
+        network = self._model.network
+        labels, positions = Labels(self._model.deck, network).nodes, self._narrow(_MOST_TICKS)
+        ticks = [
+            f"{network.nodes.label(at)} {shortened(labels[at], _LABEL_WIDTH)}".strip() for at in positions
+        ]
+        curve = Trace("", np.arange(len(ticks), dtype=np.float64), self._rows[0], 0)
+        title = self._with_share(f"{title}, at the last output", len(ticks))
+        return Chart(title, "Node", plots.TEMPERATURE_LABEL, [curve], ticks=ticks)
 
     def _with_share(self, title: str, shown: int) -> str:
         free = self._model.network.free

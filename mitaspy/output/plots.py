@@ -2,16 +2,17 @@
 
 import io
 import os
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mitaspy.arrays import FloatArray
-from mitaspy.diagnostics import DeckError, error, printable
-from mitaspy.logic.units import PARTIAL
-from mitaspy.output.files import write_failure
+from mitaspy.diagnostics import DeckError, Diagnostic, error, printable
+from mitaspy.output.files import write_whole
 
 FORMATS = ("png", "svg", "pdf")
 TIME_CONSTANT_SHARE = 0.632
@@ -20,9 +21,10 @@ TEMPERATURE_LABEL = "Temperature, in the deck's units"
 TIME_LABEL = "Time, in the deck's units"
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999", "#8C564B")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999", "#8C564B")
 _LINES = ("-", "--", ":", "-.")
-_FEW_POINTS = 60
+FEW_POINTS = 60
+_MOST_WARNINGS = 3
 
 
 class Trace(NamedTuple):
@@ -47,6 +49,7 @@ class Chart(NamedTuple):
     times: Sequence[tuple[float, str]] = ()  # labelled upright marks
     ticks: Sequence[str] = ()  # names for x = 0, 1, 2 …, whose points are then not joined
     below: "Chart | None" = None  # a lower panel on the same x axis
+    warnings: Sequence[str] = ()  # written beneath it, so that the picture cannot travel without them
 
 
 def check_plot(path: Path) -> None:
@@ -59,45 +62,66 @@ def check_plot(path: Path) -> None:
         raise DeckError(error("missing-extra", "plots need matplotlib", None, "pip install 'mitaspy[plot]'"))
 
 
-def save_chart(chart: Chart, path: Path) -> Path:
-    """Raises RunError. The file gets its name only once it is whole."""
-    import matplotlib
-    from matplotlib.figure import Figure
+def warning_lines(diagnostics: Iterable[Diagnostic]) -> list[str]:
+    """A run's errors and warnings, the last first, since those of the run follow those of the deck."""
+    first = {each.code: each for each in reversed(list(diagnostics)) if each.severity != "note"}
+    lines = [f"{each.severity}[{each.code}]: {each.message}" for each in first.values()]
+    return lines if len(lines) <= _MOST_WARNINGS else [*lines[:_MOST_WARNINGS], "and more warnings"]
 
-    image = io.BytesIO()
-    # A title is text, so its dollar signs start no formula; a glyph that the font lacks is only a box.
+
+@contextmanager
+def _plain_text() -> Iterator[None]:
+    """A title is text, so its dollar signs start no formula; a glyph that the font lacks is only a box."""
+    import matplotlib
+
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(8, 6.4 if chart.below else 4.6), dpi=120, layout="constrained")
+        yield
+
+
+def draw_chart(chart: Chart, new_figure: Callable[..., Any] | None = None) -> Any:
+    """The chart as a matplotlib figure. Unless pyplot's `figure` makes it, it belongs to no window."""
+    from matplotlib.figure import Figure
+
+    height = (6.4 if chart.below else 4.6) + 0.25 * len(chart.warnings)
+    with _plain_text():
+        figure = (new_figure or Figure)(figsize=(8, height), dpi=120, layout="constrained")
         if chart.below:
             upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-            _draw(chart._replace(x_label=""), upper)
-            _draw(chart.below, lower)
+            _draw(chart._replace(x_label="", warnings=()), upper)
+            _draw(chart.below._replace(warnings=chart.warnings), lower)
         else:
             _draw(chart, figure.add_subplot())
-        figure.savefig(image, format=path.suffix[1:].lower())
-    working = Path(f"{os.path.realpath(path)}{PARTIAL}")
-    try:
-        working.parent.mkdir(exist_ok=True)
-        working.unlink(missing_ok=True)
-        working.write_bytes(image.getvalue())
-        working.replace(os.path.realpath(path))
-    except OSError as cause:
-        raise write_failure(path, cause) from None
+    return figure
+
+
+def draw_on(chart: Chart, axes: Any) -> None:
+    with _plain_text():
+        _draw(chart, axes)
+
+
+def save_chart(chart: Chart, path: Path) -> Path:
+    """Raises RunError. The file gets its name only once it is whole."""
+    image = io.BytesIO()
+    with _plain_text():
+        draw_chart(chart).savefig(image, format=path.suffix[1:].lower())
+    with suppress(OSError):  # the results folder may be yet to make
+        Path(os.path.realpath(path)).parent.mkdir(exist_ok=True)
+    write_whole(path, image.getvalue())
     return path
 
 
 def _draw(chart: Chart, axes: Any) -> None:
     for curve in chart.curves:
-        has_dots = bool(chart.ticks) or (curve.dots and len(curve.x) <= _FEW_POINTS)
+        has_dots = bool(chart.ticks) or (curve.dots and len(curve.x) <= FEW_POINTS)
         axes.plot(
             curve.x,
             curve.y,
             label=printable(curve.label),
-            color=_COLOURS[curve.colour % len(_COLOURS)],
+            color=COLOURS[curve.colour % len(COLOURS)],
             linestyle="none"
             if chart.ticks
-            else _LINES[(curve.line + curve.colour // len(_COLOURS)) % len(_LINES)],
+            else _LINES[(curve.line + curve.colour // len(COLOURS)) % len(_LINES)],
             linewidth=1.5,
             marker="o" if has_dots else "",
             markersize=5 if chart.ticks else 2.5,
@@ -113,7 +137,10 @@ def _draw(chart: Chart, axes: Any) -> None:
         axes.annotate(label, (time, 0), (4, 5 + 12 * number), xycoords=axes.get_xaxis_transform(), **text)
     if chart.ticks:
         axes.set_xticks(
-            range(len(chart.ticks)), chart.ticks, rotation=90 if len(chart.ticks) > 12 else 0, fontsize=8
+            range(len(chart.ticks)),
+            chart.ticks,
+            rotation=90 if len(chart.ticks) * max(6, *map(len, chart.ticks)) > 72 else 0,
+            fontsize=8,
         )
     title = "\n".join(printable(line.strip())[:80] for line in chart.title.split("\n")[:3])
     axes.set_title(title, fontsize=10, loc="left")
@@ -122,3 +149,8 @@ def _draw(chart: Chart, axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     if any(curve.label for curve in chart.curves):
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    if chart.warnings:
+        lines = (textwrap.fill(printable(line), 95, max_lines=2) for line in chart.warnings)
+        at = axes.transAxes, axes.xaxis.label
+        text = {"color": "#B3261E", "fontsize": 8, "textcoords": "offset points", "va": "top"}
+        axes.annotate("\n".join(lines), (0, 0), (0, -6), xycoords=at, **text)

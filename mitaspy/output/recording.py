@@ -10,7 +10,7 @@ from mitaspy.executor.observer import Observers
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, same_file
 from mitaspy.output.files import ResultFile
-from mitaspy.output.writers import CsvWriter, ListingWriter, RecordWriter
+from mitaspy.output.writers import CsvWriter, FlowWriter, ListingWriter, RecordWriter
 
 
 class _FileMaker(Observer):
@@ -48,7 +48,8 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
         from mitaspy.output.plots import save_chart
 
         note = f"{settings.solver} solver" + ("" if outcome.status == "complete" else ", partial run")
-        outcome = attempt(lambda: kept.append(save_chart(histories.chart(note), plot)), outcome)
+        chart = histories.chart(note, model.diagnostics + outcome.diagnostics)
+        outcome = attempt(lambda: kept.append(save_chart(chart, plot)), outcome)
     return outcome._replace(files=[*kept, *outcome.files])
 
 
@@ -75,6 +76,9 @@ def _writers(model: Model, destinations: Destinations) -> tuple[list[ResultFile]
     if destinations.csv:
         files.append(ResultFile(destinations.csv, CsvWriter.header(model)))
         writers.append(CsvWriter(files[-1].write))
+    if destinations.flows:
+        files.append(ResultFile(destinations.flows, FlowWriter.header(model)))
+        writers.append(FlowWriter(model, files[-1].write))
     for path, writer in (destinations.listing, ListingWriter), (destinations.records, RecordWriter):
         if path:
             files.append(ResultFile(path))

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from mitaspy.executor import Model, Observer, Outcome, Settings, StateView
+from mitaspy.network.labels import Labels
 from mitaspy.output.documents import document
 from mitaspy.output.files import Spool, Stream
 
@@ -60,7 +61,8 @@ class RunDocument(Observer):
             steps=outcome.steps,
             end_time=_number(outcome.end_time),
             files=list(map(str, outcome.files)),
-            nodes=model.network.nodes.numbers.tolist(),
+            nodes=model.network.nodes.names(),
+            labels=Labels(model.deck, model.network).by_reference(),
         )
         stream.write(head.removesuffix("}"))
         spooled = ("outputs", self._outputs, "[]"), ("records", self._records, "[]")

@@ -1,6 +1,5 @@
 """Saves a deck with new input values, and with every other card as it was."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,11 +9,10 @@ from mitaspy.deck.rewriting import original_bytes
 from mitaspy.deck.source import source_of
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings, error, listed
 from mitaspy.executor import Model, load_model
-from mitaspy.logic.units import PARTIAL
 from mitaspy.network.card_values import card_edits
 from mitaspy.network.changes import overrides_as_changes
 from mitaspy.network.network import Changes, Network
-from mitaspy.output.files import is_device, write_failure
+from mitaspy.output.files import write_whole
 
 
 def changed_network(model: Model, overrides: Mapping[str, float]) -> Network:
@@ -52,20 +50,6 @@ def edited_deck(model: Model, overrides: Mapping[str, float]) -> bytes:
 def save_deck(model: Model, path: Path, overrides: Mapping[str, float]) -> None:
     """Raises DeckError, or RunError if the file cannot be written."""
     write_whole(path, edited_deck(model, overrides))
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """Writes a file that takes its name, and replaces an earlier one, only once it is whole."""
-    working = Path(f"{os.path.realpath(path)}{PARTIAL}")
-    try:
-        if is_device(path) or path.is_dir():
-            path.write_bytes(data)
-            return
-        working.unlink(missing_ok=True)
-        working.write_bytes(data)
-        working.replace(os.path.realpath(path))
-    except OSError as cause:
-        raise write_failure(path, cause) from None
 
 
 def _changes(model: Model, overrides: Mapping[str, float]) -> Changes:

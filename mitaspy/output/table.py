@@ -2,7 +2,8 @@
 
 import re
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import printable
@@ -13,7 +14,9 @@ from mitaspy.output.writers import StandardOutput
 
 _FIELD = re.compile(r" *\S+")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([EeDd]?[-+][0-9]+)?|\*+")
+_ITEM = re.compile(r"(?<=[0-9.,]) +(?=[A-Z])")
 _HEADING_LINES = 3
+_LEAST_ROOM = 40  # lines of a listing that are shown, however small the screen
 
 
 def _heads(line: str, row: str) -> bool:
@@ -23,14 +26,32 @@ def _heads(line: str, row: str) -> bool:
     return 2 * covered > len(fields) or len(line.split()) == len(fields)
 
 
+def _folded(line: str, width: int) -> Iterator[str]:
+    """A printer's line of up to 132 columns, broken between its `NAME=value` items where it has any."""
+    line = line.rstrip()
+    while len(line) > width:
+        if len(line.lstrip()) < width:
+            line = f" {line.lstrip()}"
+            break
+        breaks = [found.start() for found in _ITEM.finditer(line) if found.start() <= width]
+        at = max(breaks, default=0) or len(line[: width + 1].rpartition(" ")[0].rstrip()) or width
+        yield line[:at]
+        line = line[at:]
+    yield line
+
+
 class TableOutput(StandardOutput):
     """A record with one number for each item of its WRITE list is a row. Any other is shown as it is.
 
     A deck that heads one table itself is left to lay out all the rest.
     """
 
-    def __init__(self, stream: Stream, deck: Deck, messages: Messages) -> None:
+    def __init__(
+        self, stream: Stream, deck: Deck, messages: Messages, file_listing: Callable[[Iterator[str]], None]
+    ) -> None:
+        """`file_listing` takes a listing that is too long for the screen."""
         super().__init__(stream)
+        self._file_listing = file_listing
         self._painter, self._messages, self._title = Painter(stream), messages, deck.title
         self._names: tuple[str, ...] = ()
         self._widths: list[int] = []
@@ -54,9 +75,18 @@ class TableOutput(StandardOutput):
             self._names = ()
         self.stream.write(text + "\n", flush=True)
 
-    def show_listing(self, text: str) -> None:
+    def show_listing(self, parts: Iterator[str]) -> None:
+        if not (first := next(parts, "")):
+            return
         self._make_way()
-        self.stream.write(text.replace("\f", "\n"))
+        width, height = self._painter.console.size
+        room, lines = max(height, _LEAST_ROOM), first.replace("\f", "\n").strip("\n").split("\n")
+        lines = [part for line in lines[: room + 1] for part in _folded(line, width)]
+        if len(lines) > room:
+            self._shown = False
+            self._file_listing(chain([first], parts))
+        else:
+            self.stream.write("\n".join(lines) + "\n")
 
     def finish(self) -> None:
         super().finish()

@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Iterable
 from contextlib import suppress
+from textwrap import TextWrapper
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -44,6 +45,15 @@ class TerminalMessages(Messages):
     def diagnostics(self, diagnostics: Iterable[Diagnostic]) -> None:
         for diagnostic in diagnostics:
             self.write(self._painter.paint(self._coloured(diagnostic)) + "\n\n")
+
+    def say(self, *lines: str) -> None:
+        wrapper = TextWrapper(
+            self._painter.console.width,
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        super().say(*(part for line in lines for part in wrapper.wrap(line) or [""]))
 
     def _coloured(self, diagnostic: Diagnostic) -> Text:
         colour, lines = _COLOURS[diagnostic.severity], []

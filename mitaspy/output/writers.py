@@ -1,7 +1,9 @@
 """Observers that turn a run into text as it goes, so that memory stays flat."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
 
 from mitaspy.executor import Model, Observer, StateView
 from mitaspy.output.files import Spool, Stream
@@ -29,11 +31,30 @@ class CsvWriter(Observer):
         return ",".join(output_columns(model)) + "\n"
 
     def output(self, view: StateView) -> None:
-        values = [float(view.time), *view.temperature.tolist(), *map(float, view.written)]
-        row = ",".join(map(repr, values))
-        if "n" in row:  # inf or nan; a spreadsheet would take -inf for a formula
-            row = ",".join(repr(value) if math.isfinite(value) else "" for value in values)
-        self._write(row + "\n")
+        self._write(_row([float(view.time), *view.temperature.tolist(), *map(float, view.written)]))
+
+
+class FlowWriter(Observer):
+    """A writer of one CSV row for each output: each conductor's heat, from its first node to its second."""
+
+    def __init__(self, model: Model, write: Write) -> None:
+        self._write, self._owners = write, model.network.links.conductor
+        self._count = len(model.network.conductors)
+
+    @staticmethod
+    def header(model: Model) -> str:
+        return ",".join(["time", *model.network.conductors.references("G")]) + "\n"
+
+    def output(self, view: StateView) -> None:
+        flows = np.bincount(self._owners, view.heat_flows(), self._count)
+        self._write(_row([float(view.time), *flows.tolist()]))
+
+
+def _row(values: list[float]) -> str:
+    row = ",".join(map(repr, values))
+    if "n" in row:  # inf or nan; a spreadsheet would take -inf for a formula
+        row = ",".join(repr(value) if math.isfinite(value) else "" for value in values)
+    return row + "\n"
 
 
 class ListingWriter(Observer):
@@ -84,12 +105,13 @@ class StandardOutput(Observer):
             self._held.write(text)
 
     def finish(self) -> None:
-        for text in self._held.drain() if self._held else ():
-            self.show_listing(text)
+        if self._held:
+            self.show_listing(self._held.drain())
         self.stream.flush()
 
     def show_record(self, text: str, names: Sequence[str]) -> None:
         self.stream.write(text + "\n")
 
-    def show_listing(self, text: str) -> None:
-        self.stream.write(text)
+    def show_listing(self, parts: Iterator[str]) -> None:
+        for text in parts:
+            self.stream.write(text)

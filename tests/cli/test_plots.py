@@ -27,7 +27,10 @@ def test_theta_in_the_deck_s_own_time(cli, decks, tmp_path, charts, name, start)
 
 def test_chosen_nodes_show_temperatures(cli, decks, tmp_path, charts):
     cli("run", decks / "rosemount.dat", "--plot", tmp_path / "a.png", "--nodes", "30,99")
-    assert [(curve.label, curve.y[0]) for curve in charts[0].curves] == [("node 30", 32), ("node 99", 24)]
+    assert [(curve.label, curve.y[0]) for curve in charts[0].curves] == [
+        ("node 30", 32),
+        ("node 99 (THE AIR)", 24),
+    ]
 
 
 def test_a_title_is_no_formula_and_a_steady_deck_is_plotted_by_node(cli, tmp_path, charts):
