@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 from lark import Lark, Token, Transformer, UnexpectedInput
 
 from mitaspy.deck.grammar import load_grammar
+from mitaspy.deck.pasting import TAB_SIGN
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 
 LARGEST_INTEGER = 2**53  # storage is float64, which holds whole numbers exactly up to here
 
 _BLANK_IN_NUMBER = re.compile(r"(?<=[0-9.]) +(?=[0-9.])")
+_BARE_EXPONENT = re.compile(r"(?<![0-9.])([0-9.]++) *+([-+][0-9]{1,3})(?![0-9.])")
 _EXAMPLES = {
     "network_card": "values are numbers, arrays (A5) or user constants (K3), with commas between them",
     "constants_card": "write NAME=value, with commas between constants",
@@ -71,13 +73,23 @@ def parse_card(card: Span, rule: str, findings: Findings) -> Any:
         misplaced = text[column:].split(",")[0].strip()[:20] or ","
         cause = "it stops short" if at_end else f"`{misplaced}` is out of place"
         message, where = f"cannot read this card: {cause}", card.part(column, column + 1)
-        raise DeckError(error("bad-card", message, where, _EXAMPLES[rule])) from None
+        raise DeckError(error("bad-card", message, where, _advice(text, column) or _EXAMPLES[rule])) from None
     if not all(math.isfinite(value.number) for value in _values_in(parsed)):
         raise DeckError(error("bad-value", "a value here is too large, or divides by zero", card))
     if gap := _BLANK_IN_NUMBER.search(text):
         message = "blanks are ignored, so the digits on both sides of this gap make one number"
         findings.warn("blank-in-number", message, card.part(*gap.span()), "is a comma missing?")
     return parsed
+
+
+def _advice(text: str, column: int) -> str:
+    if TAB_SIGN in text:
+        return f"{TAB_SIGN} shows a tab, in a row whose numbers hold commas: give them decimal points only"
+    for found in _BARE_EXPONENT.finditer(text):
+        if found.start(2) == column:
+            value, exponent = found.groups()
+            return f"{value}{exponent} may mean {value}E{exponent}, as Fortran read it; or a comma is missing"
+    return ""
 
 
 def _values_in(parsed: Any) -> list[Value]:

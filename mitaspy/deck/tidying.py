@@ -2,6 +2,9 @@
 
 import re
 
+from mitaspy.deck.identifiers import without_identifiers
+from mitaspy.deck.pasting import with_commas_for_tabs
+
 _HEADER_COLUMN = 7  # blanks before BCD
 _LOOK_ALIKES = {
     **dict.fromkeys([0xA0, 0x202F, 0x205F, 0x3000, *range(0x2000, 0x200B)], " "),
@@ -17,13 +20,6 @@ _HEADER = re.compile(r"^([ >]*+)BCD *3", re.IGNORECASE | re.MULTILINE)
 _LAST_CARD = re.compile(r"BCD *3 *END *OF *DATA", re.IGNORECASE)
 _MARGIN = re.compile(r"^([ >]*+)(?=[^\n])(C+ |C+$|[FM] )?", re.IGNORECASE | re.MULTILINE)
 
-_FIELD = re.compile(r"\n([^\n]{72})( {0,7}[A-Za-z0-9][A-Za-z0-9 _-]{0,7}?) *+(?=\n)")
-_BARE = r" *+(?:END|BCD *3 *END *OF *DATA)"  # cards on which nothing more can be data
-_BARE_CARD = re.compile(_BARE + " *", re.IGNORECASE)
-_FINISHED_CARD = re.compile(r"[^Cc*$][^$]*[\w.)] {4,}+")
-_LOOSE_NUMBER = r" {2,}+[A-Z]{0,5}[0-9]{3,8} *+(?=\n)"
-_BARE_WITH_LOOSE_NUMBER = re.compile(rf"\n(?={_BARE}{_LOOSE_NUMBER})(?![^\n]{{71}} )", re.IGNORECASE)
-
 
 def tidy(text: str, has_columns: bool = True) -> str:
     """The text with plain blanks, signs and line ends, in its columns, and with no sequence numbers."""
@@ -33,10 +29,10 @@ def tidy(text: str, has_columns: bool = True) -> str:
     if "\f" in text:
         text = _FORM_FEED_BETWEEN.sub("\n", text).replace("\f", "")
     if "\t" in text:
-        text = text.expandtabs()
+        text = with_commas_for_tabs(text).expandtabs()
     if not has_columns:  # the HEADER form has no sequence numbers
         return text + "\n"
-    return _without_sequence_numbers(f"\n{_without_margin(text)}\n")[1:]
+    return without_identifiers(f"\n{_without_margin(text)}\n")[1:]
 
 
 def _without_margin(text: str) -> str:
@@ -50,26 +46,6 @@ def _without_margin(text: str) -> str:
     width = min(margins)[0]
     if (width, True) not in margins and len(header[1]) > _HEADER_COLUMN:
         width = min(width, len(header[1]) - _HEADER_COLUMN)
+    elif (width, True) not in margins and width < len(header[1]) and ">" not in header[1]:
+        return text  # the header is short of its column, and what stands further left is a Fortran label
     return re.sub(rf"(?m)^[ >]{{1,{width}}}", "", text) if width else text
-
-
-def _without_sequence_numbers(text: str) -> str:
-    """Columns 73 to 80 are data, unless some card shows that in this deck they are not."""
-    if _BARE_WITH_LOOSE_NUMBER.search(text):  # the cards lost their blanks, and the numbers moved with them
-        return re.sub(r"(?<! )" + _LOOSE_NUMBER, "", text, flags=re.IGNORECASE)
-    fields = [field for field in _FIELD.finditer(text) if len(field[2]) <= 8]
-    ends = {len(field[2]) for field in fields if _is_proof(field[1], field[2])}
-
-    def cut(field: re.Match[str]) -> str:
-        is_number = len(field[2]) in ends or (len(field[2]) <= 8 and field[1].endswith("    "))
-        return "\n" + field[1].rstrip() if is_number else field[0]
-
-    return _FIELD.sub(cut, text) if ends else text
-
-
-def _is_proof(card: str, field: str) -> bool:
-    """Whether the field cannot be data: nothing follows END, nor a finished value and a gap."""
-    if _BARE_CARD.fullmatch(card):
-        return True
-    is_title = card.lstrip()[:3].upper() == "BCD"
-    return len(field) == 8 and field[-2:].isdigit() and not is_title and bool(_FINISHED_CARD.fullmatch(card))

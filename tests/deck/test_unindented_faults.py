@@ -48,6 +48,11 @@ def load(tmp_path, block, card):
         ("constant", "C5GFAC=2."),
         ("logic", "C10 2.5"),
         ("logic", "C10 T10*2."),
+        ("logic", "CPR1NT"),
+        ("logic", "CNFRWO"),
+        ("logic", "CSGDM"),
+        ("logic", "C1DEG1(1.,A1,X)"),
+        ("logic", "CA1L TPRINT"),
     ],
 )
 def test_a_faulty_card_is_refused(tmp_path, block, card):
@@ -63,6 +68,9 @@ def test_a_faulty_card_is_refused(tmp_path, block, card):
         ("conductor", "CALCULATED FOR 3 WALLS, 2 LIDS"),
         ("constant", "CSIGMA=1."),
         ("logic", "C10 IS THE WALL"),
+        ("logic", "CTPRINT"),
+        ("logic", "CCNFRWD"),
+        ("logic", "CONVECTION"),
     ],
 )
 def test_a_comment_stays_one(tmp_path, block, card):

@@ -1,7 +1,7 @@
 """Parses one statement."""
 
 import re
-from collections.abc import Container
+from collections.abc import Collection, Container
 from functools import cache
 from typing import Any
 
@@ -28,7 +28,7 @@ _UNSUPPORTED = re.compile(
     r"|RETURN(?=.)|SELECTCASE|WHERE|(CALL|SUBROUTINE)\w+\((.*,)?[*&]"
 )
 _SPELLED_OUT = {"GOTO": "assigned GO TO", "RETURN": "alternate RETURN", "SELECTCASE": "SELECT CASE"}
-_FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()", re.IGNORECASE)
+_FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\([^'\"H=*]*\) *=)", re.IGNORECASE)
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
 _LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)  # USER1 is a call, not USE R1
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
@@ -47,7 +47,7 @@ def _parser() -> Lark:
 class StatementParser:
     """A parser of statements. `routines` may be called without CALL; `arrays` are the array numbers."""
 
-    def __init__(self, routines: Container[str], arrays: Container[int], limits: Limits) -> None:
+    def __init__(self, routines: Collection[str], arrays: Container[int], limits: Limits) -> None:
         self.routines, self.arrays, self.limits = routines, arrays, limits
 
     def accepts(self, statement: StatementText) -> bool:
@@ -62,7 +62,7 @@ class StatementParser:
         if sum(len(piece.card.card) for piece in statement.pieces) > _LONGEST:
             message = f"a statement may have {_LONGEST:,} characters at most"
             raise DeckError(error("limit", message, statement.card, "split it"))
-        if found := _FORMAT.match(statement.pieces[0].text(False)):
+        if found := _FORMAT.match(statement.raw):
             return s.FormatStatement(statement.raw[found.end() :], found.end())
         text = statement.text
         masked = _TEXT.sub(lambda found: "'" * len(found[0]), text)

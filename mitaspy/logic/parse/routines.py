@@ -43,7 +43,7 @@ def parse_routines(
     routines = []
     for block in blocks:
         lines = []
-        for text in read_statements(block, parser.accepts, findings, limits):
+        for text in read_statements(block, parser, findings, limits):
             try:
                 lines.append(Line(text, parser.parse(text)))
             except DeckError as fault:

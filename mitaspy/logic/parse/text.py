@@ -32,6 +32,13 @@ class StatementText:
     def __init__(self, label: int | None, first: Piece, marked: bool) -> None:
         self.label, self.pieces, self.marked = label, [first], marked
 
+    @classmethod
+    def of(cls, pieces: list[Piece]) -> "StatementText":
+        """A trial statement, with no label."""
+        statement = cls(None, pieces[0], marked=False)
+        statement.pieces = list(pieces)
+        return statement
+
     def _texts(self) -> list[str]:
         return [piece.text(piece is not self.pieces[-1]) for piece in self.pieces]
 

@@ -104,7 +104,7 @@ class LogicIndex:
         self.variables = Vocabulary(w for w in self.uses if w[0].isalpha() and w not in self.reserved)
 
     def _statements(self, block: Block) -> Iterator[ScannedStatement]:
-        for text in read_statements(block, self.parser.accepts, Findings(), self.copy.limits):
+        for text in read_statements(block, self.parser, Findings(), self.copy.limits):
             cards = [piece.card.card for piece in text.pieces]
             if cards[0].startswith(MARK):
                 continue
@@ -133,7 +133,7 @@ class LogicIndex:
         """What these cards are in the block, if they are one statement."""
         self.copy.spend(2 * len(text) + 20)
         alone = block._replace(text=text + "\n")
-        statements = read_statements(alone, self.parser.accepts, Findings(), self.copy.limits)
+        statements = read_statements(alone, self.parser, Findings(), self.copy.limits)
         return self._parse(statements[0]) if len(statements) == 1 else None
 
     def resolves(self, statement: ScannedStatement, text: str) -> bool:

@@ -96,12 +96,12 @@ def _logic_block(block: Block, parser: StatementParser, limits: Limits) -> Cards
     kept = {card.line: [card.card.rstrip()] for card in (block.header, *block.cards())}
     if block.header.column == 8:
         return kept
-    statements = read_statements(block, parser.accepts, Findings(), limits)
+    statements = read_statements(block, parser, Findings(), limits)
     cards = {card.line: [writer.kept_comment(card.card)] for card in block.cards()}
     for statement in statements:
         cards |= _statement_cards(statement, block.name == "SUBROUTINE")
     laid = block._replace(header=block.header._replace(column=8), text=_joined(cards))
-    again = read_statements(laid, parser.accepts, Findings(), limits)
+    again = read_statements(laid, parser, Findings(), limits)
     return cards if list(map(_content, again)) == list(map(_content, statements)) else kept
 
 

@@ -1,0 +1,214 @@
+"""Settles the cards that have two readings: a compiler's, and the one for cards that lost their columns."""
+
+import re
+from collections import Counter
+from functools import cached_property
+
+from mitaspy.deck.blocks import Block, is_remark, warn_of_two_readings
+from mitaspy.deck.identifiers import LAST_COLUMN
+from mitaspy.diagnostics import Findings, Span
+from mitaspy.logic.parse.columns import RoutineCards
+from mitaspy.logic.parse.parser import StatementParser
+from mitaspy.logic.parse.text import Piece, StatementText
+
+_INDENTED_COMMENT = re.compile(r" +C +[A-Z]| *[!*]", re.IGNORECASE)
+_SETS_REM = re.compile(r" *REM *\([^=]*\) *=", re.IGNORECASE)
+_PROSE = re.compile(r"[A-Z0-9] +[A-Z]", re.IGNORECASE)
+_C_KEYWORD = re.compile(
+    r"(CALL +\w+ *(\(|$)|CONTINUE *$|CYCLE *$|CLOSE *\(|COMMON */|CHARACTER *[*(:])", re.I
+)
+_C_DECLARATION = re.compile(r"(COMMON|CHARACTER) +\w+ *($|[,(*])", re.IGNORECASE)
+_C_NAME = re.compile(r"C\w* *(\(|=|$)", re.IGNORECASE)
+_C_WITHOUT_EQUALS = re.compile(r"C[0-9]+ +([-+.(0-9]|(T|Q|C|G|X?K)[0-9])[^ ]*$", re.IGNORECASE)  # C10 2.5
+_C_CALL = re.compile(r"(C[\w|]{3,30}) *(\(.*)?[.,]?", re.IGNORECASE)
+_MISREAD_CALL = re.compile(r"CA[L1I|]{2} +\w+ *(\(|$)")
+_TARGET = re.compile(r"([A-Z]\w*)(\([^=]*\))?=")
+_ACTION = re.compile(r"GO *TO *[0-9(]|CALL +\w+ *(\(|$)|(IF|WRITE) *\(|DO *[0-9]|(RETURN|STOP)$")
+_REMARK_AFTER_CODE = re.compile(r"""(?:[^'"$!]|'[^']*'|"[^"]*")++\$([^$]*)""")
+_GAP_IN_NUMBER = re.compile(r"(?<=[0-9.]) {8,}+(?=[0-9]+ *$)")
+_LOOK_ALIKES = str.maketrans("OIL|SB", "011158")
+
+
+def code_of(text: str) -> str:
+    return text.partition("$")[0].strip()
+
+
+class Readings:
+    """The judge of one routine's doubtful cards. It warns where both readings make a program."""
+
+    def __init__(
+        self, block: Block, routine: RoutineCards, parser: StatementParser, findings: Findings
+    ) -> None:
+        self.block, self.routine, self.parser, self.findings = block, routine, parser, findings
+        self.is_fortran = block.name == "SUBROUTINE"
+        self.is_for_compiler = routine.is_fixed_form and routine.is_users
+        self._marks_have_moved = False
+
+    def piece(self, card: Span, start: int, mark: str) -> Piece:
+        translated = mark == "M" or (not mark and not self.is_fortran)
+        return Piece(card, start, translated, self.block.has_columns or self.routine.is_fixed_form)
+
+    def is_statement(self, card: Span, start: int) -> bool:
+        return self.parser.accepts(StatementText(None, self.piece(card, start, ""), marked=False))
+
+    def _warn(self, message: str, card: Span, help: str) -> None:
+        self.findings.warn("two-readings", message, card, help)
+
+    @cached_property
+    def _words(self) -> Counter[str]:
+        """How often each name and number stands in the routine's statements, their labels apart."""
+        cards = (card.card for card in self.routine.cards if card.card[:1] not in "Cc*")
+        text = "\n".join(re.sub("^[FMfm]?[ 0-9]*", "", code_of(card)) for card in cards).upper()
+        return Counter(re.findall(r"[A-Z]\w*", text) + re.findall(r"(?<![0-9.])[0-9]+(?![0-9.])", text))
+
+    def _sets_a_known_name(self, text: str) -> bool:
+        target = _TARGET.match(text.replace(" ", "").upper())
+        return target is not None and target[1] in self._words
+
+    def is_comment(self, card: Span, is_continued: bool) -> bool:
+        if card.card[:1] in ("C", "c"):
+            return not self._starts_with_its_own_c(card)
+        if _SETS_REM.match(card.card):
+            return False
+        if not is_remark(card.card) and not _INDENTED_COMMENT.match(card.card):
+            return False
+        code = code_of(card.card)
+        if card.column < 7 or not code[:1].isalpha() or (card.column == 8 and code[0] in "Rr"):
+            return True
+        if self.is_for_compiler and is_continued and card.column == 7 and not code.upper().startswith("REM "):
+            return False
+        if not (self.is_for_compiler or self._sets_a_known_name(code)) or not self.is_statement(card, 0):
+            return True
+        message = "this looks like a comment that has left its column, but a compiler reads a statement"
+        self._warn(f"{message}, and so does mitaspy", card, "close up its first word, or put a C in column 1")
+        return False
+
+    def _starts_with_its_own_c(self, card: Span) -> bool:
+        code, has_columns = code_of(card.card), self.block.has_columns or self.is_for_compiler
+        if has_columns and code[1:2] in ("", " "):
+            return False
+        if not self._reads_as_statement(card, code, has_columns):
+            return self._is_misread_call(card, code, has_columns)
+        if self.is_for_compiler:
+            message = "this reads as a statement, but has C in column 1 and is a comment, as for a compiler"
+            help = "indent it if it is a statement; put a blank after the C if it is a comment"
+            self.findings.warn("card-or-comment", message, card, help)
+        elif has_columns:
+            warn_of_two_readings(card, self.findings)
+        return not self.is_for_compiler
+
+    def _reads_as_statement(self, card: Span, code: str, has_columns: bool) -> bool:
+        if _C_KEYWORD.match(code) or (_C_DECLARATION.match(code) and not has_columns):
+            # Where columns are lost, such a card is a statement even if it is faulty or unfinished.
+            if not has_columns and code.isupper():
+                return True
+        elif not has_columns and _C_WITHOUT_EQUALS.match(code):
+            return True
+        elif not _C_NAME.match(code) or _PROSE.search(re.sub("'[^']*'", "", code)):
+            return False
+        elif not has_columns and re.match(r"C\w+ *= *[-+(.\w]", code):
+            return True
+        return self.is_statement(card, 0)
+
+    def _is_misread_call(self, card: Span, code: str, has_columns: bool) -> bool:
+        """Whether the card is all but a known call, and so should get the error that a comment would not."""
+        call = _C_CALL.fullmatch(code)
+        name = call[1].upper() if call else ""
+        if (
+            self.is_for_compiler
+            or name.lstrip("C") in self.parser.routines
+            or name[1:] in self.parser.routines
+        ):
+            return False  # a call that was commented out
+        is_near = bool(_MISREAD_CALL.match(code)) or any(
+            _is_near(name, each) for each in self.parser.routines if name
+        )
+        if is_near and not has_columns:
+            return True
+        if is_near or (call and call[2] and not has_columns and code.isupper() and " " not in code):
+            message = "this is taken for a comment, but looks like a call of a routine whose name is misspelt"
+            self.findings.warn("card-or-comment", message, card, "correct it, or put a blank after the C")
+        return False
+
+    def is_mark(self, card: Span, end: int) -> bool:
+        """Whether an F or M that stands among the statements' columns is a mark, and not part of a name."""
+        if self._marks_have_moved:
+            return True
+        as_mark, as_name = self.is_statement(card, end), self.is_statement(card, 0)
+        if not as_name:
+            self._marks_have_moved = as_mark
+            return as_mark or not self.is_fortran or not self.routine.is_fixed_form or _is_labelled(card, end)
+        if not as_mark and not _is_labelled(card, end):
+            return False
+        is_name = self.is_for_compiler or self._sets_a_known_name(card.card)
+        reading = (
+            "part of a name, as a compiler takes it" if is_name else "a mark, though it is not in column 1"
+        )
+        where = card.part(end - 1, end)
+        self._warn(
+            f"this {card.card[end - 1]} is taken for {reading}", where, "close up the name, or move the mark"
+        )
+        return not is_name
+
+    def label(self, card: Span) -> int:
+        """The label in columns 1 to 5. A zero in column 6 is part of it only if statements say so."""
+        field = card.card[:5].lstrip("FMfm")
+        label = int(field.replace(" ", "") or 0)
+        if card.card[5:6] != "0" or not field[-1:].isdigit() or str(10 * label) not in self._words:
+            return label
+        is_longer = str(label) not in self._words
+        reading = (
+            f"{10 * label}, though a compiler reads {label}" if is_longer else f"{label}, as by a compiler"
+        )
+        message = f"this label ends in column 6, and is read as {reading}"
+        self._warn(message, card.part(0, 6), "keep the label in columns 1 to 5, and column 6 blank")
+        return 10 * label if is_longer else label
+
+    def review(self, statement: StatementText) -> None:
+        """Warns of text that is dropped and may be code, or is read and may not be."""
+        for piece in statement.pieces:
+            text = piece.card.card
+            if "$" in text[6:] and (remark := _REMARK_AFTER_CODE.match(text, piece.start)):
+                self._review_remark(piece.card, remark)
+            elif (
+                " " * 8 in text and "'" not in text and (gap := _GAP_IN_NUMBER.search(text, piece.start + 1))
+            ):
+                message = "blanks are ignored, so the digits on both sides of this gap make one number"
+                help = "is the second a sequence number?"
+                self.findings.warn("blank-in-number", message, piece.card.part(*gap.span()), help)
+        if self.is_for_compiler and self.block.has_columns:
+            self._review_length(statement)
+
+    def _review_remark(self, card: Span, remark: re.Match[str]) -> None:
+        text = remark[1].strip()
+        is_action = _ACTION.match(text) or self._sets_a_known_name(text)
+        if is_action and self.is_statement(card._replace(card=card.card[: remark.end()]), remark.start(1)):
+            message = "this is taken for a remark, but CDC's compilers ran what follows a $ as a statement"
+            help = "if it is a statement, give it a card of its own"
+            self.findings.warn("statement-in-remark", message, card.part(*remark.span(1)), help, once=True)
+
+    def _review_length(self, statement: StatementText) -> None:
+        long = [
+            p.card for p in statement.pieces if len(re.split("[$!]", p.card.card)[0].rstrip()) > LAST_COLUMN
+        ]
+        if not long:
+            return
+        cut = [p._replace(card=p.card._replace(card=p.card.card[:LAST_COLUMN])) for p in statement.pieces]
+        if self.parser.accepts(StatementText.of(cut)):
+            message = "this is read as part of the statement, but a compiler that stops at column 72 drops it"
+            where = long[0].part(LAST_COLUMN, len(long[0].card.rstrip()))
+            self._warn(message, where, "end the statement by column 72, or continue it")
+
+
+def _is_labelled(card: Span, start: int) -> bool:
+    return not card.card[start:].lstrip()[:1].isalpha()
+
+
+def _is_near(word: str, name: str) -> bool:
+    """Whether the two differ in one character at most, look-alikes apart."""
+    if abs(len(word) - len(name)) > 1 or len(name) < 5:
+        return False
+    short, long = sorted((word.translate(_LOOK_ALIKES), name.translate(_LOOK_ALIKES)), key=len)
+    if len(short) == len(long):
+        return sum(a != b for a, b in zip(short, long, strict=True)) < 2
+    return any(long[:at] + long[at + 1 :] == short for at in range(len(long)))
