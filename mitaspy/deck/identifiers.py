@@ -16,6 +16,7 @@ _LOGIC = re.compile(
     r"\n *BCD *3 *(?:MODULE|EXECUTION|VARIABLES|OUTPUT|SUBROUTINE)[^\n]*+((?:\n(?! *BCD *3)[^\n]*+)*+)",
     re.IGNORECASE,
 )
+_ROUTINE = re.compile(r"\n(?![C*])[ \w*]{0,40}(SUBROUTINE|FUNCTION)", re.IGNORECASE)
 _FIELD = re.compile(r"\n([^\n]{72})( {0,7}[A-Za-z0-9][A-Za-z0-9 _-]{0,7}?) *+(?=\n)")
 _BARE = r" *+(?:END|BCD *3 *END *OF *DATA)"  # cards on which nothing more can be data
 _BARE_CARD = re.compile(_BARE + " *", re.IGNORECASE)
@@ -40,6 +41,8 @@ def shape(field: str) -> str:
 def without_identifiers(text: str) -> str:
     """The deck, which starts with a line end, without the identifiers that its data and BCD cards prove."""
     header = _HEADER.search(text)
+    if header is None and _ROUTINE.search(text):  # an included file of routines
+        return text
     is_moved = header is not None and len(header[1]) < 7
     if _MAY_BE_LOOSE.search(text) or (is_moved and re.search(r" {8}(?<=[\w.)] {8}) *+\w", text)):
         text = "\n".join(without_moved_identifiers(text.split("\n"), LAST_COLUMN))
@@ -90,14 +93,18 @@ def without_moved_identifiers(cards: list[str], before: float = math.inf) -> lis
     for at, card in enumerate(cards):
         found = _LOOSE_ON_BARE.fullmatch(card) or (" " * 8 in card and _LOOSE_AFTER_GAP.fullmatch(card))
         if found and found.end(1) < before:
-            proofs.append(_Proof(at, found[2], found[3], len(found[2] + found[3]) > (2 if len(found[1]) > 1 else 4)))
+            proofs.append(
+                _Proof(at, found[2], found[3], len(found[2] + found[3]) > (2 if len(found[1]) > 1 else 4))
+            )
     if len(proofs) < 2 and not any(proof.is_plain for proof in proofs):
         return cards
     widths = sorted({len(proof.digits) for proof in proofs if proof.digits[0] == "0"})
     names = "|".join(sorted({proof.name for proof in proofs}, key=len, reverse=True)[:50])
     digits = "|".join(f"[0-9]{{{width}}}" for width in widths) or "(?<![0-9.])[0-9]{1,8}"
     in_form = re.compile(rf"(?<! )( *+)({names}) *({digits})$")
-    is_throughout = sum(in_form.search(card.rstrip()) is not None for card in cards) > 0.8 * sum(map(bool, cards))
+    is_throughout = sum(in_form.search(card.rstrip()) is not None for card in cards) > 0.8 * sum(
+        map(bool, cards)
+    )
     places, kept, last = [proof.at for proof in proofs], [], 0
     for at, card in enumerate(map(str.rstrip, cards)):
         following = proofs[index] if (index := bisect_left(places, at)) < len(proofs) else None

@@ -11,6 +11,11 @@ _DATA_BLOCK = re.compile(
     r"((?:\n(?![ \t>]*+BCD[ \t]*3)[^\n]*+)*+)",
     re.IGNORECASE | re.MULTILINE,
 )
+_OPTION = re.compile(r"\s*[A-Z]{3}\b", re.IGNORECASE)
+_NOT_DATA = re.compile(
+    r"^(?![C*])[ \t]*+(?:[A-Z]{3}\b)?+(?:[-+*/.,0-9 \t]|(?<=[0-9.])[ED]|(?:A|X?K)(?=[0-9])|END|SPACE)*+[^$\n]",
+    re.IGNORECASE | re.MULTILINE,
+)
 _WITH_TAB = re.compile(r"^(?![Cc][ \t]|\*)[^\t\n$]*+\t[^\n$]*+", re.MULTILINE)
 _BETWEEN_CELLS = re.compile(r"(?<=[0-9.]) *+\t[ \t]*+(?=[-+.0-9]|(?![ED][-+0-9])[A-Z])", re.IGNORECASE)
 _IDENTIFIER = re.compile(r"\t\t[\w ]{1,8}$")
@@ -24,6 +29,8 @@ def with_commas_for_tabs(text: str) -> str:
         is_array = found[2].upper() == "ARRAY"
         return found[1] + _WITH_TAB.sub(lambda card: _row(card[0], is_array), found[3])
 
+    if not _NOT_DATA.search(text):  # an included file of values
+        return _WITH_TAB.sub(lambda card: _row(card[0], is_array=not _OPTION.match(card[0])), text)
     return _DATA_BLOCK.sub(block, text)
 
 

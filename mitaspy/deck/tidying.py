@@ -29,7 +29,7 @@ def tidy(text: str, has_columns: bool = True) -> str:
     if "\f" in text:
         text = _FORM_FEED_BETWEEN.sub("\n", text).replace("\f", "")
     if "\t" in text:
-        text = with_commas_for_tabs(text).expandtabs()
+        text = (with_commas_for_tabs(text) if has_columns else text).expandtabs()
     if not has_columns:  # the HEADER form has no sequence numbers
         return text + "\n"
     return without_identifiers(f"\n{_without_margin(text)}\n")[1:]

@@ -46,3 +46,9 @@ def test_cells_are_values(table):
 def test_a_comma_within_a_cell_is_refused(row):
     with pytest.raises(mitaspy.DeckError, match="decimal points"):
         mitaspy.loads(DECK.format(f"1\n{row}\nEND"))
+
+
+def test_a_table_in_a_file_of_its_own(tmp_path):
+    (tmp_path / "table.txt").write_text("0\t1.25\n100\t1.25\n")
+    (tmp_path / "deck.dat").write_text(DECK.format("1\nINCLUDE table.txt\nEND"))
+    assert mitaspy.load(tmp_path / "deck.dat").run().temperature(1)[-1] == pytest.approx(24)
