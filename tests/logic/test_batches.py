@@ -57,9 +57,26 @@ def test_a_batch_agrees_with_scipy_and_makes_no_single_look_up(monkeypatch, name
 
 def test_a_stack_repeats_single_look_ups_bit_for_bit_at_jumps_and_ends():
     curves = [tables.Table([[0, 1, 1, 3]], [[5, 7, 9, 11.1]]), tables.Table([[2]], [[4.0]])] * 6
-    for x in -np.inf, -1, 0, 0.3, 1, 2, 3, 7, np.inf:
-        at_once = stacks.TableStack(curves).at(np.full(len(curves), float(x)))
-        assert at_once.tolist() == [curve.at(x) for curve in curves]
+    points = [-np.inf, -1.0, 0.0, 0.3, 0.4, 1.0, 2.0, 2.5, 3.0, 7.0, np.inf]
+    random = np.random.default_rng(0)
+    for chosen in curves, curves[::2]:
+        stack = stacks.TableStack(chosen)  # which remembers where each look-up fell
+        for _ in range(300):
+            x = random.choice(points, len(chosen)) if random.random() < 0.3 else random.choice(points).item()
+            singly = map(tables.Table.at, chosen, np.broadcast_to(x, len(chosen)))
+            assert stack.at(x).tolist() == list(singly)
+
+
+def test_look_ups_in_separate_arrays_are_batched(monkeypatch):
+    monkeypatch.delattr(tables.Table, "at")
+    arrays = [[99, "0.,4.,10.", "END"], *([n, f"0.,{n}.,0.", "END"] for n in range(1, CALLS + 1))]
+    cards = [f"           DA11MC(10.,27.,A99,A{n},2.,T{n})" for n in range(1, CALLS + 1)]
+    assert run(arrays, cards) == pytest.approx(np.arange(1, CALLS + 1))
+    monkeypatch.undo()
+    arrays[30] = [30, "1.,2.", "END"]
+    with pytest.raises(mitaspy.RunError, match="the y array has 2") as failure:
+        run(arrays, cards)
+    assert failure.value.diagnostics[0].span.card.endswith("T30)")
 
 
 ADD_ONE = [[1, "0.,1.,100.,101.", "END"]]

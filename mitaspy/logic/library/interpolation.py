@@ -1,5 +1,8 @@
 """Table look-ups and polynomials."""
 
+from typing import Any
+
+from mitaspy.network.stacks import AxisStack, TableStack
 from mitaspy.network.tables import Table, Words, polynomial
 
 from .base import LibraryError
@@ -7,10 +10,17 @@ from .kinds import Array, Axis, Bivariate, Doublet, Period, Trivariate
 from .routine import routine
 
 
-def _paired(x_array: Table, ys: Words, x: float) -> float:
-    if len(xs := x_array.axes[0]) != len(ys):
+def _doublet(xs: Words, ys: Any) -> Table:
+    if len(xs) != len(ys):
         raise LibraryError(f"the x array has {len(xs)} values, but the y array has {len(ys)}")
-    return Table([xs], [ys]).at(x)
+    return Table([xs], [ys])
+
+
+def _paired(x_array: Table | AxisStack, ys: Words, x: float) -> Any:
+    if isinstance(x_array, Table):
+        return _doublet(x_array.axes[0], ys).at(x)
+    x_array.paired = x_array.paired or TableStack(list(map(_doublet, x_array.axes, ys)))
+    return x_array.paired.at(x)
 
 
 @routine("conv", batches=True)
@@ -37,22 +47,25 @@ def d11mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
     return factor * doublet.at(x % period)
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d1d1da(x: float, x_array: Axis, y_array: Array) -> float:
     """Linear look-up at x, in separate arrays of equal length"""
-    return _paired(x_array, y_array, x)
+    value: float = _paired(x_array, y_array, x)
+    return value
 
 
-@routine("conv")
+@routine("conv", batches=True)
 def d11mda(x: float, x_array: Axis, y_array: Array, factor: float) -> float:
     """As D1D1DA, times the factor"""
-    return factor * _paired(x_array, y_array, x)
+    value: float = _paired(x_array, y_array, x)
+    return factor * value
 
 
-@routine("seen")
+@routine("seen", batches=True)
 def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: float) -> float:
     """As D1D1DA at x modulo the period, times the factor"""
-    return factor * _paired(x_array, y_array, x % period)
+    value: float = _paired(x_array, y_array, x % period)
+    return factor * value
 
 
 @routine("conv", batches=True)

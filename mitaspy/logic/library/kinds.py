@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import repeat
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.logic.formats import unpack_text
 from mitaspy.network.network import Network
-from mitaspy.network.stacks import TableStack
+from mitaspy.network.stacks import AxisStack, TableStack
 from mitaspy.network.tables import Table, TableError, Words, array_at, unpack
 
 from .base import Actual, Context, LibraryError, Operand
@@ -38,12 +39,18 @@ class Kind:
         return actual.address is not None or actual.constant is not None
 
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
-        """Fetches this argument of many calls, as an array."""
+        """Fetches this argument of many calls: as an array, or as one number if they all have the same."""
         words, actuals = context.state.words, [operand.actual for operand in operands]
         addresses = np.array([actual.address or 0 for actual in actuals])
         is_literal = np.array([actual.address is None for actual in actuals])
         literals = np.array([actual.constant or 0 for actual in actuals], np.float64)
-        return lambda: np.where(is_literal, literals, words[addresses])
+        if is_literal.all():
+            return repeat(float(literals[0]) if (literals == literals[0]).all() else literals).__next__
+        if is_literal.any():
+            return lambda: np.where(is_literal, literals, words.take(addresses))
+        if (addresses == addresses[0]).all():
+            return partial(context.state.word.__getitem__, int(addresses[0]))
+        return partial(words.take, addresses)
 
 
 class Restricted(Kind):
@@ -71,11 +78,13 @@ class Restricted(Kind):
         get = super().batch_getter(operands, context, name)
 
         def checked() -> Any:
-            if not all(map(self._allows, set((values := get()).tolist()))):
+            values = get()
+            if not all(map(self._allows, [values] if isinstance(values, float) else set(values.tolist()))):
                 raise LibraryError(f"{name} is out of range")
             return values
 
-        return checked
+        is_literal = all(operand.actual.address is None for operand in operands)  # checked when compiling
+        return get if is_literal else checked
 
 
 class Text(Kind):
@@ -178,7 +187,8 @@ class ArrayKind(Stored):
         return actual.address is not None and fixed.start <= actual.address < fixed.stop
 
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
-        return cache(lambda: TableStack([self.getter(each, context, name)() for each in operands]))
+        stack: Any = {"values": list, "axis": AxisStack}.get(self.form, TableStack)
+        return cache(lambda: stack([self.getter(each, context, name)() for each in operands]))
 
 
 def locator(operand: Operand) -> Callable[[], tuple[int, int]]:

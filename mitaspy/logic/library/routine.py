@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Container, Iterable, Sequence
-from contextlib import suppress
 from functools import cached_property, partial
 from math import isfinite
 from typing import Any, NamedTuple
@@ -131,11 +130,13 @@ class LibraryRoutine:
         targets = np.array([result.actual.address for result in results])
 
         def store() -> bool:
-            with suppress(LibraryError), np.errstate(all="ignore"):
-                if np.isfinite(values := compute()).all():
-                    words[targets] = values
-                    return True
-            return False
+            try:
+                values = compute()
+            except LibraryError:
+                return False
+            if is_sound := isfinite(values.dot(values)):  # the quickest test; a false alarm does no harm
+                words[targets] = values
+            return is_sound
 
         return store
 
@@ -257,4 +258,6 @@ def _applied(function: Callable[..., Any], getters: list[Getter]) -> Getter:
             return lambda: function(a(), b(), c())
         case [a, b, c, d]:
             return lambda: function(a(), b(), c(), d())
+        case [a, b, c, d, e]:
+            return lambda: function(a(), b(), c(), d(), e())
     return lambda: function(*[get() for get in getters])

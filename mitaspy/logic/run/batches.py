@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mitaspy.logic import ir
 from mitaspy.logic.library import LibraryRoutine
 
-LEAST = 24  # calls of one routine, below which numpy is the slower
+LEAST = 8  # calls of one routine, below which numpy is the slower
 
 
 def batch_look_ups(code: list[ir.Instruction], fixed: slice) -> list[ir.Instruction]:
