@@ -1,4 +1,4 @@
-"""The restricted Fortran of a deck's logic blocks: parsed, resolved once, then run as closures."""
+"""The restricted Fortran of a deck's logic blocks: parsed, resolved once, then compiled for each run."""
 
 from mitaspy.logic.compiler import EVERY_STEP, IN_ROUTINE, Program, compile_logic
 from mitaspy.logic.effects import Effects, Quantity

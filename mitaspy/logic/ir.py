@@ -13,6 +13,8 @@ from mitaspy.logic.library import Actual, LibraryRoutine
 from mitaspy.logic.parse.syntax import Constant as Constant
 from mitaspy.logic.parse.syntax import Type as Type
 
+TEMPORARY = "a value passed as an argument"  # the name of every place that the resolver adds
+
 
 class Place(NamedTuple):
     """A variable or element: `offset + subscript` elements on from `start`, or from where `slot` points."""
@@ -187,6 +189,7 @@ class CompiledRoutine(NamedTuple):
     slots: tuple[int, ...]  # of its dummy arguments
     result: Place | None
     code: list[Instruction]
+    is_entry: bool = False  # an ENTRY shares its code and its variables with another routine
 
 
 def integer(value: float) -> Constant:

@@ -38,7 +38,16 @@ def power(base: float, exponent: float) -> float:
     try:
         return math.pow(base, exponent)
     except ValueError:
-        raise Fault(f"{base:g} cannot be raised to the power {exponent:g}") from None
+        raise no_power(base, exponent) from None
+
+
+def no_power(base: float, exponent: float) -> Fault:
+    return Fault(f"{base:g} cannot be raised to the power {exponent:g}")
+
+
+def by_sign(value: float) -> int:
+    """Which of an arithmetic IF's three labels to go to."""
+    return (value >= 0) + (value > 0)
 
 
 def trip_count(first: float, last: float, step: float) -> float:

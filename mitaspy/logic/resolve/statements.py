@@ -4,6 +4,7 @@ import re
 
 from mitaspy.logic import ir
 from mitaspy.logic.formats import Format, FormatError, parse_format
+from mitaspy.logic.operators import by_sign
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve import calls
 from mitaspy.logic.resolve.expressions import Expressions
@@ -23,10 +24,6 @@ _DO_WITH_PERIOD = re.compile(r"DO +[0-9]+ +[A-Z]\w* *=", re.IGNORECASE)
 def resolve_routine(scope: Scope) -> None:
     """Adds the routine, and its statement functions, to those that the scopes share."""
     _Statements(scope).resolve()
-
-
-def _by_sign(value: float) -> int:
-    return (value >= 0) + (value > 0)
 
 
 class _Statements:
@@ -159,10 +156,10 @@ class _Statements:
                 flow.emit(calls.subroutine(resolver, statement))
             case s.GoTo(labels, None):
                 flow.emit(ir.Jump((flow.label(labels[0]),)))
-            case s.GoTo(labels, selector, by_sign) if selector is not None:
+            case s.GoTo(labels, selector, is_arithmetic) if selector is not None:
                 targets = tuple(map(flow.label, labels))
-                if by_sign:
-                    flow.emit(ir.Jump(targets, apply("integer", "IF", _by_sign, resolver.number(selector))))
+                if is_arithmetic:
+                    flow.emit(ir.Jump(targets, apply("integer", "IF", by_sign, resolver.number(selector))))
                 else:
                     flow.emit(ir.Jump((None, *targets), resolver.typed(selector, "integer")))
             case s.Transfer():
@@ -192,7 +189,7 @@ class _Statements:
         self.flow.emit(transfer)
         if transfer.status and (end or error):
             targets = tuple(self.flow.label(label) if label else None for label in (end, None, error))
-            self.flow.emit(ir.Jump(targets, apply("integer", "IOSTAT", _by_sign, transfer.status)))
+            self.flow.emit(ir.Jump(targets, apply("integer", "IOSTAT", by_sign, transfer.status)))
 
     def _statement_function(self, statement: s.Assign, resolver: Expressions) -> bool:
         """Makes a routine of F(X) = …, if that is what the statement is."""

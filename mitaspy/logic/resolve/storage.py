@@ -49,7 +49,7 @@ class Storage:
 
     def temporary(self, type: ir.Type, span: Span, size: int = 1) -> ir.Place:
         start = self.start_of(Area(False, size=size), span)
-        return ir.Place(type, "a value passed as an argument", start, start, start + size)
+        return ir.Place(type, ir.TEMPORARY, start, start, start + size)
 
     def slot(self) -> int:
         self.slots += 1

@@ -1,26 +1,41 @@
 """A program linked to the state of one run."""
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from mitaspy.diagnostics import Findings, RunError, Span
+from mitaspy.diagnostics import Findings, RunError, Span, error
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program
 from mitaspy.logic.effects import COEFFICIENTS
-from mitaspy.logic.library import Context, Operand
-from mitaspy.logic.operators import Fault
+from mitaspy.logic.formats import FormatError
+from mitaspy.logic.library import Context, LibraryError, Operand
+from mitaspy.logic.operators import Fault, as_fault
 from mitaspy.logic.run.batches import batch_look_ups
-from mitaspy.logic.run.blocks import Action, link_code
-from mitaspy.logic.run.memory import Memory
+from mitaspy.logic.run.memory import Absent, Memory
+from mitaspy.logic.run.routines import RoutineCompiler, too_deep
+from mitaspy.logic.run.survey import Survey
 from mitaspy.logic.run.transfers import Transfers
-from mitaspy.logic.run.values import Getter, Text, Values
-from mitaspy.logic.run.watchdog import CALL, CHARACTER, LIBRARY_WORD, PRINTED, TRANSFER, WORD, Watchdog
+from mitaspy.logic.run.tree import Name, Role, Tree
+from mitaspy.logic.run.values import Getter, Values
+from mitaspy.logic.run.watchdog import (
+    CHARACTER,
+    LIBRARY_CALL,
+    LIBRARY_WORD,
+    PRINTED,
+    TRANSFER,
+    WORD,
+    Watchdog,
+)
 from mitaspy.logic.units import UnitError, Units
 from mitaspy.network.state import State
+
+Action = Callable[[], Any]
+_FAULTS = (Fault, ArithmeticError, FormatError, LibraryError)
 
 
 class Stop(Exception):
@@ -46,12 +61,12 @@ class Machine:
     ) -> None:
         self.program, self.state, self.units, self.findings = program, state, units, findings
         self.limits, self.solve = limits, solve
-        self.memory = Memory(program, state)
         self.watchdog = Watchdog(limits, check_time)
-        self.values = Values(self.memory, self.watchdog, self._invoke)
+        self.memory, self.tree = Memory(program, state, self.watchdog), Tree()
+        self.values = Values(self)
         self._written: dict[str, float] = {}
         self._transfers = Transfers(self.values, units, self.watchdog, self._written)
-        self._linked: dict[str, Callable[[], None]] = {}
+        self._callees: dict[str, Name] = {}
         self._active: set[str] = set()
         self._fixed = slice(0, 0) if program.arrays_change else state.network.layout["ARRAY"]
         self._unpacked: dict[str, dict[int, Any]] = {}
@@ -61,14 +76,22 @@ class Machine:
         routine = self.program.routines.get(name)
         if routine is None or all(isinstance(operation, ir.Label) for operation, _ in routine.code):
             return None
-        body, watchdog, state = self._body(name), self.watchdog, self.state
+        restart, state, body = self.watchdog.restart, self.state, None
         sets_coefficients = self.program.effects(name).writes(*COEFFICIENTS)
 
         def run() -> None:
-            watchdog.restart()
+            nonlocal body
+            if body is None:
+                body = self._compile(self._routine(name), is_block=True)
+            restart()
             if sets_coefficients:
                 state.is_dirty = True
-            body()
+            try:
+                body()
+            except (*_FAULTS, ValueError, IndexError, RecursionError) as cause:
+                if located := self._located(cause):
+                    raise located from None
+                raise
 
         return run
 
@@ -79,26 +102,68 @@ class Machine:
         noted.clear()
         return values
 
-    def _body(self, name: str) -> Callable[[], None]:
-        if name not in self._linked:
-            self._linked[name] = self._link(self._code(name), name)
-        return self._linked[name]
+    @cached_property
+    def survey(self) -> Survey:
+        survey = Survey(self.program, self.limits.nesting)
+        for slot in survey.shared_slots:
+            for role in Role.SLOT, Role.SLOT_LIMIT:
+                self.tree.define(self.tree.name(role, slot or 0), Absent())
+        return survey
 
-    def _code(self, name: str) -> list[ir.Instruction]:
-        return batch_look_ups(self.program.routines[name].code, self._fixed)
+    def callee(self, name: str) -> tuple[Name, ir.CompiledRoutine]:
+        """The name by which compiled code calls a routine. The first call compiles it."""
 
-    def _link(self, code: list[ir.Instruction], routine: str) -> Callable[[], None]:
-        return link_code(code, partial(self._action, routine=routine), self.values.getter, self.watchdog)
+        def first_call(*arguments: Any) -> Any:
+            function = self._compile(self._routine(name), is_block=False)
+            if self.survey.needs_guard:
+                function = partial(self._guarded, name, function)
+            self.tree.define(self._callees[name], function)
+            return function(*arguments)
 
-    def _action(self, node: ir.Action, span: Span, routine: str) -> Action:
+        if name not in self._callees:
+            self._callees[name] = self.tree.name(Role.ROUTINE, len(self._callees))
+            self.tree.define(self._callees[name], first_call)
+        return self._callees[name], self.program.routines[name]
+
+    def _guarded(self, name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        if name in self._active:
+            raise Fault(f"{name} is called from within itself; recursion is not supported", "recursion")
+        if len(self._active) >= self.limits.nesting:
+            found = self.limits.exceeded("nesting", "calls lie too deep")
+            raise Fault(found.message, found.code, found.help)
+        self._active.add(name)
+        try:
+            return function(*arguments)
+        finally:
+            self._active.discard(name)
+
+    def _routine(self, name: str) -> ir.CompiledRoutine:
+        routine = self.program.routines[name]
+        return routine._replace(code=batch_look_ups(routine.code, self._fixed))
+
+    def _compile(self, routine: ir.CompiledRoutine, is_block: bool) -> Callable[..., Any]:
+        link = partial(self._action, routine=routine.name)
+        return RoutineCompiler(routine, is_block, self, self.watchdog, link).function()
+
+    def _located(self, cause: Exception) -> RunError | None:
+        """The error, at the card that was running; None if the fault is ours and not the deck's."""
+        trace = list(self.tree.trace(cause.__traceback__))
+        span = next((site.span for site, _ in reversed(trace) if site.span), None)
+        if isinstance(cause, RecursionError):
+            return too_deep(span)
+        if trace and isinstance(cause, trace[-1][0].failure):
+            fault = trace[-1][0].explain(*self.tree.operands(*trace[-1]))
+        elif isinstance(cause, _FAULTS) or "NaN" in str(cause):  # an integer made of a sum that overflowed
+            fault = as_fault(cause)
+        else:
+            return None
+        return RunError(error(fault.code, str(fault), span, fault.help))
+
+    def _action(self, node: Any, span: Span, routine: str) -> Action:
+        """The closure for an action that is not compiled in line."""
         match node:
-            case ir.Assign():
-                return self._assign(node)
-            case ir.When(condition, guarded):
-                holds, action = self.values.getter(condition), self._action(guarded, span, routine)
-                return lambda: holds() and action()
-            case ir.Invoke():
-                return self._invoke(node)
+            case ir.Assign(ir.Whole() as target, value):
+                return self._fill(target, self.values.getter(value))
             case ir.CallLibrary():
                 return self._bind(node, self._operands(node), self._context(span))
             case ir.LookUps():
@@ -114,30 +179,7 @@ class Machine:
         self.state.is_dirty = True
         self.solve(name, span)
         self.state.is_dirty = True
-        self.watchdog.restart(passes)
-
-    def _assign(self, node: ir.Assign) -> Action:
-        target, value, word = node.target, self.values.getter(node.value), self.memory.word
-        if isinstance(target, ir.Whole):
-            return self._fill(target, value)
-        if isinstance(target, ir.Substring) or target.type == "character":
-            locate = self.values.text(target)
-            return lambda: self.values.store_text(*locate()[:3], value())
-        fixed, find = target.address, self.values.address(target)
-
-        def to_fixed() -> None:
-            result = value()
-            if result - result:  # only an infinity or a NaN differs from itself
-                raise OverflowError
-            word[fixed] = result  # type: ignore[index]
-
-        def to_found() -> None:
-            result = value()
-            if result - result:
-                raise OverflowError
-            word[find()] = result
-
-        return to_found if fixed is None else to_fixed
+        self.watchdog.resume(passes)
 
     def _fill(self, target: ir.Whole, value: Getter) -> Action:
         elements = self.values.elements(target)
@@ -165,16 +207,18 @@ class Machine:
         ]
         batched = {at for places in node.batches for at in places}
         rest = [each for at, each in enumerate(node.calls) if at not in batched]
-        singly = self._link(rest, routine) if rest else lambda: None
+        singly = [self._action(call, card, routine) for call, card in rest]
         targets = np.array([call.arguments[-1][0].address for call in calls])
 
         def look_up() -> None:
             before = words.take(targets)
-            if all(at_once() for at_once in batches):
-                singly()
-            else:
-                words[targets] = before
-                self._link(node.calls, routine)()
+            with suppress(*_FAULTS):
+                if all(at_once() for at_once in batches):
+                    for call in singly:
+                        call()
+                    return
+            words[targets] = before
+            self._compile(ir.CompiledRoutine(routine, (), None, node.calls), is_block=True)()
 
         return look_up
 
@@ -196,7 +240,7 @@ class Machine:
             self.program.title,
             self._fixed,
             self._unpacked,
-            lambda words: self.watchdog.spend(CALL + LIBRARY_WORD * words),
+            lambda words: self.watchdog.spend(LIBRARY_CALL + LIBRARY_WORD * words),
         )
 
     def _bind(self, node: ir.CallLibrary, operands: list[Operand], context: Context) -> Callable[[], None]:
@@ -213,55 +257,3 @@ class Machine:
             self.watchdog.spend(TRANSFER + PRINTED * (self.units.moved - before))
 
         return printing
-
-    def _invoke(self, node: ir.Invoke) -> Getter:
-        routine, slots, active = self.program.routines[node.routine], self.memory.slots, self._active
-        pointers = [self._pointer(argument) for argument in node.arguments]
-        result, word = routine.result, self.memory.word
-
-        def invoke() -> Any:
-            pointed = [pointer() for pointer in pointers]  # all first, since one may call the same routine
-            if routine.name in active:
-                raise Fault(
-                    f"{routine.name} is called from within itself; recursion is not supported", "recursion"
-                )
-            if len(active) >= self.limits.nesting:
-                raise RunError(self.limits.exceeded("nesting", "calls lie too deep", routine.code[0].span))
-            self.watchdog.spend(CALL + CHARACTER * node.length)
-            for slot, pointer in zip(routine.slots, pointed, strict=True):
-                slots[slot] = pointer
-            text = [" "] * node.length
-            if result and result.slot is not None:
-                slots[result.slot] = (text, 0, node.length, node.length)
-            active.add(routine.name)
-            try:
-                self._body(routine.name)()
-            finally:
-                active.discard(routine.name)
-            return result and (word[result.start] if result.slot is None else "".join(text))
-
-        return invoke
-
-    def _pointer(self, argument: ir.Argument) -> Callable[[], Any]:
-        """Gives what a dummy argument's slot must hold."""
-        place, values = argument.place, self.values
-        if place is None:
-            text = values.getter(argument.values[0])
-
-            def copied() -> Text:
-                value = text()
-                self.watchdog.spend(8 * CHARACTER * len(value))  # a list takes eight bytes a character
-                return list(value), 0, len(value), len(value)
-
-            return copied
-        if isinstance(place, ir.Substring) or place.type == "character":
-            return values.text(place)
-        reference = values.reference(place)
-        stores = [self._assign(ir.Assign(place._replace(offset=n), v)) for n, v in enumerate(argument.values)]
-
-        def stored() -> tuple[int, int]:
-            for store in stores:
-                store()
-            return reference()
-
-        return stored if stores else reference

@@ -10,10 +10,8 @@ from typing import Any
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.logic import ir
 from mitaspy.logic.library import Context, Operand
-from mitaspy.logic.operators import BINARY, RELATIONS
-from mitaspy.logic.run.blocks import Action
-from mitaspy.logic.run.machine import Machine, Stop
-from mitaspy.logic.run.values import Getter, Values
+from mitaspy.logic.operators import RELATIONS
+from mitaspy.logic.run.machine import Action, Machine, Stop
 
 
 def _extreme(pick: Callable[..., float]) -> Callable[..., float]:
@@ -59,34 +57,37 @@ class Choices:
         return note
 
 
-class _WatchedValues(Values):
-    choices: Choices
+def _watched(node: Any, choices: Choices) -> Any:
+    """The node, with every choice within it noted."""
+    if isinstance(node, ir.Binary):
+        spine = [node]
+        while isinstance(spine[-1].left, ir.Binary):
+            spine.append(spine[-1].left)
+        node = _watched(spine[-1].left, choices)
+        for link in reversed(spine):
+            node = link._replace(left=node, right=_watched(link.right, choices))
+            if link.operator in RELATIONS:
+                node = ir.Apply("logical", "a comparison", choices.noter(), (node,))
+        return node
+    if not isinstance(node, tuple) or isinstance(node, Span | ir.Transfer):
+        return node
+    parts = [_watched(part, choices) for part in node]
+    node = tuple(parts) if type(node) is tuple else type(node)(*parts)
+    return _watched_function(node, choices) if isinstance(node, ir.Apply) else node
 
-    def _chain(self, node: ir.Binary) -> Getter:
-        if node.type != "logical":
-            return super()._chain(node)
-        function, left, right = BINARY[node.operator], self.getter(node.left), self.getter(node.right)
-        if node.operator in RELATIONS:
-            note = self.choices.noter()
-            return lambda: note(function(left(), right()))
-        if node.operator in (".AND.", ".OR."):
-            decides = node.operator == ".OR."
-            return lambda: decides if bool(left()) == decides else bool(right())
-        return lambda: function(left(), right())
 
-    def _apply(self, node: ir.Apply) -> Getter:
-        function, choices, note = node.function, self.choices, self.choices.noter()
-        jump, bend = _JUMPS.get(node.name), _BENDS.get(node.name)
+def _watched_function(node: ir.Apply, choices: Choices) -> ir.Apply:
+    function, note = node.function, choices.noter()
+    jump, bend = _JUMPS.get(node.name), _BENDS.get(node.name)
 
-        def watched(*values: Any) -> Any:
-            if bend:
-                choices.bends.append(bend(*values))
-            elif jump:
-                note(jump(*values))
-            return function(*values) if bend or jump else note(function(*values))
+    def watched(*values: Any) -> Any:
+        if bend:
+            choices.bends.append(bend(*values))
+        elif jump:
+            note(jump(*values))
+        return function(*values) if bend or jump else note(function(*values))
 
-        is_watched = jump or bend or node.type == "integer"
-        return super()._apply(node._replace(function=watched) if is_watched else node)
+    return node._replace(function=watched) if jump or bend or node.type == "integer" else node
 
 
 class TrialMachine(Machine):
@@ -98,18 +99,17 @@ class TrialMachine(Machine):
         super().__init__(real.program, real.state, real.units, Findings(), real.limits, _refuse, check_time)
         real.state.words[:] = kept  # making a machine stores DATA's values
         self._real, self.choices = real, Choices()
-        watched = _WatchedValues(self.memory, self.watchdog, self._invoke)
-        self.values, watched.choices = watched, self.choices
 
     def rewind(self) -> None:
         """Takes up the real machine's text."""
         self.memory.characters[:] = self._real.memory.characters
 
-    def _code(self, name: str) -> list[ir.Instruction]:
+    def _routine(self, name: str) -> ir.CompiledRoutine:
         """Look-ups are not batched, since each must tell its piece."""
-        return self.program.routines[name].code
+        routine = self.program.routines[name]
+        return routine._replace(code=[_watched(each, self.choices) for each in routine.code])
 
-    def _action(self, node: ir.Action, span: Span, routine: str) -> Action:
+    def _action(self, node: Any, span: Span, routine: str) -> Action:
         is_external = isinstance(node, ir.Transfer) and not node.is_internal
         if is_external and isinstance(node, ir.Transfer) and node.verb == "READ":
             return lambda: _refuse()
