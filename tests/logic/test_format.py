@@ -8,6 +8,8 @@ import pytest
 from gfortran import needs_gfortran, run_fortran
 
 from mitaspy.logic.formats import FormatError, ListReader, list_directed, pack_text, parse_format
+from mitaspy.logic.formats.edits import Edit
+from mitaspy.logic.formats.real_fields import real_field
 
 # A bar ends each record.
 WRITES = [
@@ -256,3 +258,16 @@ def test_nothing_but_format_errors():
                 found, _ = read(form, records, kinds)
                 assert all(v is None or type(v) is kind for v, kind in zip(found, kinds, strict=True))
     assert parsed > 1000
+
+
+@pytest.mark.parametrize("scale", [0, 1])
+@pytest.mark.parametrize("code", ["F", "E", "ES", "D", "G"])
+def test_the_quick_fields_are_those_of_the_general_rule(code, scale):
+    pick = random.Random(scale)
+    values = [0.0, 0.09999996, 0.99999996, 99999.5, 99999.4, 9.99999999e97, 1e-99, float("inf"), float("nan")]
+    values += [pick.uniform(1, 10) * 10.0 ** pick.randint(-7, 7) for _ in range(60)]
+    for digits in 1, 2, 5:
+        for width in range(digits + 4, digits + 10):
+            edit, format = Edit(code, 0, width, digits), parse_format(f"({scale}P,{code}{width}.{digits})")
+            for value in (*values, *(-value for value in values)):
+                assert format.write([value]) == [real_field(value, edit, scale, "")]

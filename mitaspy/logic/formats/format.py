@@ -6,7 +6,9 @@ from .base import FREE_STEPS, Reader, Value
 from .edits import Specification, idle_steps
 from .parser import FormatParser
 from .reader import FormattedReader
-from .writer import write_records
+from .writer import Layout
+
+_MOST_KEPT = 20_000  # descriptors in the layouts of one format
 
 
 class Format:
@@ -15,10 +17,16 @@ class Format:
     def __init__(self, specification: Specification) -> None:
         self._specification = specification
         self.steps = min(idle_steps(specification.items), FREE_STEPS)
+        self._layouts: dict[int, Layout] = {}  # by the number of values
+        self._kept = 0
 
     def write(self, values: Sequence[Value]) -> list[str]:
         """The records of one WRITE: at least one, with no line ends."""
-        return write_records(self._specification, values)
+        if (layout := self._layouts.get(len(values))) is None:
+            layout = Layout(self._specification, len(values))
+            if self._kept + layout.size <= _MOST_KEPT:
+                self._layouts[len(values)], self._kept = layout, self._kept + layout.size
+        return layout.write(values)
 
     def reader(self, next_record: Callable[[], str]) -> Reader:
         """Start one READ. An EOFError from `next_record` passes through."""

@@ -1,12 +1,13 @@
 """A real number as an F, E, ES, D or G field."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import accumulate, repeat
 from math import copysign, isfinite, isnan
 from operator import mul
 
-from .base import FormatError
+from .base import FormatError, Value
 from .edits import Edit
 
 
@@ -25,6 +26,59 @@ def real_field(value: float, edit: Edit, scale: int, plus: str) -> str:
     scale = 1 if edit.code == "ES" else scale
     number = _with_exponent(size, edit, scale)
     return _fit(sign, number, edit.width, keep_zero=scale > 0) if number else "*" * edit.width
+
+
+def usual_real_field(edit: Edit, scale: int, general: Callable[[Value], str]) -> Callable[[Value], str]:
+    """A quick writer of the reals that fit their field with room to spare. The rest go to `general`."""
+    width, digits = edit.width, edit.digits
+    fixed = f"%#{width}.{digits}f"
+
+    def fixed_form(value: Value) -> str:
+        if isinstance(value, float) and not value - value and len(field := fixed % value) == width:
+            return field
+        return general(value)
+
+    if edit.code == "F":
+        return general if scale else fixed_form
+    if edit.exponent_digits or not 1 < digits <= width - 6 or (scale not in (0, 1) and edit.code != "ES"):
+        return general
+    leads = scale == 1 or edit.code == "ES"
+    scientific, exponents = f"%.{digits - (not leads)}e", _exponents("D" if edit.code == "D" else "E", leads)
+    positive, negative = ("", "-") if leads else ("0.", "-0." if digits < width - 6 else "-.")
+    room = width - digits - (6 if leads else 4)
+    positive, negative = positive.rjust(room), negative.rjust(room)
+
+    def exponent_form(value: Value) -> str:
+        if isinstance(value, float) and 1e-98 < (size := abs(value)) < 1e98:
+            text = scientific % size
+            mantissa = text[:-4] if leads else text[0] + text[2:-4]
+            if len(field := (positive if value > 0 else negative) + mantissa + exponents[text[-3:]]) == width:
+                return field
+        return general(value)
+
+    if edit.code != "G":
+        return exponent_form
+    bounds, top = _decade_bounds(digits)
+    forms = [f"%#{width - 4}.{digits + 1 - decade}f    " for decade in range(len(bounds) + 1)]
+    least, zero = bounds[0], general(0.0)
+
+    def general_form(value: Value) -> str:
+        if not isinstance(value, float):
+            return general(value)
+        if not (size := abs(value)):
+            return zero if copysign(1.0, value) > 0 else general(value)
+        if not (size >= least and top - size > 0.5):
+            return exponent_form(value)
+        field = forms[bisect_right(bounds, size)] % value
+        return field if len(field) == width else general(value)
+
+    return general_form
+
+
+@lru_cache(maxsize=4)
+def _exponents(letter: str, leads: bool) -> dict[str, str]:
+    """Fortran's exponent for each of C's, which goes with one leading digit."""
+    return {f"{power:+03d}": f"{letter}{power + (not leads):+03d}" for power in range(-99, 99)}
 
 
 def _fit(sign: str, number: str, width: int, keep_zero: bool = False) -> str:

@@ -1,69 +1,111 @@
 """Formatted output: values to records."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from operator import call
 
 from .base import FREE_STEPS, MAX_COUNT, STEPS_PER_VALUE, FormatError, Value, check_size, quoted
 from .edits import DATA_CODES, REAL_CODES, Edit, Specification, edits_in_order, runaway
 from .hollerith import unpack_text
-from .real_fields import real_field
+from .real_fields import real_field, usual_real_field
+
+Field = Callable[[Value], str]
 
 
-def write_records(specification: Specification, values: Sequence[Value]) -> list[str]:
-    page = _Page()
-    done = steps = scale = 0
-    total = len(values)
-    plus = ""
-    for edit in edits_in_order(specification):
-        code = edit.code
-        if code in DATA_CODES:
-            if done == total:
+class _Record:
+    """The descriptors that make one record. Moving the column alone neither lengthens it nor erases."""
+
+    def __init__(self, first: int) -> None:
+        self.first = first  # the place of its first value in the list
+        self.edits: list[Edit] = []
+        self.fields: list[Field] = []
+        self.length = 0  # at least, if the column only moves on
+        self._template: list[str] | None = []  # None once the column may have moved back
+        self._gap = 0
+        self._joined: str | None = None
+
+    def add(self, edit: Edit, field: Field | None = None) -> None:
+        self.edits.append(edit)
+        if edit.code == "T" or edit.width < 0:
+            self._template = None
+        if edit.code in ("T", "X"):
+            self._gap += edit.width
+            return
+        if field:
+            self.fields.append(field)
+        if self._template is not None:
+            self.length += self._gap + (edit.width if field else len(edit.text))
+            if self.length > MAX_COUNT:
+                raise _too_long(edit)
+            self._template += " " * self._gap, "%s" if field else edit.text.replace("%", "%%")
+        self._gap = 0
+
+    def write(self, values: Sequence[Value]) -> str:
+        texts = map(call, self.fields, values[self.first : self.first + len(self.fields)])
+        if self._template is not None:
+            self._joined = self._joined or "".join(self._template)
+            parts = tuple(texts)
+            if self.length + sum(map(len, parts)) <= MAX_COUNT:
+                return self._joined % parts
+            texts = map(str, parts)
+        line, column = "", 0
+        for edit in self.edits:
+            if edit.code in ("T", "X"):
+                column = edit.width - 1 if edit.code == "T" else max(column + edit.width, 0)
+                continue
+            text = edit.text if edit.code == "text" else next(texts)
+            start, column = column, column + len(text)
+            if column > MAX_COUNT:
+                raise _too_long(edit)
+            line = line[:start].ljust(start) + text + line[column:]
+        return line
+
+
+class Layout:
+    """The records that a format makes of so many values, worked out once for any number of statements."""
+
+    def __init__(self, specification: Specification, count: int) -> None:
+        self._records = [record := _Record(0)]
+        done = steps = scale = characters = 0
+        plus = ""
+        for edit in edits_in_order(specification):
+            code = edit.code
+            if done == count and (code in DATA_CODES or code == ":"):
                 break
-            page.put(_field(values[done], edit, scale, plus), edit)
-            done += 1
-            continue
-        steps += 1
-        if steps > FREE_STEPS + STEPS_PER_VALUE * done:
-            raise runaway(edit)
-        if code == "X":
-            page.column = max(page.column + edit.width, 0)
-        elif code == "text":
-            page.put(edit.text, edit)
-        elif code == ":" and done == total:
-            break
-        elif code == "/":
-            page.end_record()
-        elif code == "T":
-            page.column = edit.width - 1
-        elif code == "P":
-            scale = edit.width
-        elif code in ("SP", "SS"):
-            plus = "+" if code == "SP" else ""
-    page.end_record()
-    return page.records
+            if code in DATA_CODES:
+                record.add(edit, _writer(edit, scale, plus))
+                done += 1
+                continue
+            steps += 1
+            if steps > FREE_STEPS + STEPS_PER_VALUE * done:
+                raise runaway(edit)
+            if code in ("text", "X", "T"):
+                record.add(edit)
+            elif code == "/":
+                check_size(len(self._records), characters := characters + record.length)
+                self._records.append(record := _Record(done))
+            elif code == "P":
+                scale = edit.width
+            elif code in ("SP", "SS"):
+                plus = "+" if code == "SP" else ""
+        self.size = done + steps
+
+    def write(self, values: Sequence[Value]) -> list[str]:
+        records, characters = [], 0
+        for record in self._records:
+            records.append(line := record.write(values))
+            check_size(len(records), characters := characters + len(line))
+        return records
 
 
-class _Page:
-    """The records so far. Moving the column alone neither lengthens a record nor erases from it."""
+def _too_long(edit: Edit) -> FormatError:
+    return FormatError(f"a record is longer than {MAX_COUNT:,} characters", edit.offset)
 
-    def __init__(self) -> None:
-        self.records: list[str] = []
-        self.column = 0
-        self._line = ""
-        self._characters = 0
 
-    def put(self, text: str, edit: Edit) -> None:
-        line, start = self._line, self.column
-        self.column = end = start + len(text)
-        if end > MAX_COUNT:
-            raise FormatError(f"a record is longer than {MAX_COUNT:,} characters", edit.offset)
-        self._line = line.ljust(start) + text if start >= len(line) else line[:start] + text + line[end:]
-
-    def end_record(self) -> None:
-        self.records.append(self._line)
-        self._characters += len(self._line)
-        check_size(len(self.records), self._characters)
-        self._line = ""
-        self.column = 0
+@lru_cache(maxsize=1024)
+def _writer(edit: Edit, scale: int, plus: str) -> Field:
+    general = partial(_field, edit=edit, scale=scale, plus=plus)
+    return usual_real_field(edit, scale, general) if edit.code in REAL_CODES and not plus else general
 
 
 def _field(value: Value, edit: Edit, scale: int, plus: str) -> str:

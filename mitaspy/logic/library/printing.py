@@ -1,12 +1,12 @@
 """Routines that print in the listing. Each record starts with its carriage control."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.logic.effects import Quantity
-from mitaspy.logic.formats import parse_format
+from mitaspy.logic.formats import Format, parse_format
 from mitaspy.logic.units import PRINTER
 from mitaspy.network.state import State, time_constants
 
@@ -66,6 +66,11 @@ def _labelled(
     return (template % tuple(values.tolist())).splitlines()
 
 
+@cache
+def _balance_format() -> Format:
+    return parse_format("(4(1X,G11.5))")
+
+
 def _numbers(values: tuple[float, ...] | Array) -> list[str]:
     return _rows([f" {value:13.6E}" for value in values], 8)
 
@@ -85,7 +90,7 @@ def qnprnt(*, context: Context) -> None:
     flows, radiates = state.flows(), state.network.links.radiates
     conducted, radiated = (state.sum_at_nodes(part, -part) for part in (flows * ~radiates, flows * radiates))
     columns = np.column_stack([state.source, conducted, radiated, state.source + conducted + radiated])
-    fields = parse_format("(4(1X,G11.5))").write((columns + 0.0).ravel().tolist())  # + 0 clears −0
+    fields = _balance_format().write((columns + 0.0).ravel().tolist())  # + 0 clears −0
     numbers = state.network.nodes.numbers.tolist()
     cells = [f" {number:7} {field:48}," for number, field in zip(numbers, fields, strict=False)]
     _print(context, "", *(f"{head:59}{head}" for head in _BALANCE_HEADS), *_rows(cells, 2, " "))
