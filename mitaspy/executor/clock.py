@@ -104,21 +104,15 @@ class Clock:
             self._taken = 0
             self._schedule()
 
-    def steps_short_of_outputs(self, wanted: float, most: int) -> tuple[float, list[int]]:
-        """The step in use, if it is `wanted`, and how many more lead to a step or two before the next output.
-
-        Where every step is to be the same, counts follow for later outputs, up to `most` in all.
-        """
+    def steps_short_of_output(self, wanted: float) -> tuple[float, int]:
+        """The step in use, if it is `wanted`, and how many more fall short of the next output or stop."""
         step, target = self._step, self.output_time(wanted)
         round_off = _ROUND_OFF * (abs(target) + abs(self._base))
-        if self._stops or abs(step - wanted) > min(round_off, _SLACK * wanted):
-            return step, []
-        first, each = (round(min(span / step, 1e18)) for span in (target - self._now, self._interval))
-        if abs(first * step - (target - self._now)) > round_off:
-            return step, [first - 3] * (first > 3)
-        is_even = each and abs(each * step - self._interval) <= round_off
-        later = int(min((self._word[_TIMEND] - target) / self._interval + 1e-12, most - 1)) if is_even else 0
-        return step, [first - 1 + each * n for n in range(max(later, 0) + 1)]
+        if abs(step - wanted) > min(round_off, _SLACK * wanted):
+            return step, 0
+        span = (min(target, self._stops[0]) if self._stops else target) - self._now
+        count = round(min(span / step, 1e18))
+        return step, max(count - (1 if abs(count * step - span) <= round_off and not self._stops else 3), 0)
 
     def ticks(self, count: int) -> Iterator[None]:
         """Plans and then commits each of so many steps of the length in use, short of an output."""
@@ -129,11 +123,6 @@ class Clock:
             yield
             word[_TIMEO] = self._now = new
             self._taken = taken
-
-    def skip(self, count: int) -> None:
-        """Passes them all at once."""
-        self._taken, self.lands = self._taken + count, False
-        self._word[_TIMEO] = self._word[_TIMEN] = self._now = self._origin + self._taken * self._step
 
     def _familiar(self, step: float, round_off: float) -> float:
         """An earlier length that differs only by rounding, so that its factors serve again."""

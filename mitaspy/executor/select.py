@@ -3,13 +3,12 @@
 from mitaspy.executor.adaptive.stepper import AdaptiveStepper
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.steppers.autonomous import BdfStepper, KrylovStepper
-from mitaspy.executor.steppers.chebyshev import ChebyshevStepper
 from mitaspy.executor.steppers.fixed import FixedStepper
 
 # In order of preference. The last serves any deck, and never declines a step.
 STEPPERS: dict[str, tuple[type[Stepper], ...]] = {
-    "legacy": (ChebyshevStepper, FixedStepper),
-    "direct": (ChebyshevStepper, FixedStepper),
+    "legacy": (FixedStepper,),
+    "direct": (FixedStepper,),
     "accurate": (KrylovStepper, BdfStepper, AdaptiveStepper),
 }
 

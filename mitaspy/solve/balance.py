@@ -161,7 +161,20 @@ class HeatBalance:
 
     def total(self) -> FloatArray:
         """ΣG at each node."""
-        return add_up(self.row, self.linearised(), self.size)
+        loaded = self._conductances()
+        if not self.radiates:
+            return np.asarray(loaded.sums[0])
+        if loaded.product is None or loaded.uses < _USES_TO_LOAD:
+            return add_up(self.row, self.linearised(), self.size)
+        # Radiation gives G·(a³ + a²b + ab² + b³), and a product gives the sum of G·(bⁿ − aⁿ).
+        absolute, power, times = self.state.temperature + loaded.offset, self._fourth, loaded.product.times
+        own, (conduction, radiation) = absolute[self.first : self.first + self.size], loaded.sums
+        self._plain[:], power[:], total = 0.0, absolute, 4 * radiation
+        for _ in range(3):
+            total *= own
+            total += times(self._both)
+            power *= absolute
+        return np.asarray(total + conduction)
 
     def connected(self) -> BoolArray:
         """Whether each node feels a conductor that is not zero."""
@@ -241,6 +254,14 @@ class _Conductances:
     @cached_property
     def of_edges(self) -> FloatArray:
         return self.of_links.take(self._balance.link)
+
+    @cached_property
+    def sums(self) -> FloatArray:
+        """Of the conductances at each node: a row for conduction, and one for radiation."""
+        balance = self._balance
+        sums = add_up(balance.row + balance.size * balance.is_radiation, self.of_edges, 2 * balance.size)
+        sums.flags.writeable = False
+        return sums.reshape(2, balance.size)
 
     @cached_property
     def radiating(self) -> IntArray:

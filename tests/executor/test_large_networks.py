@@ -104,7 +104,7 @@ def one_step(rates, routine, step):
         ("FORWRD", 0.002, {"decades": 0.5}),
     ],
 )
-def test_equal_steps_are_passed_over_with_the_schemes_own_result(run, calls, routine, step, kind):
+def test_equal_steps_give_the_schemes_own_result_by_one_product_each(run, calls, routine, step, kind):
     network, solves = Random(2, **kind), calls(HeatBalance, "quick_net")
     constants = f"TIMEND={2000 * step}, OUTPUT={100 * step}, DTIMEI={step}"
     ran = run(**network.blocks(), constants=constants, execution=routine)
@@ -115,7 +115,7 @@ def test_equal_steps_are_passed_over_with_the_schemes_own_result(run, calls, rou
     assert ran.seen.times == pytest.approx(np.arange(21) * 100 * step)
     assert ran.outcome.steps == 2000
     assert ran.outcome.factorisations == (routine != "FORWRD")
-    assert len(solves) < 400
+    assert len(solves) <= 2000
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_equal_steps_are_passed_over_with_the_schemes_own_result(run, calls, rou
     ],
 )
 @pytest.mark.parametrize("logic", [{}, {"variables_1": "M Q7=SIN(TIMEM)+(TIMEN-TIMEO)/DTIMEU"}], ids=len)
-def test_passing_over_steps_changes_no_time_count_or_reading(run, constants, logic):
+def test_even_steps_change_no_time_count_or_reading(run, constants, logic):
     """Logic that reads DTMPCC makes the second run take every step, and in full."""
     blocks = {"constants": constants, "execution": "FWDBCK", "output": "M WRITE(9,*) TIMEN,DTIMEU,DTMPCC"}
     blocks |= Random(3, massless=5).blocks() | logic

@@ -15,7 +15,7 @@ _DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
     CONTROL[name] for name in ("DTIMEI", "DTIMEL", "DTMPCA", "ATMPCA", "BACKUP")
 )
 _MOST_REPEATS = 1_000  # of one step
-_LOOK_EVERY = 64  # steps between looks at a C/ΣG that only radiation changes
+_LOOK_EVERY = 64  # steps between looks at C/ΣG, unless a new G or C could make the scheme unstable
 _FORESEE_EVERY = 2**15
 _FORESEE_DOUBT = 100  # how far an automatic step may yet grow
 
@@ -24,7 +24,7 @@ def _limits_changes(word: "memoryview[float]") -> bool:
     return 0 < word[_DTMPCA] < UNLIMITED or 0 < word[_ATMPCA] < UNLIMITED
 
 
-def has_even_steps(loop: TimeLoop) -> bool:
+def _has_even_steps(loop: TimeLoop) -> bool:
     """Whether every step is sure to be as long as the last, with nothing to decide or to read at it."""
     run = loop.run
     is_watched = run.observer.follows_steps or loop.logic_reads_csgmin or loop.logic_reads_results
@@ -45,7 +45,7 @@ class FixedStepper(Stepper):
         self._stability = StabilityMonitor(loop.run, scheme)
         self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
         self._peaks = PeakMonitor(loop.run)
-        self._is_even = has_even_steps(loop) and not self._stall
+        self._is_even = _has_even_steps(loop) and not self._stall
         self._version = self._state.version()  # of the values that C/ΣG was last read from
         self._arithmetic_change = math.inf  # in the last try of this step
         if loop.routine.scheme == "unknown":
@@ -69,13 +69,13 @@ class FixedStepper(Stepper):
     def _even_steps(self) -> None:
         """Takes steps without decisions, as far as the next at which there is something to look at."""
         loop, run, scheme = self._loop, self._run, self._scheme
-        step, counts = loop.clock.steps_short_of_outputs(loop.deck_step(), 1)
-        if not counts or len(scheme.newton.floating.pins):
+        step, count = loop.clock.steps_short_of_output(loop.deck_step())
+        if not count or len(scheme.newton.floating.pins):
             return
         check_time, apply, check = run.check_time, run.forcing.apply, run.checks.temperatures
         variables_2, taken = run.forcing.variables_2, 0
         try:
-            for _ in loop.clock.ticks(min(counts[0], -loop.steps % _LOOK_EVERY, loop.room)):
+            for _ in loop.clock.ticks(min(count, -loop.steps % _LOOK_EVERY, loop.room)):
                 check_time()
                 apply()
                 scheme.advance(step)
@@ -127,7 +127,7 @@ class FixedStepper(Stepper):
         if not loop.steps:
             loop.check_connections()
         if (
-            changed
+            (changed and scheme.stable_to < math.inf)
             or automatic
             or loop.logic_reads_csgmin
             or loop.clock.lands

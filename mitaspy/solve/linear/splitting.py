@@ -21,6 +21,8 @@ _STRONG = 0.2  # one coupling that is this share of a diagonal is factored, radi
 _POWERS = 4  # of an iteration's matrix, from which its spectral radius is bounded
 _VIEWS = 4  # radiation conductors to a node, beyond which full factors are taken to be dense
 _FEW = 600  # nodes up to which dense factors are cheap even so
+_OVERHEAD = 6_000  # of a sweep, in entries of its matrix
+_MOST_SWEEPS = 12  # beyond which a Krylov method is the quicker
 _KRYLOV_ITERATIONS = 200
 _COST = 25  # of a new splitting, in Newton iterations
 
@@ -39,6 +41,8 @@ class Splitting:
     ) -> None:
         self._diagonal, self._couplings, (self._rows, self._columns) = diagonal, couplings, places
         self._is_radiation, self._is_two_way = is_radiation, is_two_way
+        entries = len(couplings) + 4 * len(diagonal) + _OVERHEAD
+        self._cost_of_whole = entries / (entries - int(np.count_nonzero(is_radiation)))  # for a sweep
 
     def _matrix(self, chosen: BoolArray | slice) -> Any:
         from scipy.sparse import csr_array
@@ -61,8 +65,8 @@ class Splitting:
         sums = add_up(self._rows + size * self._is_radiation, np.abs(self._couplings), 2 * size)
         return sums[:size], sums[size:]
 
-    def iterated(self, weight: FloatArray, most: int) -> Factors | None:
-        """An approximate inverse by Jacobi's iteration, if a short step lets `most` sweeps do."""
+    def iterated(self, weight: FloatArray, most: float) -> Factors | None:
+        """An approximate inverse by Jacobi's iteration, if it costs at most so many sweeps of conduction."""
         diagonal, (conduction, radiation) = self._diagonal + weight, self._sums
         if not diagonal[diagonal.argmin()] > 0:
             return None
@@ -72,7 +76,7 @@ class Splitting:
             rest, left_out = self._conduction, left_out / (1 - radius)
         else:
             rest, left_out, shares = self._whole, 0.0, (conduction + radiation) * scale
-            radius = max_norm(shares)
+            radius, most = max_norm(shares), 1 + (most - 1) / self._cost_of_whole
             if radius > 0.5 > shares.mean():  # a few light or massless nodes need not slow the whole
                 radius = min(radius, _radius(lambda x: scale * (self._sizes @ x), shares))
         if not radius < 1:
@@ -115,6 +119,8 @@ class Splitting:
         condition = part.condition / (1 - radius) if radius < 1 else np.inf
         if roughly and radius < _MILD:
             return Factors(part.solve, "partial", condition, 2 * _COST, radius)
+        if roughly and (iterated := self.iterated(weight, _MOST_SWEEPS * self._cost_of_whole)):
+            return iterated
         if not fills:
             return None
         error = _ERROR / 10 if roughly and radius < 0.9 else 0.0

@@ -21,7 +21,6 @@ class Scheme(ABC):
     stable_to: ClassVar[float] = np.inf  # the longest step that is sure to be stable, over the smallest C/ΣG
     rings_above: ClassVar[float] = np.inf  # and the longest at which the fastest modes keep their sign
     start_weight: ClassVar[float] = 0.0  # of the heat flows at the start of a step; the rest is at its end
-    is_affine: ClassVar[bool] = True  # whether, on a linear network, each step is the same affine map
     is_explicit: ClassVar[bool] = False  # if so, only the arithmetic nodes are solved for
 
     def __init__(self, system: System) -> None:

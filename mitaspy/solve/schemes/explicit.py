@@ -45,7 +45,7 @@ class DuFort(ExplicitScheme):
     stay bounded but overshoot. When the step changes, the last ΔT is scaled to it.
     """
 
-    name, is_affine = "modified DuFort–Frankel", False
+    name = "modified DuFort–Frankel"
 
     def __init__(self, system: System) -> None:
         super().__init__(system)

@@ -30,7 +30,7 @@ class Relaxation(CrankNicolson):
     Each step is also solved directly, from the errors carried so far, and the difference is kept in `error`.
     """
 
-    name, is_affine = "Crank–Nicolson by relaxation", False
+    name = "Crank–Nicolson by relaxation"
 
     def __init__(self, system: System, check_time: Callable[[], None]) -> None:
         super().__init__(system)
