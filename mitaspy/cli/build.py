@@ -7,8 +7,8 @@ import click
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import print_document
 from mitaspy.output.destinations import check_spares_input
-from mitaspy.output.files import ResultFile
 from mitaspy.tools.build import building, report
+from mitaspy.tools.build.saving import save_deck
 
 
 @click.command()
@@ -27,10 +27,10 @@ def build(body: Path, output: Path | None, refine: int, four_pi: bool, as_json: 
     """
     check_spares_input(body, output, "body file")
     built = building.build(body, refine, four_pi)
-    if output:
-        ResultFile(output, built.text).finish(complete=True)
+    notes = save_deck(built.text, output) if output else []
     if as_json:
-        print_document(report.build_document(built, body, output))
+        print_document(report.build_document(built, body, output, notes))
     elif not output:
         streams.output().write(built.text, flush=True)
+    streams.messages().diagnostics(notes)
     streams.messages().say(*report.summary(built, body, output))

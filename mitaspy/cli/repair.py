@@ -9,7 +9,7 @@ from mitaspy.cli.boundary import FAILED, print_document
 from mitaspy.deck.source import read_source
 from mitaspy.limits import Limits
 from mitaspy.output.destinations import check_spares_input
-from mitaspy.output.files import ResultFile
+from mitaspy.output.files import ResultFile, keep_copy, text_of
 from mitaspy.tools.repair import repair_source
 from mitaspy.tools.repair.report import RepairReport
 
@@ -29,9 +29,11 @@ def repair(scan: Path, output: Path | None, as_json: bool, limits: Limits) -> No
     check_spares_input(scan, output, "scan")
     repaired = repair_source(source, limits, scan.absolute().parent)
     report = RepairReport(repaired, limits, output)
-    if output:
-        ResultFile(output, report.text).finish(complete=True)
     messages = streams.messages()
+    if output:
+        if text_of(output) not in ("", report.text):
+            messages.diagnostics([keep_copy(output, "may have been corrected by hand")])
+        ResultFile(output, report.text).finish(complete=True)
     messages.diagnostics(report.diagnostics)
     messages.say(report.summary())
     if as_json:

@@ -12,6 +12,7 @@ import click
 from mitaspy.cli import options, pools, streams
 from mitaspy.cli.boundary import FAILED, print_document
 from mitaspy.diagnostics import listed
+from mitaspy.output.alarm import alarm
 from mitaspy.output.cells import csv_row
 from mitaspy.output.destinations import Destinations, check_destinations
 from mitaspy.output.files import ResultFile
@@ -97,7 +98,8 @@ def sweep(
     options.check_together(chosen.solver)
     if both := sorted(varied.keys() & chosen.overrides.keys()):
         raise click.UsageError(f"--set and --vary both name {listed(both)}")
-    model, messages = load_deck(deck, chosen.limits, chosen.repair), streams.messages()
+    with alarm(chosen.time_limit):
+        model, messages = load_deck(deck, chosen.limits, chosen.repair), streams.messages()
     node_positions(model.network, nodes)
     if node is not None:
         probed_position(model, node)
@@ -122,7 +124,7 @@ def sweep(
                 streams.output().write(line)
         if plot:
             note = f"{chosen.solver} solver" + ("" if is_complete else ", partial sweep")
-            written.append(save_chart(sweep_chart(model, cases, nodes, note), plot))
+            written.append(save_chart(sweep_chart(model, cases, nodes, note), plot, is_complete))
         if as_json:
             print_document(report.sweep_document(model, cases, scale, ended_by, written))
     messages.diagnostics([*report.findings(model, cases), *ended_by])

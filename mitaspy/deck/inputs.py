@@ -2,6 +2,10 @@
 
 import os
 import re
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from mitaspy.diagnostics import DeckError, Span, did_you_mean, error
@@ -10,6 +14,44 @@ from mitaspy.limits import Limits
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d|CONIN\$|CONOUT\$) *(\..*)?", re.IGNORECASE)
 _MOST_READS = 10_000
 _RULE = "put the file in the deck's folder, or in a folder within it, and name it from there"
+_CHUNK = 1 << 20
+_LISTENER: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def requests_to(listener: Callable[[str], None]) -> Iterator[None]:
+    """Tells the listener each name that a deck looks for in its folder, found or not, loading or running."""
+    token = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
+
+
+def note_request(name: str) -> None:
+    if listener := _LISTENER.get():
+        listener("/".join(name_parts(name)))
+
+
+def read_at_most(path: Path, size: int) -> bytes:
+    """In pieces, since one read would reserve the whole size however small the file."""
+    pieces = []
+    with path.open("rb") as file:
+        while size > 0 and (piece := file.read(min(size, _CHUNK))):
+            pieces.append(piece)
+            size -= len(piece)
+    return b"".join(pieces)
+
+
+def is_hidden(path: Path, folder: Path) -> bool:
+    """Whether a file in the folder is hidden, or lies in a hidden one: by a dot, or by Windows's mark."""
+    for part in (path, *path.parents)[: len(path.relative_to(folder).parts)]:
+        with suppress(OSError, AttributeError):
+            if part.stat().st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN:  # type: ignore[attr-defined]
+                return True
+        if part.name.startswith("."):
+            return True
+    return False
 
 
 def name_parts(given: str) -> list[str]:
@@ -25,6 +67,8 @@ def name_fault(given: str) -> str:
         return "leads out of the folder"
     if not parts or not given.isprintable():
         return "has no usable name"
+    if any(part.startswith(".") for part in parts):
+        return "is hidden, or in a hidden folder"
     return "is a device" if any(_DEVICE.fullmatch(part) for part in parts) else ""
 
 
@@ -48,12 +92,15 @@ class InputFiles:
             raise DeckError(error("missing-file", message, card, "load the deck from its file"))
         if why := name_fault(name):
             raise DeckError(error("file-refused", f"the file '{name}' {why}", card, _RULE))
+        note_request(name)
         path, root = self._folder, os.path.realpath(self._folder)
         for part in name_parts(name):
             path = _entry(path, part, name, card)
             if not Path(os.path.realpath(path)).is_relative_to(root):
                 message = f"the file '{name}' is behind a link that leads out of the folder"
                 raise DeckError(error("file-refused", message, card, _RULE))
+        if is_hidden(Path(os.path.realpath(path)), Path(root)):
+            raise DeckError(error("file-refused", f"the file '{name}' is hidden", card, _RULE))
         if not os.path.isfile(path):
             message = f"'{name}' is a folder, a device, a pipe or a broken link"
             raise DeckError(error("file-refused", message, card, _RULE))
@@ -69,8 +116,7 @@ class InputFiles:
         if self._reads > _MOST_READS:
             raise DeckError(error("limit", f"a deck may read {_MOST_READS:,} files at most", card))
         try:
-            with path.open("rb") as file:
-                data = file.read(max(self._room, 0) + 1)
+            data = read_at_most(path, max(self._room, 0) + 1)
         except OSError as cause:
             raise DeckError(error("unreadable", f"cannot read {path.name}: {cause.strerror}", card)) from None
         self._room -= len(data) + 7 * data.count(b"\t")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mitaspy.deck.encodings import decode
+from mitaspy.deck.inputs import read_at_most
 from mitaspy.deck.tidying import tidy
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.limits import Limits
@@ -89,8 +90,7 @@ class Source:
 def read_source(path: Path, limits: Limits, name: str | None = None) -> Source:
     """`name` is what diagnostics call the file, if not its path."""
     try:
-        with path.open("rb") as file:
-            data = file.read(limits.file_bytes + 1)
+        data = read_at_most(path, limits.file_bytes + 1)
     except OSError as cause:
         raise DeckError(
             error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)))

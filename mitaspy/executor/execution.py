@@ -51,6 +51,10 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
         with suppress(UnitError, OSError):
             run.units.finish(False)
         raise
+    for path, copy in run.units.set_aside:
+        findings.warn(
+            "copy-kept", f"nothing shows that mitaspy wrote the earlier {path}, so it is kept as {copy}"
+        )
     return Outcome(
         status,
         findings.sorted() + causes,

@@ -9,11 +9,15 @@ from collections.abc import Iterable, Sequence
 from mitaspy.diagnostics import printable
 
 _NUMBER = re.compile(r"[-+]?[0-9.,]+(e[-+]?[0-9]+)?( %)?|", re.IGNORECASE)
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*+[-=+@])')
 _UNDECODED = re.compile("[\udc80-\udcff]")  # the bytes of a file's name that are not UTF-8
 
 
 def csv_row(cells: Iterable[object]) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it.
+
+    That holds after a semicolon too, where much of Europe's spreadsheets split a line.
+    """
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(map(_harmless, cells))
     return line.getvalue()
@@ -22,7 +26,7 @@ def csv_row(cells: Iterable[object]) -> str:
 def _harmless(cell: object) -> object:
     if isinstance(cell, str):
         cell = _UNDECODED.sub(lambda byte: f"\\x{ord(byte[0]) & 0xFF:02x}", cell)
-        return printable(f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell)
+        return printable(_FORMULA.sub(r"\1'", cell))
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 

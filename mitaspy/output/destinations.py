@@ -11,6 +11,8 @@ from mitaspy.executor import Model
 from mitaspy.logic.units import PARTIAL
 from mitaspy.output.files import is_device
 
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
+
 
 class Destinations(NamedTuple):
     """The output files that a run is asked for."""
@@ -34,6 +36,11 @@ def check_destinations(
     deck = model.folder / Path(model.deck.source.name).name if model.folder else None
     faults = [
         *(fault for path in files.values() for fault in _unwritable(path, results)),
+        *(
+            _refusal(f"{option} writes text, which {path} would pass off as a workbook", _workbook_help(path))
+            for option, path in files.items()
+            if path.suffix.lower() in _WORKBOOKS
+        ),
         *_clashes({name: path for name, path in files.items() if not _takes_anything(path)}, deck, streams),
         *(
             _refusal(f"{option} {path} would overwrite {read.name}, which the deck reads")
@@ -73,6 +80,10 @@ def _takes_anything(path: Path) -> bool:
 
 def _refusal(message: str, help: str = "choose another name") -> Diagnostic:
     return error("bad-output", message, None, help)
+
+
+def _workbook_help(path: Path) -> str:
+    return f"name it {path.with_suffix('.csv')}, which a spreadsheet opens too"
 
 
 def _unwritable(path: Path, results: Path) -> Iterator[Diagnostic]:

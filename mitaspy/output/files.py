@@ -7,8 +7,9 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
-from mitaspy.diagnostics import RunError, error
+from mitaspy.diagnostics import Diagnostic, RunError, error
 from mitaspy.logic.units import PARTIAL
+from mitaspy.logic.units.folders import spare_name
 
 CLOSED_PIPE = "closed-pipe"
 
@@ -26,18 +27,51 @@ def is_device(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def write_whole(path: Path, data: bytes) -> None:
-    """Writes a file that takes its name, and replaces an earlier one, only once it is whole."""
+def write_whole(path: Path, data: bytes, complete: bool = True) -> Path:
+    """Writes a file that takes its name, and replaces an earlier one, only once it is whole.
+
+    The file of an unfinished run keeps its partial name. Returns the name that it has.
+    """
     working = Path(f"{os.path.realpath(path)}{PARTIAL}")
     try:
         if is_device(path) or path.is_dir():
             path.write_bytes(data)
-            return
+            return path
         working.unlink(missing_ok=True)
         working.write_bytes(data)
-        working.replace(os.path.realpath(path))
+        if complete:
+            working.replace(os.path.realpath(path))
+            return path
     except OSError as cause:
         raise write_failure(path, cause) from None
+    remove_earlier(path)
+    return working if path.is_symlink() else Path(f"{path}{PARTIAL}")
+
+
+def remove_earlier(path: Path) -> None:
+    """Removes an earlier run's file, so that it cannot pass for this run's."""
+    with suppress(OSError):
+        if not is_device(path):
+            os.unlink(os.path.realpath(path))
+
+
+def text_of(path: Path) -> str:
+    """What a file holds before it is replaced; nothing if there is none."""
+    try:
+        return path.read_text("utf-8", "replace") if os.path.isfile(path) else ""
+    except OSError as cause:
+        raise write_failure(path, cause) from None
+
+
+def keep_copy(path: Path, why: str) -> Diagnostic:
+    """Copies a file that is about to be replaced, and returns the warning that says so."""
+    from shutil import copy2
+
+    try:
+        copy = copy2(path, spare_name(path))
+    except OSError as cause:
+        raise write_failure(f"a copy of {path}", cause) from None
+    return Diagnostic("warning", "copy-kept", f"{path} {why}, so a copy is kept as {copy}")
 
 
 class ResultFile:

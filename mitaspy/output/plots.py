@@ -100,15 +100,14 @@ def draw_on(chart: Chart, axes: Any) -> None:
         _draw(chart, axes)
 
 
-def save_chart(chart: Chart, path: Path) -> Path:
-    """Raises RunError. The file gets its name only once it is whole."""
+def save_chart(chart: Chart, path: Path, complete: bool = True) -> Path:
+    """Raises RunError. The file keeps a partial name unless it is whole and its run `complete`."""
     image = io.BytesIO()
     with _plain_text():
         draw_chart(chart).savefig(image, format=path.suffix[1:].lower())
     with suppress(OSError):  # the results folder may be yet to make
         Path(os.path.realpath(path)).parent.mkdir(exist_ok=True)
-    write_whole(path, image.getvalue())
-    return path
+    return write_whole(path, image.getvalue(), complete)
 
 
 def _draw(chart: Chart, axes: Any) -> None:

@@ -3,23 +3,27 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor import Model, Observer, Outcome, Settings, execute
 from mitaspy.executor.observer import Observers
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, same_file
-from mitaspy.output.files import ResultFile
+from mitaspy.output.files import ResultFile, remove_earlier
 from mitaspy.output.writers import CsvWriter, FlowWriter, ListingWriter, RecordWriter
 
 
 class _FileMaker(Observer):
     """The maker of a run's files, even those that stay empty, once an event shows that the run has begun."""
 
-    def __init__(self, files: Sequence[ResultFile]) -> None:
-        self._unmade = list(files)
+    def __init__(self, files: Sequence[ResultFile], plot: Path | None) -> None:
+        self._unmade, self._plot = list(files), plot
 
     def _make(self, *_: object) -> None:
+        if self._plot:
+            remove_earlier(self._plot)
+            self._plot = None
         while self._unmade:
             self._unmade.pop().write("")
 
@@ -40,7 +44,9 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
         for file in files:
             stack.callback(file.close)
         with alarm(settings.time_limit):
-            outcome = execute(model, settings, Observers(_FileMaker(files), *writers, *others))
+            outcome = execute(
+                model, settings, Observers(_FileMaker(files, destinations.plot), *writers, *others)
+            )
         for file in files:
             outcome = attempt(partial(_finish, file, outcome), outcome)
     kept = [file.kept for file in files if file.kept]
@@ -49,7 +55,7 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
 
         note = f"{settings.solver} solver" + ("" if outcome.status == "complete" else ", partial run")
         chart = histories.chart(note, model.diagnostics + outcome.diagnostics)
-        outcome = attempt(lambda: kept.append(save_chart(chart, plot)), outcome)
+        outcome = attempt(lambda: kept.append(save_chart(chart, plot, outcome.status == "complete")), outcome)
     return outcome._replace(files=[*kept, *outcome.files])
 
 

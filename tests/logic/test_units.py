@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 
 import pytest
 
@@ -203,6 +204,7 @@ def test_a_result_that_was_edited_beside_the_deck_is_an_input(start, inputs):
         *("../x", "a/../../x", "..\\x", ".. /x"),
         *("\\x", "C:x", "C:\\x", "\\\\a\\x"),
         *("nul", "COM1.txt", " ", "a\0", "a.partial"),
+        *(".netrc", ".ssh/key", "a\\.b"),
     ],
 )
 def test_names_that_lead_elsewhere_are_refused(start, results, name):
@@ -233,6 +235,65 @@ def test_a_hard_link_to_an_input_is_not_written_through(start, inputs, results):
     (results / "a.partial").hardlink_to(inputs / "table.txt")
     save(start(), "a", "x")
     assert (inputs / "table.txt").read_bytes().endswith(b"three")
+
+
+@pytest.mark.parametrize("has_ledger", [False, True])
+@pytest.mark.parametrize("name", ["thesis.txt", "THESIS.TXT"])
+@pytest.mark.parametrize("status", ["NEW", "REPLACE", "UNKNOWN"])
+def test_only_a_decks_own_files_are_replaced(start, results, has_ledger, name, status):
+    if has_ledger:
+        save(units := start(), "other", "1")
+        units.finish(True)
+    results.mkdir(exist_ok=True)
+    (results / "thesis.txt").write_text("years of work")
+    units = start()
+    with pytest.raises(UnitError, match="not written by mitaspy"):
+        save(units, name, "x", STATUS=status)
+        units.finish(True)
+    units.finish(False)
+    assert (results / "thesis.txt").read_text() == "years of work"
+
+
+def test_a_copied_folder_is_rerun_but_an_edited_result_is_kept(start, results, tmp_path):
+    save(units := start(), "a", "1")
+    units.finish(True)
+    copy = shutil.copytree(results, tmp_path / "copy", copy_function=shutil.copy)
+    save(units := start(copy), "a", "2")
+    assert units.finish(True)[0].read_text() == "2\n"
+    (copy / "a").write_text("3\n")
+    assert failure(save, start(copy), "a", "4") == ("file-refused", False)
+
+
+@pytest.mark.parametrize(
+    ("folder", "old", "files"),
+    [("out", "1\n", {"a": "1\n"}), ("deck.results", "0\n", {"a": "1\n", "a.bak": "0\n"})],
+)
+def test_a_results_folder_with_no_ledger_is_rerun(start, tmp_path, folder, old, files):
+    (tmp_path / folder).mkdir()
+    (tmp_path / folder / "a").write_text(old)
+    save(units := start(tmp_path / folder), "a", "1")
+    units.finish(True)
+    assert {path.name: path.read_text() for path in (tmp_path / folder).glob("a*")} == files
+    assert len(units.set_aside) == len(files) - 1
+
+
+def test_names_ignore_case(start, results):
+    units = start()
+    units.open(5, {"FILE": "TABLE.TXT", "STATUS": "OLD"})
+    assert units.read(5) == "one"
+    assert failure(units.open, 7, {"FILE": "Table.txt"}) == ("file-error", True)
+    save(units, "Sub/OUT.TXT", "111")
+    save(units, "sub/out.txt", "222", POSITION="APPEND")
+    save(units, "SUB/b", "333")
+    assert units.finish(True) == [results / "Sub/OUT.TXT", results / "Sub/b"]
+    assert (results / "Sub/OUT.TXT").read_text() == "111\n222\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_a_link_to_a_hidden_file_is_refused(start, inputs):
+    (inputs / ".private").write_text("kept")
+    (inputs / "link").symlink_to(".private")
+    assert failure(start().open, 8, {"FILE": "link", "STATUS": "OLD"}) == ("file-refused", False)
 
 
 def test_close_can_delete(start, results):

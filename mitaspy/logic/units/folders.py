@@ -1,18 +1,18 @@
 """The only two places that a deck can reach: its own folder to read, and the results folder to write."""
 
-import json
+import filecmp
 import os
-from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from mitaspy.deck.inputs import name_fault, name_parts
+from mitaspy.deck.inputs import is_hidden, name_fault, name_parts, note_request
 
 from .base import UnitError
+from .ledger import Ledger
 
 PARTIAL = ".partial"
-_LEDGER = ".mitaspy-results.json"  # tells results from inputs, where they share a folder
-_LEDGER_FORMAT = 1
+RESULTS_SUFFIX = ".results"  # of the folder that a run makes for itself
 
 
 def _refused(name: str, why: str, help: str = "") -> UnitError:
@@ -26,9 +26,46 @@ def relative_name(given: str) -> str:
     parts = name_parts(given)
     if why := name_fault(given):
         raise _refused(given, why)
-    if any(part.lower().endswith((PARTIAL, _LEDGER)) for part in parts):
+    if any(folded(part).endswith(PARTIAL) for part in parts):
         raise _refused(given, "has a name that mitaspy keeps for itself", "choose another name")
     return "/".join(parts)
+
+
+def folded(name: str) -> str:
+    """What all spellings of one name share. As on Windows, letter case and a final dot mean nothing."""
+    return "/".join(part.rstrip(". ") for part in name.lower().split("/"))
+
+
+class Spellings:
+    """The names within one folder, as they are spelt on the disk."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._entries: dict[str, dict[str, list[str]]] = {}
+
+    def of(self, name: str) -> str:
+        """A name that nothing has yet stays as it is, and is the spelling from then on."""
+        found = ""
+        for part in name.split("/"):
+            alike = self._listed(found).setdefault(folded(part), [part])
+            if len(alike) > 1 and part not in alike:
+                raise _refused(name, f"could be {' or '.join(alike[:2])}", "give its name in the right case")
+            found += f"/{part if part in alike else alike[0]}"
+        return found[1:]
+
+    def _listed(self, within: str) -> dict[str, list[str]]:
+        if within not in self._entries:
+            entries = self._entries[within] = {}
+            folder = f"{self._folder}{within}"
+            if os.access(folder, os.R_OK) and os.path.isdir(folder):
+                for entry in sorted(os.listdir(folder)):
+                    entries.setdefault(folded(entry), []).append(entry)
+        return self._entries[within]
+
+
+def input_path(folder: Path, name: str, spellings: Spellings | None = None) -> Path:
+    """Where a name leads from a deck's folder, whose own path has no links. It need not exist."""
+    return _inside(folder, (spellings or Spellings(folder)).of(name))
 
 
 def _inside(folder: Path, name: str) -> Path:
@@ -36,80 +73,108 @@ def _inside(folder: Path, name: str) -> Path:
     path = Path(os.path.realpath(folder / name))
     if not path.is_relative_to(folder):
         raise _refused(name, "is behind a link that leads out of the folder")
+    if is_hidden(path, folder):
+        raise _refused(name, "is hidden, or in a hidden folder")
     if os.path.lexists(path) and not path.is_file():
         raise _refused(name, "is a folder, a device or a pipe")
     return path
 
 
-def _stamp(path: Path) -> list[int]:
-    status = path.stat()
-    return [status.st_size, status.st_mtime_ns]
-
-
 class Folders:
-    """The files of one run. Each has a partial name until the run is complete."""
+    """The files of one run. Each has a partial name until the run is complete.
+
+    Only a file that a deck wrote is replaced. A folder with no ledger may be from before there were any,
+    so there the judgement waits until the new file can be compared with the old.
+    """
 
     def __init__(self, results: Path, inputs: Path | None) -> None:
         self._shown = results
         self._results = Path(os.path.realpath(results))
         self._inputs = Path(os.path.realpath(inputs)) if inputs else None
         self._shared = self._inputs is not None and self._inputs.is_relative_to(self._results)
-        self._earlier = self._read_ledger() if self._shared else {}
-        self.made: dict[str, Path] = {}
+        self._ledger = Ledger(self._results)
+        self._result_names, self._input_names = Spellings(self._results), Spellings(self._inputs or results)
+        self._made: dict[str, Path] = {}  # by folded name
+        self._doubtful: list[Path] = []  # files in the way that the ledger cannot speak for
+        self._has_written = False
+        self.set_aside: list[tuple[Path, Path]] = []  # each with its new name
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+    def made(self, name: str) -> Path | None:
+        """The file of this name that the run has made."""
+        return self._made.get(folded(name))
 
     def input(self, name: str) -> Path | None:
         """The file of this name in the deck's folder. An earlier run's result does not count."""
         if self._inputs is None:
             return None
-        path = _inside(self._inputs, name)
+        note_request(name)
+        path = input_path(self._inputs, name, self._input_names)
         return path if self._is_input(path) else None
 
     def create(self, name: str) -> BinaryIO:
         """A new, empty result, in place of any from an earlier run."""
-        names = [name, name + PARTIAL]
-        if any(self._is_input(_inside(self._results, each)) for each in names):
+        spelt = self._result_names.of(name)
+        partial = self._result_names.of(spelt + PARTIAL)
+        if any(self._is_input(_inside(self._results, each)) for each in (spelt, partial)):
             raise _refused(name, "would replace a file in the deck's folder", "choose another --out")
-        path = self._results / names[1]
+        whole, path = self._results / spelt, self._results / (spelt + PARTIAL)
+        if not whole.exists() or self._ledger.holds(whole):
+            whole.unlink(missing_ok=True)
+        elif self._ledger.names:
+            raise self._in_the_way(whole)
+        else:
+            self._doubtful.append(whole)
         path.parent.mkdir(parents=True, exist_ok=True)
-        for each in names:
-            (self._results / each).unlink(missing_ok=True)  # not truncated: it may be a hard link
+        (self._results / partial).unlink(missing_ok=True)  # not truncated: it may be a hard link
         stream = path.open("x+b")
-        self.made[name] = path
+        self._made[folded(name)], self._has_written = path, True
         return stream
 
     def delete(self, name: str) -> None:
-        if name in self.made:
-            self.made.pop(name).unlink()
+        if path := self._made.pop(folded(name), None):
+            path.unlink()
 
     def finish(self, complete: bool) -> list[Path]:
+        """Raises UnitError only if `complete`, and then before any file has lost its partial name."""
         try:
             if complete:
-                for name, path in self.made.items():
-                    self.made[name] = path.replace(self._results / name)
+                self._settle_doubts()
+                for name, path in self._made.items():
+                    self._made[name] = path.replace(str(path).removesuffix(PARTIAL))
         finally:
-            if self._shared and self.made:
-                self._write_ledger()
-        return [self._shown / path.relative_to(self._results) for path in self.made.values()]
+            if self._has_written:  # beside the deck, a partial file too must be told from an input
+                self._ledger.enter([p for p in self._made.values() if self._shared or p.suffix != PARTIAL])
+        return [self._show(path) for path in self._made.values()]
+
+    def _settle_doubts(self) -> None:
+        """A file with the new one's bytes loses nothing. In a run's own folder, any other is set aside."""
+        made = set(self._made.values())
+        for path in dict.fromkeys(self._doubtful):
+            new = Path(f"{path}{PARTIAL}")
+            if new in made and path.exists() and not filecmp.cmp(path, new, shallow=False):
+                if self._results.suffix != RESULTS_SUFFIX:
+                    raise self._in_the_way(path)
+                self.set_aside.append((self._show(path), self._show(path.rename(spare_name(path)))))
+
+    def _in_the_way(self, path: Path) -> UnitError:
+        why = "was not written by mitaspy, or has been edited since, so the deck may not replace it"
+        return _refused(str(self._show(path)), why, "move it away, or choose another --out")
+
+    def _show(self, path: Path) -> Path:
+        return self._shown / path.relative_to(self._results)
 
     def _is_input(self, path: Path) -> bool:
         if self._inputs is None or not path.is_relative_to(self._inputs) or not path.exists():
             return False
         if not path.is_relative_to(self._results):
             return True
-        name = path.relative_to(self._results).as_posix()
-        ours = self._earlier.get(name) == _stamp(path) or path in self.made.values()
-        return self._shared and not ours
+        return self._shared and not (path in self._made.values() or self._ledger.holds(path))
 
-    def _read_ledger(self) -> dict[str, list[int]]:
-        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError, UnitError):
-            ledger = json.loads(_inside(self._results, _LEDGER).read_bytes())
-            if ledger["format"] == _LEDGER_FORMAT:
-                return dict(ledger["files"])
-        return {}
 
-    def _write_ledger(self) -> None:
-        with suppress(OSError):  # without it, a rerun only refuses to replace these files
-            ours = {path.relative_to(self._results).as_posix(): _stamp(path) for path in self.made.values()}
-            (self._results / _LEDGER).unlink(missing_ok=True)
-            with (self._results / _LEDGER).open("x") as stream:
-                json.dump({"format": _LEDGER_FORMAT, "files": self._earlier | ours}, stream)
+def spare_name(path: Path) -> Path:
+    """A free name for a copy of the file: NAME.bak, or else NAME.bak2 and so on."""
+    names = (Path(f"{path}.bak{n if n > 1 else ''}") for n in count(1))
+    return next(name for name in names if not os.path.lexists(name))

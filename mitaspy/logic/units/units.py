@@ -10,7 +10,7 @@ from mitaspy.limits import Limits
 
 from .base import CARD_READER, PRINTER, Printer, UnitError, disk_error, file_error, limit_error
 from .carriage import Carriage, harmless
-from .folders import Folders, relative_name
+from .folders import Folders, folded, relative_name
 from .sequential import SequentialFile
 
 _CHOICES = {  # the default comes first
@@ -98,7 +98,9 @@ class Units:
         if not (scratch or named) and (unit in self._files or unit in (CARD_READER, PRINTER)):
             return
         name = "" if scratch else relative_name(options.get("FILE", f"fort.{unit}"))
-        holder = next((other for other, file in self._files.items() if name and file.name == name), None)
+        holder = next(
+            (other for other, file in self._files.items() if name and folded(file.name) == folded(name)), None
+        )
         if holder not in (None, unit):
             raise file_error(f"'{name}' is already open on unit {holder}", "CLOSE that unit first")
         append = "APPEND" in (chosen["ACCESS"], chosen["POSITION"])
@@ -155,6 +157,11 @@ class Units:
         except OSError as cause:
             raise disk_error(Path(cause.filename or "").name, cause) from None
 
+    @property
+    def set_aside(self) -> list[tuple[Path, Path]]:
+        """The files that were in the way of the run's own, each with the name that it has now."""
+        return self._folders.set_aside
+
     def _connect(self, name: str, status: str, action: str, append: bool) -> SequentialFile:
         if len(self._files) >= self._limits.open_files:
             raise limit_error(self._limits, "open_files", "too many files are open")
@@ -162,7 +169,7 @@ class Units:
             from tempfile import TemporaryFile
 
             return SequentialFile(name, cast(BinaryIO, TemporaryFile()), action)
-        if ours := self._folders.made.get(name):
+        if ours := self._folders.made(name):
             if status == "NEW":
                 raise file_error(f"'{name}' is opened as NEW, but this run has already made it")
             return SequentialFile(name, ours.open("w+b" if status == "REPLACE" else "r+b"), action)
@@ -176,7 +183,7 @@ class Units:
         return SequentialFile(name, self._create(name), action)
 
     def _create(self, name: str) -> BinaryIO:
-        if len(self._folders.made) >= self._limits.open_files:
+        if len(self._folders) >= self._limits.open_files:
             self._spend(_FILE_COST * (1 + name.count("/")))
         return self._folders.create(name)
 

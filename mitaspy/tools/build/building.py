@@ -12,6 +12,7 @@ from mitaspy.tools.build.body import SHAPES, Body
 from mitaspy.tools.build.mesh import Mesh
 from mitaspy.tools.build.probes import ProbeStencil, probe_stencil
 from mitaspy.tools.build.reader import read_body
+from mitaspy.tools.build.saving import with_checksum
 from mitaspy.tools.build.steady import default_end, final_temperatures, sole_ambient
 from mitaspy.tools.build.toml import COUNT, TomlTable, read_document
 from mitaspy.tools.build.validation import choose_step, name_odd_values
@@ -86,7 +87,7 @@ def build(source: str | PathLike[str] | Mapping[str, Any], refine: int, four_pi:
     output = _output(body, draft, columns)
     name_odd_values(draft)
     step = choose_step(draft, end, interval)
-    text = draft.text(preface, (end, interval, step), output)
+    text = with_checksum(draft.text(preface, (end, interval, step), output))
     return BuiltDeck(text, len(draft.temperatures), len(draft.links), end, interval, step, columns)
 
 

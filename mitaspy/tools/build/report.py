@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from mitaspy.diagnostics import counted
+from mitaspy.diagnostics import Diagnostic, counted
 from mitaspy.output.documents import document
 from mitaspy.tools.build.building import BuiltDeck
 
@@ -17,7 +17,7 @@ def summary(built: BuiltDeck, body: Path, output: Path | None) -> Iterator[str]:
         yield f"probe {at.probe.name} is {at.distance:.2g} m from node {at.nearest}, and {fate}"
 
 
-def build_document(built: BuiltDeck, body: Path, output: Path | None) -> str:
+def build_document(built: BuiltDeck, body: Path, output: Path | None, notes: list[Diagnostic]) -> str:
     probes = [
         {
             "name": column.stencil.probe.name,
@@ -30,4 +30,4 @@ def build_document(built: BuiltDeck, body: Path, output: Path | None) -> str:
     ]
     fields = {"body": str(body), "files": [str(output)] if output else [], "nodes": built.nodes}
     fields |= {"conductors": built.conductors, "end": built.end, "output_interval": built.interval}
-    return document("build", "complete", (), **fields, step=built.step, probes=probes, text=built.text)
+    return document("build", "complete", notes, **fields, step=built.step, probes=probes, text=built.text)
