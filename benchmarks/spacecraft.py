@@ -15,6 +15,7 @@ PERIOD, POINTS = 5400.0, 24  # of the orbit, and of each table of absorbed heat
 START, SPACE, OFFSET, SIGMA = 10.0, -270.0, 273.15, 5.67e-8
 HEATER, ON_BELOW, OFF_ABOVE = 12.0, 0.0, 4.0
 _SPACE_NODE = 99999
+_ROOT_FOUND = 2
 
 Link = tuple[int, int, float]
 
@@ -105,5 +106,69 @@ def fortran(folder: Path, text: str, size: int, whole: bool = False) -> Callable
         subprocess.run([program], input=text, text=True, cwd=folder, check=True, stdout=subprocess.DEVNULL)
         *history, began, ended = np.fromfile(folder / "history")
         return Measured(ended - (0.0 if whole else began), math.nan, np.reshape(history, (-1, size)))
+
+    return work
+
+
+def cvode(craft: Spacecraft, orbits: int, method: str, tolerance: float) -> Callable[[], np.ndarray]:
+    """A job: SUNDIALS CVODE with GMRES, since sparse factors fill in. `method` is BDF or Adams.
+
+    It finds the root of each thermostat and starts again there, and ends a step at each corner of the tables.
+    """
+    from scipy import sparse
+    from sksundae.cvode import CVODE
+
+    size, capacitance, interval = craft.size, np.array(craft.capacitance), PERIOD / POINTS
+
+    def laplacian(links: list[Link]) -> sparse.csr_array:
+        a, b, g = map(np.array, zip(*links, strict=True))
+        joined = sparse.coo_array((g, (a - 1, b - 1)), (size + 1, size + 1))
+        joined = joined + joined.T
+        return sparse.csr_array(joined - sparse.diags_array(joined.sum(axis=1)))[:size]
+
+    flows = sparse.hstack([laplacian(craft.conduction), SIGMA * laplacian(craft.radiation)])
+    rates = sparse.csr_array(sparse.diags_array(1 / capacitance) @ flows)
+    rates.indices, rates.indptr = rates.indices.astype(np.int32), rates.indptr.astype(np.int32)
+    absorbed, heaters = np.zeros((POINTS + 1, size)), np.array(craft.heaters) - 1
+    absorbed[:, np.array(list(craft.tables)) - 1] = np.transpose(list(craft.tables.values()))
+    absorbed /= capacitance
+    rises = np.diff(absorbed, axis=0) / interval
+
+    def work() -> np.ndarray:
+        potentials = np.repeat([SPACE + OFFSET, (SPACE + OFFSET) ** 4], size + 1)
+        absolute, fourth = potentials[:size], potentials[size + 1 : -1]
+        heating, set_points, corner = np.zeros(size), np.full(len(heaters), ON_BELOW), 0
+
+        def slope(time: float, t: np.ndarray, result: np.ndarray) -> None:
+            np.square(np.square(np.add(t, OFFSET, absolute), fourth), fourth)
+            np.multiply(rises[corner % POINTS], time - corner * interval, result)
+            result += known
+            result += rates @ potentials
+
+        def thermostats(_: float, t: np.ndarray, result: np.ndarray) -> None:
+            np.subtract(t.take(heaters), set_points, result)
+
+        accuracy = {"rtol": 1e-14, "atol": tolerance * 100, "max_num_steps": 10**6}  # the range is some 100°
+        solver = CVODE(
+            slope, method=method, linsolver="gmres", eventsfn=thermostats, num_events=len(heaters), **accuracy
+        )
+        kept, known = [np.full(size, START)], absorbed[0]
+        solver.init_step(0.0, kept[0])
+        for corner in range(orbits * POINTS):
+            end, time = (corner + 1) * interval, -1.0
+            while time < end:
+                known = absorbed[corner % POINTS] + heating
+                reached = solver.step(end, tstop=end)
+                assert reached.success, reached.message
+                time = reached.t
+                if reached.status == _ROOT_FOUND:
+                    switched = np.flatnonzero(reached.i_events[-1])
+                    is_off = set_points[switched] == OFF_ABOVE
+                    set_points[switched] = np.where(is_off, ON_BELOW, OFF_ABOVE)
+                    heating[heaters[switched]] = HEATER * ~is_off / capacitance[heaters[switched]]
+                    solver.init_step(time, reached.y)
+            if not (corner + 1) % (POINTS // 2):
+                kept.append(reached.y.copy())
+        return np.array(kept)
 
     return work
