@@ -37,18 +37,24 @@ FIXCON = """
     TIMEN DTIMEU TIMEND CSGFAC NLOOP DTMPCA ITROUT DTIMEH DAMPA DAMPD ATMPCA BACKUP TIMEO TIMEM DTMPCC ATMPCC
     CSGMIN OUTPUT ARLXCA LOOPCT DTIMEL DTIMEI CSGMAX CSGRAL CSGRCL DRLXCA DRLXCC NLINE NPAGE ARLXCC LSPCS
     ENGBAL BALENG ATSLIM NCSGMN NDTMPC NARLXC NATMPC ITEST JTEST KTEST LTEST MTEST RTEST STEST TTEST UTEST
-    VTEST LAXFAC SIGMA TMPZRO NDRLXC TDERV NTDERV BENODE EBNODE NODEEB EXTLIM NFLOOP PRLXCA PRLXCC LOOPFC
+    VTEST LAXFAC SIGMA TMPZRO NDRLXC TDERV NTDERV BENODE EBNODE NODEEB EXTLIM NCOLUM PRLXCA PRLXCC NEGSIV
     GRVCON PZERO NCSGMX NTEST ATEST BTEST CTEST DTEST ETEST FTEST GTEST HTEST OTEST PTEST QTEST WTEST XTEST
     YTEST ZTEST NTROSS ISNUNC NLINPP LOTEMP ERRMAX ERRMIN SENGIN DBLPRC MPCNTL IPCNT1 IPCNT2 ATSLM1 NLOOP1
     JDIFQ KMAX FRACHG EPS PRSABS PRSREL FLOABS FLOREL FLOMAX PRANGE ISOLVE NPASS DEFLIM ICHECK GRAV GC1 GC2
-    USRFLO PMPTOL DEBUGF NOFERR SPARE0 SPARE1 SPARE2 SPARE3 SPARE4 SPARE5 SPARE6 SPARE7 SPARE8 SPARE9
+    USRFLO PMPTOL DEBUGF NOFERR GC3 SPARE1 SPARE2 SPARE3 SPARE4 SPARE5 SPARE6 SPARE7 NNGSPM NCONVG SPARE8
+    SPARE9 SSTERM
 """.split()  # noqa: SIM905
-_BEYOND_FIXCON = ("NUSER1", "NUSER2", "NDSTOR", "NDIM", "NCOLUM")
+_BEYOND_FIXCON = ("NUSER1", "NUSER2", "NDSTOR", "NDIM")
+_BY_HAND = {
+    "NFLOOP": "NCOLUM",
+    "LOOPFC": "NEGSIV",
+    "SPARE0": "GC3",
+}  # as real decks' own COMMON cards have them
 
 # The word of each control constant, under every name that it has.
 CONTROL = {name: word for word, name in enumerate(FIXCON)}
 CONTROL |= {name: word for word, name in enumerate(_BEYOND_FIXCON, FIXCON_WORDS)}
-CONTROL |= {alias: CONTROL[name] for alias, name in ALIASES.items()}
+CONTROL |= {alias: CONTROL[name] for alias, name in (ALIASES | _BY_HAND).items()}
 CONTROL_NAMES = {word: name for name, word in reversed(CONTROL.items())}  # the first of each word's names
 CONTROL_WORDS = FIXCON_WORDS + len(_BEYOND_FIXCON)
 
@@ -57,9 +63,10 @@ UNDERSTOOD = frozenset(
     """
     TIMEO TIMEM TIMEN TIMEND OUTPUT DTIMEI DTIMEU DTIMEH DTIMEL NLOOP LOOPCT DRLXCA ARLXCA DRLXCC ARLXCC
     DTMPCA ATMPCA DTMPCC ATMPCC CSGMIN CSGMAX CSGFAC EXTLIM DAMPD DAMPA BALENG ENGBAL SENGIN TMPZRO SIGMA
-    BACKUP
+    BACKUP NCOLUM
     """.split()  # noqa: SIM905
 ).union(ALIASES, _BEYOND_FIXCON, (name for name in FIXCON if name.endswith("TEST")))
+REPORTED = ("NCSGMN", "NCSGMX", "NDTMPC", "NATMPC", "NDRLXC", "NARLXC")  # the nodes at which extremes lie
 
 SUBMODEL_STRIDE = 10**10  # above any number within a submodel of a HEADER deck
 
@@ -88,7 +95,7 @@ SCHEME_NAMES: dict[SchemeName, str] = {
     "backward": "backward Euler",
     "forward": "forward Euler",
     "dufort": "SINDA/G's variant of DuFort–Frankel",
-    "unknown": "a transient whose scheme is unknown; a stable one of second order stands in",
+    "unknown": "a transient whose scheme is unknown; a stable one stands in",
     "steady": "the steady state",
 }
 
@@ -99,6 +106,7 @@ class Routine(NamedTuple):
     scheme: SchemeName
     divides_step: bool = False  # its automatic step is 0.95·CSGMIN/CSGFAC, not CSGFAC·CSGMIN
     evidence: Evidence = "conv"
+    controls_error: bool = False  # it chooses its own steps, whatever DTIMEI is
     is_header: bool = False  # only decks in the HEADER form may call it
 
     def automatic_step(self, csgmin: float, csgfac: float) -> float:
@@ -114,11 +122,16 @@ ROUTINES = {
     "CNFRWD": Routine("forward", divides_step=True),
     "SNDUFR": Routine("dufort", evidence="run"),
     **dict.fromkeys(
-        ["SNADE", "CNDUFR", "CNEXPN", "CNFAST", "CNQUIK", "ATSDUF", "ATSFBK"],
+        ["SNADE", "CNDUFR", "CNEXPN", "CNFAST", "CNQUIK", "SNFRDS", "FWDBKS", "FDBKCD", "TRSPM"],
         Routine("unknown", evidence="ours"),
+    ),
+    **dict.fromkeys(
+        ["ATSDUF", "ATSFBK", "SNTSM", "SNTSM1", "SNTSM3", "SNTSM4"],
+        Routine("unknown", evidence="ours", controls_error=True),
     ),
     "SNDSNR": Routine("steady", evidence="run"),
     **dict.fromkeys(["STDSTL", "CINDSS", "CINDSL", "CINDSM", "SNSOR", "SCROUT"], Routine("steady")),
+    **dict.fromkeys(["SNSOR1", "SNHOSD", "SNHOSS", "SNSOSS", "STDSTS", "SSSPM"], Routine("steady")),
     "TRANSIENT": Routine("crank-nicolson", evidence="run", is_header=True),
     **dict.fromkeys(["STEADY", "FASTIC"], Routine("steady", evidence="run", is_header=True)),
 }

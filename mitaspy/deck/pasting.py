@@ -13,7 +13,8 @@ _DATA_BLOCK = re.compile(
 )
 _OPTION = re.compile(r"\s*[A-Z]{3}\b", re.IGNORECASE)
 _NOT_DATA = re.compile(
-    r"^(?![C*])[ \t]*+(?:[A-Z]{3}\b)?+(?:[-+*/.,0-9 \t]|(?<=[0-9.])[ED]|(?:A|X?K)(?=[0-9])|END|SPACE)*+[^$\n]",
+    r"^(?![C*])[ \t]*+(?:[A-Z]{3}\b)?+"
+    r"(?:[-+*/.,0-9 \t]|(?<=[0-9.])[ED]|(?:A|X?K)(?=[0-9])|END|SPACE)*+[^$\n]",
     re.IGNORECASE | re.MULTILINE,
 )
 _WITH_TAB = re.compile(r"^(?![Cc][ \t]|\*)[^\t\n$]*+\t[^\n$]*+", re.MULTILINE)

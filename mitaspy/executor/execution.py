@@ -113,6 +113,12 @@ def call_routine(run: Run, name: str, span: Span) -> None:
         raise RunError(error("nested-solver", message, span, "call solution routines from EXECUTION only"))
     routine = run.model.deck.dialect.routines[name]
     run.begin_routine(name, span)
+    if routine.controls_error and run.settings.solver != "accurate":
+        message = (
+            f"{name} chose its own steps by a scheme that is not known, so the accurate solver stands in"
+        )
+        help = "the results differ from the original's by about the original's step error"
+        run.findings.note("substituted-scheme", message, span, help)
     try:
         if routine.scheme == "steady":
             run_steady(run)

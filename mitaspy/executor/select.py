@@ -14,4 +14,5 @@ STEPPERS: dict[str, tuple[type[Stepper], ...]] = {
 
 
 def choose_steppers(loop: TimeLoop) -> list[Stepper]:
-    return [kind(loop) for kind in STEPPERS[loop.run.settings.solver] if kind.suits(loop)]
+    solver = "accurate" if loop.routine.controls_error else loop.run.settings.solver
+    return [kind(loop) for kind in STEPPERS[solver] if kind.suits(loop)]

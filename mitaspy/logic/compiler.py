@@ -11,7 +11,7 @@ from mitaspy.logic import ir
 from mitaspy.logic.effects import Effects, Quantity, Usage, effects_of
 from mitaspy.logic.library import LIBRARY
 from mitaspy.logic.parse.routines import parse_routines
-from mitaspy.logic.resolve import lint
+from mitaspy.logic.resolve import given, lint
 from mitaspy.logic.resolve.declarations import Patterns, declare
 from mitaspy.logic.resolve.scope import Globals, Scope
 from mitaspy.logic.resolve.statements import resolve_routine
@@ -67,13 +67,18 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
     scopes = [Scope(routine, shared) for routine in sorted(routines, key=lambda r: r.name != "MODULE DATA")]
     module = scopes[0] if scopes and scopes[0].name == "MODULE DATA" else None
     patterns: Patterns = {}
+    if deck.dialect.sees_fixcon:
+        given.reserve(shared)
     for scope in scopes:
         scope.outer = module if scope.name in BLOCKS else None
         declare(scope, module, patterns)
     for scope in scopes:
         resolve_routine(scope)
+    if deck.dialect.sees_fixcon:
+        given.initialise(shared)
     if findings.errors == errors:  # otherwise the card that sets a variable may be the faulty one
         lint.warn_of_unset(scopes, shared)
+        given.review(scopes, shared, deck)
         lint.warn_of_mixed_constants(shared)
     return Program(
         size=shared.storage.words,

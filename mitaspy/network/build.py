@@ -7,6 +7,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, DEFAULTS
+from mitaspy.deck.sinda_g import DIMENS
 from mitaspy.deck.syntax import Deck, Setting
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
@@ -126,7 +127,14 @@ class _NetworkBuilder:
         for name, value in [*DEFAULTS.items(), *control]:
             words[CONTROL[name]] = value
         words[network.layout["KONST"]] = [s.value for s in settings if isinstance(s.name, int)]
-        words[network.layout["DIMENS"]][:3] = network.diffusion, network.free, len(network.nodes)
+        counts, links = words[network.layout["DIMENS"]], network.links
+        counts[:3] = network.diffusion, network.free, len(network.nodes)
+        linear = np.count_nonzero(np.bincount(links.conductor[~links.radiates]))
+        counts[[DIMENS.index("NGL"), DIMENS.index("NGT")]] = linear, len(network.conductors)
+        counts[[DIMENS.index("NAT"), DIMENS.index("LENA")]] = (
+            len(network.arrays),
+            len(words[network.layout["ARRAY"]]),
+        )
 
     def _capacitance(self, entries: Entries) -> FloatArray:
         """The plain capacitances; 1 stands in where a table will give one."""

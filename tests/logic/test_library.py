@@ -22,7 +22,7 @@ def deck(**blocks):
 
 def test_the_reference_lists_the_registry():
     rows = re.findall(r"^\| `[A-Z][A-Z0-9]+[`(].*\| (?:run|seen|conv) \|$", DOC.read_text(), re.MULTILINE)
-    assert rows == [routine.reference for routine in LIBRARY.values()]
+    assert rows == [form.reference for routine in LIBRARY.values() for form in routine.forms]
 
 
 @pytest.mark.parametrize(

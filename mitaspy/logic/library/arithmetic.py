@@ -3,7 +3,7 @@
 from math import prod
 
 from .base import LibraryError
-from .kinds import Count, Result, Results, Vector
+from .kinds import Count, Filled, Result, Results, Vector
 from .routine import routine
 
 
@@ -60,6 +60,44 @@ def divary(n: Count, a: Vector, b: Vector, results: Results) -> None:
 
 
 @routine("conv")
+def expary(n: Count, a: Vector, b: Vector, results: Results) -> None:
+    """a to the power b, for each of n words"""
+    results[:] = a**b
+
+
+@routine("conv")
+def aryadd(n: Count, a: Vector, value: float, results: Results) -> None:
+    """a + value, for each of n words"""
+    results[:] = a + value
+
+
+@routine("conv")
+def arysub(n: Count, a: Vector, value: float, results: Results) -> None:
+    """a − value, for each of n words"""
+    results[:] = a - value
+
+
+@routine("conv")
+def arympy(n: Count, a: Vector, value: float, results: Results) -> None:
+    """a · value, for each of n words"""
+    results[:] = a * value
+
+
+@routine("conv")
+def arydiv(n: Count, a: Vector, value: float, results: Results) -> None:
+    """a / value, for each of n words"""
+    if not value:
+        raise LibraryError("ARYDIV divides by zero")
+    results[:] = a / value
+
+
+@routine("conv")
+def aryexp(n: Count, a: Vector, value: float, results: Results) -> None:
+    """a to the power of the value, for each of n words"""
+    results[:] = a**value
+
+
+@routine("conv")
 def stfsep(value: float, result: Result, *more: Result) -> None:
     """Stores the value in each of the other arguments"""
     for each in (result, *more):
@@ -67,7 +105,20 @@ def stfsep(value: float, result: Result, *more: Result) -> None:
 
 
 @routine("conv")
-def stfseq(value: float, n: Count, results: Results) -> None:
+def stfseq(value: float, array: Filled) -> None:
+    """Stores the value throughout the array"""
+    array[:] = value
+
+
+@stfseq.other_form
+@routine("conv")
+def _stfseq(value: float, n: Count, results: Results) -> None:
+    """As STFSQS"""
+    results[:] = value
+
+
+@routine("conv")
+def stfsqs(value: float, n: Count, results: Results) -> None:
     """Stores the value in n words"""
     results[:] = value
 

@@ -191,6 +191,53 @@ class ArrayKind(Stored):
         return cache(lambda: stack([self.getter(each, context, name)() for each in operands]))
 
 
+class WholeArray(ArrayKind):
+    """An array that starts with its length, fetched as a view of its values, for the routine to set."""
+
+    def __init__(self) -> None:
+        super().__init__("values")
+        self.used, self.set = False, True
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        state, locate = context.state, locator(operand)
+
+        def view() -> FloatArray:
+            try:
+                values = array_at(state.words, *locate())
+            except TableError as problem:
+                raise LibraryError(f"{name} {problem}") from None
+            context.spend(len(values))
+            return values
+
+        return view
+
+
+class ArrayOrNumber(ArrayKind):
+    """An array, or its bare number."""
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        if actual.type != "integer" or actual.constant is None:
+            return super().fault(actual, network)
+        is_known = network.address("A", int(actual.constant)) is not None
+        return "" if is_known else f"names array {int(actual.constant)}, which ARRAY DATA does not define"
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        actual, network = operand.actual, context.state.network
+        if actual.constant is not None:
+            address = network.address("A", int(actual.constant))
+            operand = operand._replace(
+                actual=actual._replace(address=address, limit=network.layout["ARRAY"].stop)
+            )
+        return super().getter(operand, context, name)
+
+
+class Unused(Kind):
+    """An argument of a routine that is skipped."""
+
+    def fault(self, actual: Actual, network: Network) -> str:
+        return ""
+
+
 def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
     address, limit = operand.actual.address, operand.actual.limit
     if address is not None:
@@ -202,7 +249,7 @@ def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
 def interval_finder(kinds: Sequence[Kind], getters: Sequence[Getter]) -> Getter | None:
     """For a look-up, a function that gives the interval of each axis in which it now falls.
 
-    Every look-up takes its coordinates before its table. A single coordinate may be given as a mean.
+    Every look-up takes its coordinates before its table. The first coordinate may be given as a mean.
     """
     at, form = next(((i, k.form) for i, k in enumerate(kinds) if isinstance(k, ArrayKind)), (0, "values"))
     before = list(zip(kinds[:at], getters, strict=False))
@@ -211,7 +258,9 @@ def interval_finder(kinds: Sequence[Kind], getters: Sequence[Getter]) -> Getter 
 
     def intervals() -> Any:
         found, point = getters[at](), [get() for get in coordinates]
-        if form in ("bivariate", "trivariate"):
+        if form == "bivariate":
+            return found.intervals(sum(point[:-1]) / len(point[:-1]), point[-1])
+        if form == "trivariate":
             return found.intervals(*point)
         x = sum(point) / len(point)
         cycles, x = divmod(x, period()) if period else (0, x)
@@ -239,6 +288,9 @@ Variable = Annotated[FloatArray, Stored(used=True, set=True)]
 Vector = Annotated[FloatArray, WordRange(used=True, set=False)]
 Results = Annotated[FloatArray, WordRange(used=False, set=True)]
 Array = Annotated[Words, ArrayKind("values")]
+NumberedArray = Annotated[Words, ArrayOrNumber("values")]
+Filled = Annotated[FloatArray, WholeArray()]
+Anything = Annotated[object, Unused()]
 Axis = Annotated[Table, ArrayKind("axis")]
 Doublet = Annotated[Table, ArrayKind("doublet")]
 Bivariate = Annotated[Table, ArrayKind("bivariate")]

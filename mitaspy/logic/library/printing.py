@@ -5,14 +5,15 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.diagnostics import Diagnostic
 from mitaspy.logic.effects import Quantity
 from mitaspy.logic.formats import Format, parse_format
 from mitaspy.logic.units import PRINTER
 from mitaspy.network.state import State, time_constants
 
 from .base import Context
-from .kinds import Array, Label
-from .routine import routine
+from .kinds import Anything, Array, Label, NumberedArray
+from .routine import LibraryRoutine, routine
 
 _EXTREMES = {
     "CSGMIN": "NCSGMN",
@@ -146,9 +147,9 @@ def toplin(*, context: Context) -> None:
     _print(context, "1" + first, *(" " + line for line in rest))
 
 
-@routine("conv", transfers=True)
-def aprint(array: Array, *, context: Context) -> None:
-    """The values of an array"""
+@routine("conv", reads=[Quantity.ARRAYS], transfers=True)
+def aprint(array: NumberedArray, *, context: Context) -> None:
+    """The values of an array, given as `A10` or by its bare number (seen)"""
     _print(context, *_numbers(array))
 
 
@@ -163,6 +164,56 @@ def printl(label: Label, *values: float, context: Context) -> None:
     """The label, then the values"""
     first, *rest = _numbers(values) or [""]
     _print(context, f" {label}{first}", *rest)
+
+
+@routine("conv", reads=[Quantity.USER_CONSTANTS], transfers=True)
+def kprint(*, context: Context) -> None:
+    """The value of each user constant"""
+    network = context.state.network
+    values = context.state.words[network.layout["KONST"]]
+    _print(context, "0**** USER CONSTANTS ****", *_labelled("K", network.constants.numbers, values))
+
+
+@routine("conv", reads=_FLOWS, transfers=True)
+def qfprnt(*, context: Context) -> None:
+    """The heat that each conductor carries from its first node to its second"""
+    state = context.state
+    links, nodes = state.network.links, state.network.nodes.numbers
+    rows = zip(
+        state.network.conductors.numbers[links.conductor],
+        nodes[links.a],
+        nodes[links.b],
+        0.0 - state.flows(),
+        strict=True,
+    )
+    head = f"0{'CONDUCTOR':>9}{'FROM':>9}{'TO':>9}{'HEAT FLOW':>13}"
+    _print(context, head, *(" {:9}{:9}{:9}{:13.5E}".format(*row) for row in rows))
+
+
+tdump, tprt80 = tprint.named("TDUMP"), tprint.named("TPRT80")
+qdump, qipt80 = qiprnt.named("QDUMP"), qiprnt.named("QIPT80")
+cprt80, gprt80 = cprint.named("CPRT80"), gprint.named("GPRT80")
+qfpt80, topl80 = qfprnt.named("QFPT80"), toplin.named("TOPL80")
+
+
+def _note_skipped(name: str, context: Context) -> None:
+    message = f"{name} only writes a report, whose content is not known: the call is skipped"
+    context.findings.add(
+        Diagnostic("note", "skipped-call", message, context.span, "--csv saves every temperature")
+    )
+
+
+def _skipped(name: str) -> LibraryRoutine:
+    def skip(*arguments: Anything, context: Context) -> None:
+        """A report whose content is not known: skipped, with a note"""
+        _note_skipped(name, context)
+
+    skip.__name__ = name
+    return routine("conv")(skip)
+
+
+eprint, pprint, rprint, wprint = map(_skipped, ["EPRINT", "PPRINT", "RPRINT", "WPRINT"])
+pntabl, printa, tpntst = map(_skipped, ["PNTABL", "PRINTA", "TPNTST"])
 
 
 def _skip(name: str, context: Context) -> None:

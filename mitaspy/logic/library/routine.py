@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Container, Iterable, Sequence
+from copy import copy
 from functools import cached_property, partial
 from math import isfinite
 from typing import Any, NamedTuple
@@ -45,6 +46,7 @@ class LibraryRoutine:
         self.evidence, self.transfers = evidence, transfers
         self.reads, self.writes = tuple(reads), tuple(writes)
         self._function = function
+        self.forms = [self]  # with any others that differ in their number of arguments
         self._returns = function.__annotations__["return"] is not None
 
     @cached_property
@@ -63,7 +65,7 @@ class LibraryRoutine:
         names = ", ".join(each.name + " …" * each.repeats for each in self._parameters)
         return f"{self.name}({names})" if names else self.name
 
-    @property
+    @cached_property
     def meaning(self) -> str:
         return " ".join((self._function.__doc__ or "").split())
 
@@ -72,6 +74,21 @@ class LibraryRoutine:
         """Its row in the reference's table."""
         return f"| `{self.usage}` | {self.meaning} | {self.evidence} |"
 
+    def other_form(self, other: "LibraryRoutine") -> "LibraryRoutine":
+        """Decorates a routine that goes by this one's name, and has another number of arguments."""
+        other.name = self.name
+        self.forms.append(other)
+        return self
+
+    def named(self, name: str) -> "LibraryRoutine":
+        """The same routine, standing in for one whose name suggests that it does the same."""
+        other = copy(self)
+        other.name, other.evidence, other.meaning, other.forms = name, "conv", f"As {self.name}", [other]
+        return other
+
+    def form(self, count: int) -> "LibraryRoutine":
+        return next((each for each in self.forms if each._matched(count) is not None), self)
+
     def sets(self, count: int) -> Container[int]:
         return {i for i, each in enumerate(self._matched(count) or []) if each.kind.set}
 
@@ -79,7 +96,10 @@ class LibraryRoutine:
         return {i for i, each in enumerate(self._matched(count) or []) if each.kind.used}
 
     def check(self, actuals: Sequence[Actual], network: Network, span: Span, findings: Findings) -> None:
-        parameters, help = self._matched(len(actuals)), f"the form is {self.usage}"
+        parameters, help = (
+            self._matched(len(actuals)),
+            f"the form is {' or '.join(each.usage for each in self.forms)}",
+        )
         if parameters is None:
             least = sum(not each.repeats for each in self._parameters)
             wanted = "at least " * (least < len(self._parameters)) + counted(least, "argument")
@@ -106,7 +126,7 @@ class LibraryRoutine:
         parameters = self._matched(len(operands)) or []
         passed = parameters[:-1] if self._returns else parameters
         getters = self._getters(passed, operands, context)
-        if any(each.kind.set for each in passed):
+        if any(each.kind.set or isinstance(each.kind, WordRange) for each in passed):
             compute = self._on_views(function, passed, operands, getters, context)
         else:
             compute = _applied(function, getters)

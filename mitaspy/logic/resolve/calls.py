@@ -12,6 +12,7 @@ from mitaspy.logic.library import Actual, LibraryRoutine
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve.names import Access
 from mitaspy.logic.resolve.scope import Signature, Symbol
+from mitaspy.logic.resolve.unknown import refuse_if_lacking, unknown_subroutine
 from mitaspy.logic.resolve.values import NUMERIC, apply, binary, describe
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def function(resolver: "Expressions", name: s.Name, arguments: list[s.Expression
         raise resolver.fault("bad-call", f"{name.text} is a subroutine, and gives no value", name)
     if name.text in intrinsics:
         return _intrinsic(resolver, name, [resolver.value(argument) for argument in arguments])
+    refuse_if_lacking(resolver, name, "FUNCTION")
     arrays = (symbol.name for symbol in resolver.scope.symbols.values() if symbol.dimensions)
     help = did_you_mean(
         name.text, [*INTRINSICS, *signatures, *arrays], "an array needs a DIMENSION statement"
@@ -49,10 +51,9 @@ def subroutine(resolver: "Expressions", call: s.Call) -> ir.Action:
             raise resolver.fault("bad-call", f"{name.text} is a {signature.kind}, and cannot be called", name)
         return _invoke(resolver, name, signature, call.arguments)
     if name.text in shared.library:
-        return _library(resolver, shared.library[name.text], call.arguments)
+        return _library(resolver, shared.library[name.text].form(len(call.arguments)), call.arguments)
     if name.text not in shared.dialect.routines and name.text != "EXIT":
-        help = did_you_mean(name.text, [*shared.library, *shared.dialect.routines, *shared.signatures])
-        raise resolver.fault("unknown-routine", f"there is no routine {name.text}", name, help)
+        raise unknown_subroutine(resolver, call)
     if name.text == "EXIT":
         resolver.scope.usage.stops = True
         return ir.Halt()

@@ -2,11 +2,13 @@
 
 from typing import Any, Literal
 
+from mitaspy.deck.dialects import is_integer_name
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.logic import ir
 from mitaspy.logic.effects import TEXT
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.text import StatementText
+from mitaspy.logic.resolve import given
 from mitaspy.logic.resolve.scope import REFERENCE, Scope, Symbol
 from mitaspy.logic.resolve.storage import Area
 from mitaspy.network.network import REGIONS
@@ -40,9 +42,20 @@ class Names:
             if declared is None or self._yields_to_model(declared, letter, number):
                 symbol = self.shared.model_symbols.get(name.text)
                 return symbol or self.shared.reference(letter, number, self.span(name))
-        if self.scope.sees_model and (declared is None or _is_only_typed(declared)):
+        if (
+            self.scope.sees_model
+            and (declared is None or _is_only_typed(declared))
+            and not self._is_own(name.text, declared)
+        ):
             return self.shared.control(name.text, self.card) or declared
         return declared
+
+    def _is_own(self, name: str, declared: Symbol | None) -> bool:
+        """Whether a name that SINDA/G declares is this block's own, by DATA or by another type."""
+        if not given.is_given(name):
+            return False
+        is_retyped = declared is not None and (declared.type == "integer") != is_integer_name(name)
+        return is_retyped or name in self.scope.in_data
 
     def _yields_to_model(self, declared: Symbol, letter: str, number: int) -> bool:
         """A variable called T1, from an F card, does not hide node 1 from a translated card."""
@@ -62,6 +75,9 @@ class Names:
         if (name.text in REGIONS and sees_model) or (
             name.text == "NA" and "NA" not in self.shared.signatures
         ):
+            return self.shared.model_array(name.text, self.card)
+        is_given = name.text in given.ARRAYS and self.scope.sees_model and self.shared.dialect.sees_fixcon
+        if is_given and not declared and name.text not in self.shared.signatures:
             return self.shared.model_array(name.text, self.card)
         return None
 

@@ -1,6 +1,7 @@
 """What the names of a routine stand for."""
 
 import re
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, Dialect, is_integer_name
@@ -14,6 +15,7 @@ from mitaspy.logic.library import LIBRARY
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.routines import RoutineSyntax
 from mitaspy.logic.parse.text import StatementText
+from mitaspy.logic.resolve import given
 from mitaspy.logic.resolve.storage import Area, Storage
 from mitaspy.network.changes import unknown_reference
 from mitaspy.network.network import REGIONS, Network
@@ -95,16 +97,16 @@ class Globals:
     def model_array(self, name: str, span: Span) -> Symbol:
         """T, G and the others as arrays in storage order; NA holds the node numbers."""
         if name not in self.model_symbols:
-            block = " NODES" if name == "NA" else REGIONS[name]
-            symbol = self._model_symbol(name, span, is_integer_name(name), block, 0)
-            symbol.size = self.storage.block(block).size
+            block, offset = given.ARRAYS.get(name) or (" NODES" if name == "NA" else REGIONS[name], 0)
+            symbol = self._model_symbol(name, span, is_integer_name(name), block, offset)
+            symbol.size = self.storage.block(block).size - offset
             symbol.dimensions = [Dimension(ir.integer(1), ir.integer(symbol.size))]
         return self.model_symbols[name]
 
     def control(self, name: str, span: Span) -> Symbol | None:
         """A control constant or a count that every block sees."""
-        if name in _COUNTS:
-            block, offset = "DIMENS", _COUNTS.index(name)
+        if name in (given.WORDS if self.dialect.sees_fixcon else _COUNTS):
+            block, offset = given.WORDS[name]
         elif name in (CONTROL if self.dialect.sees_fixcon else UNDERSTOOD):
             block, offset = "FIXCON", CONTROL[name]
         else:
@@ -127,6 +129,10 @@ class Scope:
         self.externals: set[str] = set()
         self.needs_declarations = False  # IMPLICIT NONE
         self.usage = shared.usage.setdefault(syntax.name, Usage())
+
+    @cached_property
+    def in_data(self) -> set[str]:
+        return given.names_in_data(self)
 
     def find(self, name: str) -> Symbol | None:
         return self.symbols.get(name) or (self.outer.find(name) if self.outer else None)

@@ -6,7 +6,7 @@ from mitaspy.logic import ir
 from mitaspy.logic.formats import Format, FormatError, parse_format
 from mitaspy.logic.operators import by_sign
 from mitaspy.logic.parse import syntax as s
-from mitaspy.logic.resolve import calls
+from mitaspy.logic.resolve import calls, given
 from mitaspy.logic.resolve.expressions import Expressions
 from mitaspy.logic.resolve.flow import Flow
 from mitaspy.logic.resolve.initial import initialise
@@ -197,7 +197,12 @@ class _Statements:
         if not isinstance(target, s.Subscripted) or not isinstance(target.base, s.Name):
             return False
         names = [name for name in target.arguments if isinstance(name, s.Name)]
-        if len(names) < len(target.arguments) or resolver.array(target.base):
+        # X(I) = … sets SINDA/G's work space only once I has a value.
+        is_work_space = target.base.text in given.ARRAYS and not self.scope.find(target.base.text)
+        is_function = is_work_space and not any(
+            (each := resolver.known(name)) and (each.is_set or each.area or each.constant) for name in names
+        )
+        if len(names) < len(target.arguments) or (resolver.array(target.base) and not is_function):
             return False
         symbol = self.scope.declare(target.base.text, resolver.span(target))
         inner = StatementFunctionScope(self.scope, f"{symbol.name} in {self.scope.name}")

@@ -50,9 +50,11 @@ def first_steps(start: Start, csgmin: Csgmin | None) -> list[FirstStep]:
     for name, span in start.calls(steady=False):
         automatic = ROUTINES[name].automatic_step(csgmin.value if csgmin else math.inf, state["CSGFAC"])
         length = min(state["DTIMEI"] or automatic, cap)
-        known = length if length < UNLIMITED else None
+        known = length if length < UNLIMITED and not ROUTINES[name].controls_error else None
         ratio = known / csgmin.value if known is not None and csgmin else None
-        steps.setdefault(name, FirstStep(name, span, known, not state["DTIMEI"], ratio))
+        steps.setdefault(
+            name, FirstStep(name, span, known, ROUTINES[name].controls_error or not state["DTIMEI"], ratio)
+        )
     return list(steps.values())
 
 

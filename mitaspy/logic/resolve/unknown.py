@@ -1,0 +1,35 @@
+"""The error for a call of a routine that neither the deck nor the library has."""
+
+from typing import TYPE_CHECKING
+
+from mitaspy.deck.sinda_g import ROUTINE_NAMES
+from mitaspy.diagnostics import DeckError, did_you_mean
+from mitaspy.logic.parse import syntax as s
+
+if TYPE_CHECKING:
+    from mitaspy.logic.resolve.expressions import Expressions
+
+
+def refuse_if_lacking(resolver: "Expressions", name: s.Name, kind: str) -> None:
+    """`kind` is SUBROUTINE or FUNCTION."""
+    if name.text in ROUTINE_NAMES and not resolver.shared.dialect.is_header:
+        message = f"{name.text} is a SINDA/G routine that mitaspy lacks"
+        help = f"supply it in the deck's `BCD 3SUBROUTINE` block, from `{kind} {name.text}` to `END`"
+        raise resolver.fault("unsupported", message, name, f"{help}; it reaches the model through COMMON")
+
+
+def unknown_subroutine(resolver: "Expressions", call: s.Call) -> DeckError:
+    """A likeness of names cannot tell a transient routine from a steady one, so neither is offered alone."""
+    name, shared = call.name, resolver.shared
+    refuse_if_lacking(resolver, name, "SUBROUTINE")
+    solvers = {} if call.arguments else shared.dialect.routines
+    help = did_you_mean(name.text, [*shared.library, *solvers, *shared.signatures])
+    if routine := solvers.get(help.rpartition(" ")[2]):
+        transient = did_you_mean(name.text, [n for n, each in solvers.items() if each.scheme != "steady"])
+        if routine.scheme != "steady":
+            help += ", a transient routine"
+        elif resolver.shared.network.control("TIMEND"):
+            help = f"{transient}, a transient routine" if transient else "for a transient, call FWDBCK"
+        else:
+            help += ", a steady routine"
+    return resolver.fault("unknown-routine", f"there is no routine {name.text}", name, help)
