@@ -17,11 +17,11 @@ def _doublet(xs: Words, ys: Any) -> Table:
     return Table([xs], [ys])
 
 
-def _paired(x_array: Table | AxisStack, ys: Words, x: float) -> Any:
+def _paired(x_array: Table | AxisStack, ys: Words, x: float) -> float:
     if isinstance(x_array, Table):
         return _doublet(x_array.axes[0], ys).at(x)
     x_array.paired = x_array.paired or TableStack(list(map(_doublet, x_array.axes, ys)))
-    return x_array.paired.at(x)
+    return x_array.paired.at(x)  # type: ignore[arg-type,return-value]  # in a batch, x is an array
 
 
 def _biparabolic(table: Table, x: float, y: float) -> float:
@@ -58,22 +58,19 @@ def d11mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
 @routine("conv", batches=True)
 def d1d1da(x: float, x_array: Axis, y_array: Array) -> float:
     """Linear look-up at x, in separate arrays of equal length"""
-    value: float = _paired(x_array, y_array, x)
-    return value
+    return _paired(x_array, y_array, x)
 
 
 @routine("conv", batches=True)
 def d11mda(x: float, x_array: Axis, y_array: Array, factor: float) -> float:
     """As D1D1DA, times the factor"""
-    value: float = _paired(x_array, y_array, x)
-    return factor * value
+    return factor * _paired(x_array, y_array, x)
 
 
 @routine("seen", batches=True)
 def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: float) -> float:
     """As D1D1DA at x modulo the period, times the factor"""
-    value: float = _paired(x_array, y_array, x % period)
-    return factor * value
+    return factor * _paired(x_array, y_array, x % period)
 
 
 @routine("conv", batches=True)
@@ -89,19 +86,19 @@ def d1m1wm(x1: float, x2: float, doublet: Doublet, factor: float) -> float:
 
 
 @routine("conv", batches=True)
-def da11cy(period: Period, x: float, x_array: Axis, y_array: Array) -> Any:
+def da11cy(period: Period, x: float, x_array: Axis, y_array: Array) -> float:
     """As D1D1DA at x modulo the period"""
     return _paired(x_array, y_array, x % period)
 
 
 @routine("conv", batches=True)
-def d1m1da(x1: float, x2: float, x_array: Axis, y_array: Array) -> Any:
+def d1m1da(x1: float, x2: float, x_array: Axis, y_array: Array) -> float:
     """As D1D1DA at the mean of x1 and x2"""
     return _paired(x_array, y_array, (x1 + x2) / 2)
 
 
 @routine("conv", batches=True)
-def d1m1md(x1: float, x2: float, x_array: Axis, y_array: Array, factor: float) -> Any:
+def d1m1md(x1: float, x2: float, x_array: Axis, y_array: Array, factor: float) -> float:
     """As D1D1DA at the mean of x1 and x2, times the factor"""
     return factor * _paired(x_array, y_array, (x1 + x2) / 2)
 
