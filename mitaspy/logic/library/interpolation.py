@@ -21,7 +21,7 @@ def _paired(x_array: Table | AxisStack, ys: Words, x: float) -> float:
     if isinstance(x_array, Table):
         return _doublet(x_array.axes[0], ys).at(x)
     x_array.paired = x_array.paired or TableStack(list(map(_doublet, x_array.axes, ys)))
-    return x_array.paired.at(x)  # type: ignore[arg-type,return-value]  # in a batch, x is an array
+    return x_array.paired.at(x)  # type: ignore[return-value]  # in a batch, x is an array
 
 
 def _biparabolic(table: Table, x: float, y: float) -> float:
