@@ -112,9 +112,11 @@ def judged(measured: Measured, reference: np.ndarray) -> Measured:
     return measured._replace(error=error_of(measured.result, reference))
 
 
-def tolerances_around(error: float, error_at: Callable[[float], float]) -> tuple[float, float]:
-    """Two of a peer's tolerances, whose errors lie on either side of this one."""
-    tolerance = error / 10
+def tolerances_around(
+    error: float, error_at: Callable[[float], float], first: float = 0.1
+) -> tuple[float, float]:
+    """Two of a peer's tolerances, whose errors lie on either side of this one. It tries `first` × that."""
+    tolerance = max(first * error, 1e-12)
     is_above = error_at(tolerance) > error
     factor = 1 / 3 if is_above else 3.0
     while 1e-13 < tolerance * factor < 0.1 and (error_at(tolerance * factor) > error) == is_above:

@@ -1,11 +1,11 @@
-"""The spacecraft at the deck's own steps, against a Fortran program that takes the same steps."""
+"""The spacecraft: against a Fortran program that takes the deck's own steps, and against CVODE."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from measuring import Row, group, judged, side_by_side, solving
-from spacecraft import fortran, spacecraft
+from measuring import Row, at_error, error_of, group, judged, side_by_side, solving, tolerances_around
+from spacecraft import cvode, fortran, spacecraft
 
 import mitaspy
 
@@ -29,7 +29,7 @@ def _rows(
         f"{work}, from text": ((from_text, text, size), (*peer, True)),
     }
     for (name, jobs), target in zip(pairs.items(), most, strict=False):
-        ours, theirs = side_by_side(*jobs, turns=5)
+        ours, theirs = side_by_side(*jobs, turns=5 if size < 1000 else 2 if stiffness == 1 else 1)
         yield Row(name, "Fortran", judged(ours, theirs.result), theirs, target)
 
 
@@ -43,10 +43,26 @@ def spacecraft_small(folder: Path) -> Iterator[Row]:
 @group
 def spacecraft_large(folder: Path) -> Iterator[Row]:
     for size in 2_500, 10_000:
-        yield from _rows(folder, size, "FWDBCK", 5, 1, 2)
+        yield from _rows(folder, size, "FWDBCK", 3, 1, 2)
 
 
 @group
 def spacecraft_stiff(folder: Path) -> Iterator[Row]:
     for size in 2_500, 10_000:
         yield from _rows(folder, size, "FWDBCK", 1, 1 / 3, stiffness=100)
+
+
+def _against_cvode(size: int) -> Row:
+    craft = spacecraft(size)
+    ours, peer = (solving, craft.text("FWDBCK", STEP, 1), "accurate", size), (cvode, craft, 1, "Adams")
+    reference = cvode(craft, 1, "Adams", 1e-13)()
+    error = error_of(solving(*ours[1:])(), reference)
+    around = tolerances_around(error, lambda each: error_of(cvode(*peer[1:], each)(), reference), 1e-3)
+    timed = side_by_side(ours, *((*peer, tolerance) for tolerance in around), turns=3)
+    run, *others = (judged(each, reference) for each in timed)
+    return Row(f"{size:,} nodes, `accurate`", "CVODE", run, at_error(error, *others), 1)
+
+
+@group
+def spacecraft_accurate(_: Path) -> Iterator[Row]:
+    yield from map(_against_cvode, (400, 2_500))
