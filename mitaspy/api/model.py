@@ -1,7 +1,7 @@
 """A deck as an object."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import cached_property
 from os import PathLike
@@ -28,6 +28,7 @@ from mitaspy.tools.loading import load_deck
 
 if TYPE_CHECKING:
     from mitaspy.api.analysis import Analysis
+    from mitaspy.api.fitting import Fitted
 
 _NO_FOLDER = Path(os.devnull, "none")  # an analysis keeps no files, so it gets a name that nothing can have
 
@@ -196,6 +197,49 @@ class Model:
         text = response_summary(model.deck.source.name, found, scale)
         chart = response_chart(next(iter(model.deck.title), ""), found, scale)
         return Analysis(response_entry(found, scale), text, chart, model.diagnostics + found.diagnostics)
+
+    def fit(
+        self,
+        data: Any,
+        vary: str | Iterable[str] | Mapping[str, tuple[float | None, float | None] | None],
+        *,
+        match: Mapping[str, str] | None = None,
+        sigma: float | Mapping[str, float] | None = None,
+        conditions: Sequence[Mapping[str, float]] | None = None,
+        time_scale: float = 1.0,
+        start: float | None = None,
+        solver: str = "accurate",
+        rtol: float | None = None,
+        restarts: int | None = None,
+        time_limit: float | None = None,
+        jobs: int = 1,
+    ) -> "Fitted":
+        """What `mitaspy fit` finds: `parameters`, `correlations`, `residuals` and the rest, and the `model`.
+
+        `data` is a table's path, a dict of columns or a DataFrame, or a list of these with `conditions` for
+        each. `vary` holds names as `--vary` takes them, or maps them to bounds. The fit starts from this
+        model's values. With `jobs` above 1, a script needs the guard `if __name__ == "__main__"`.
+        """
+        from mitaspy.api import fitting
+        from mitaspy.tools.fit import FitOptions, fit_model
+
+        tables, usual = fitting.tables(data), FitOptions()
+        options = FitOptions(
+            self._overrides,
+            {str(column): str(name or "") for column, name in fitting.mapping("match", match).items()},
+            fitting.sigmas(sigma),
+            fitting.conditions(conditions, tables),
+            arguments.number("time_scale", time_scale),
+            None if start is None else arguments.number("start", start),
+            arguments.solver_name(solver),
+            usual.rtol if rtol is None else arguments.number("rtol", rtol),
+            usual.restarts if restarts is None else int(arguments.number("restarts", restarts)),
+            arguments.seconds(time_limit),
+            int(arguments.number("jobs", jobs)),
+            draws=True,
+        )
+        found = fit_model(self._model, tables, fitting.bounds(vary), options)
+        return fitting.Fitted(found, self.replace(found.values), self._model.deck.source.name, options.solver)
 
     def __repr__(self) -> str:
         return (

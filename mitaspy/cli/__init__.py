@@ -11,7 +11,19 @@ import click
 from mitaspy.version import __version__
 
 # Each is a module that defines a click command of its own name.
-COMMANDS = ("run", "check", "repair", "audit", "response", "build", "batch", "sweep", "compare", "examples")
+COMMANDS = (
+    "run",
+    "check",
+    "repair",
+    "audit",
+    "response",
+    "fit",
+    "build",
+    "batch",
+    "sweep",
+    "compare",
+    "examples",
+)
 
 
 def _load(module: str) -> ModuleType:

@@ -39,7 +39,7 @@ def number(text: str) -> float:
     return value
 
 
-def _assignments(given: tuple[str, ...], example: str) -> dict[str, float]:
+def assignments(given: tuple[str, ...], example: str) -> dict[str, float]:
     values: dict[str, float] = {}
     for assignment in given:
         name, equals, value = assignment.upper().replace(" ", "").partition("=")
@@ -51,11 +51,11 @@ def _assignments(given: tuple[str, ...], example: str) -> dict[str, float]:
 
 
 def _overrides(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
-    return _assignments(given, "G3099=6")
+    return assignments(given, "G3099=6")
 
 
 def _limits(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Limits:
-    values = {name.lower(): value for name, value in _assignments(given, "nodes=5000000").items()}
+    values = {name.lower(): value for name, value in assignments(given, "nodes=5000000").items()}
     for name, value in values.items():
         if name not in Limits._fields:
             known = listed(Limits._fields, len(Limits._fields))

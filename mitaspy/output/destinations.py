@@ -23,6 +23,7 @@ class Destinations(NamedTuple):
     plot: Path | None = None
     nodes: tuple[int, ...] = ()  # that the plot shows
     flows: Path | None = None
+    output: Path | None = None  # a changed deck
 
 
 def check_destinations(

@@ -36,6 +36,7 @@ class Trace(NamedTuple):
     colour: int
     line: int = 0  # solid, dashed, dotted or dash-dotted
     dots: bool = True  # whether to mark each point, where there are few
+    is_scatter: bool = False  # points alone, as for readings
 
 
 class Chart(NamedTuple):
@@ -112,18 +113,19 @@ def save_chart(chart: Chart, path: Path, complete: bool = True) -> Path:
 
 def _draw(chart: Chart, axes: Any) -> None:
     for curve in chart.curves:
-        has_dots = bool(chart.ticks) or (curve.dots and len(curve.x) <= FEW_POINTS)
+        has_dots = bool(chart.ticks) or curve.is_scatter or (curve.dots and len(curve.x) <= FEW_POINTS)
         axes.plot(
             curve.x,
             curve.y,
             label=printable(curve.label),
             color=COLOURS[curve.colour % len(COLOURS)],
             linestyle="none"
-            if chart.ticks
+            if chart.ticks or curve.is_scatter
             else _LINES[(curve.line + curve.colour // len(COLOURS)) % len(_LINES)],
             linewidth=1.5,
             marker="o" if has_dots else "",
-            markersize=5 if chart.ticks else 2.5,
+            markersize=5 if chart.ticks or (curve.is_scatter and len(curve.x) <= FEW_POINTS) else 2.5,
+            alpha=0.45 if curve.is_scatter else 1.0,
         )
     mark = {"color": "0.35", "linewidth": 0.8, "linestyle": (0, (5, 3))}
     text = {"color": "0.25", "fontsize": 9, "textcoords": "offset points"}

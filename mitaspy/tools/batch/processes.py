@@ -20,7 +20,7 @@ from time import monotonic
 from mitaspy.diagnostics import RunError, error
 from mitaspy.tools.batch.jobs import Job, Record, failed_record
 
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _GRACE = 5.0  # seconds beyond its time limit in which a worker may report by itself
@@ -78,7 +78,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
+            env={**os.environ, **ONE_THREAD, "PYTHONPATH": path},
             start_new_session=True,  # out of reach of the terminal's Ctrl-C
         )
         if not self._ask(process, b"") and not self._closed:
