@@ -115,7 +115,7 @@ def judged(measured: Measured, reference: np.ndarray) -> Measured:
 def tolerances_around(
     error: float, error_at: Callable[[float], float], first: float = 0.1
 ) -> tuple[float, float]:
-    """Two of a peer's tolerances, whose errors lie on either side of this one. It tries `first` × that."""
+    """Two of a peer's tolerances, whose errors lie on either side of this one, from `first` times it."""
     tolerance = max(first * error, 1e-12)
     is_above = error_at(tolerance) > error
     factor = 1 / 3 if is_above else 3.0

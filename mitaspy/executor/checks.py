@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Diagnostic, Findings, Span, error
 from mitaspy.network.state import State
@@ -13,6 +14,7 @@ from mitaspy.solve.errors import Cause, SolveError
 from mitaspy.solve.floating import FloatingNodes
 from mitaspy.solve.nonlinear.newton import Newton
 
+_OFFSET = CONTROL["TMPZRO"]
 _OFFSET_SLACK = 0.0025  # decks mix 460 with 459.67, and 273 with 273.15
 _MOST_GROUPS = 5
 
@@ -84,9 +86,11 @@ class Checks:
         temperature = self._state.temperature
         if not len(temperature):
             return
-        coldest, hottest = temperature.argmin(), temperature.argmax()  # either finds a NaN
+        coldest, values = temperature.argmin(), self._values  # it finds a NaN too
+        if values[temperature.argmax()] < math.inf and values[coldest] >= -abs(self._state.word[_OFFSET]):
+            return
         floor = self._floor()
-        if floor <= self._values[coldest] and self._values[hottest] < math.inf:
+        if floor <= values[coldest] and temperature.max() < math.inf:
             return
         if not np.isfinite(temperature).all():
             raise SolveError("not-finite", np.flatnonzero(~np.isfinite(temperature))[:1])

@@ -8,11 +8,17 @@ from mitaspy.network.state import State
 from mitaspy.solve.system import System
 
 
-def read_time_constants(system: System) -> tuple[float, int]:
-    """Returns the smallest C/ΣG and its node's position. It is infinite if no node has one."""
-    state, constants = system.state, system.time_constants()
+def least_time_constant(constants: FloatArray) -> tuple[float, int]:
+    """The smallest C/ΣG and its node's position. It is infinite if no node has one."""
     least = int(constants.argmin()) if len(constants) else 0
-    if not len(constants) or constants[least] == np.inf:
+    return constants.item(least) if len(constants) else np.inf, least
+
+
+def read_time_constants(system: System) -> tuple[float, int]:
+    """Also returns the smallest."""
+    state, constants = system.state, system.time_constants()
+    smallest, least = least_time_constant(constants)
+    if smallest == np.inf:
         for name in Quantity.TIME_CONSTANTS.value:
             state[name] = 0.0
         return np.inf, 0
@@ -20,9 +26,9 @@ def read_time_constants(system: System) -> tuple[float, int]:
     if constants[most] == np.inf:
         most = np.where(constants < np.inf, constants, 0.0).argmax()
     numbers = state.network.nodes.numbers
-    state["CSGMIN"], state["NCSGMN"] = constants[least], numbers[least]
+    state["CSGMIN"], state["NCSGMN"] = smallest, numbers[least]
     state["CSGMAX"], state["NCSGMX"] = constants[most], numbers[most]
-    return float(constants[least]), least
+    return smallest, least
 
 
 def read_changes(state: State, change: FloatArray) -> None:

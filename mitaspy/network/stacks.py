@@ -1,6 +1,7 @@
 """Many look-ups at once, each in a table of its own. The arithmetic is that of `Table.at`, bit for bit."""
 
 import sys
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,7 +50,6 @@ class _Segments:
         # Each piece holds from `since` up to `until`, and is low + (x − origin) / width × rise.
         self._since, self._until, self._origin, self._width, self._low, self._rise = np.zeros((6, len(which)))
         self._common = (0.0, 0.0)  # where all of them hold
-        self._shared: tuple[float, float] | None = None  # the origin and width, if all have the same
 
     def at(self, x: Coordinate) -> FloatArray:
         if isinstance(x, np.ndarray):
@@ -59,11 +59,6 @@ class _Segments:
         elif not self._common[0] <= x < self._common[1]:
             x = self._find(np.full(len(self._which), x), slice(None))
             self._common = float(self._since.max()), float(self._until.min())
-            origin, width = float(self._origin[0]), float(self._width[0])
-            is_shared = (self._origin == origin).all() and (self._width == width).all()
-            self._shared = (origin, width) if is_shared else None
-        elif self._shared:
-            return self._low + (x - self._shared[0]) / self._shared[1] * self._rise
         return self._low + (x - self._origin) / self._width * self._rise
 
     def _find(self, x: FloatArray, lost: IntArray | slice) -> FloatArray:
@@ -83,6 +78,25 @@ class _Segments:
         return x if np.isfinite(x).all() else np.nan_to_num(x)
 
 
+class _Columns:
+    """Doublets that all have one axis, as heat rates around an orbit do, for look-ups at one x."""
+
+    def __init__(self, axis: list[float], values: FloatArray, which: IntArray) -> None:
+        rows = np.ascontiguousarray(values.reshape(-1, len(axis)).T)
+        self._axis, self._rows, self._rises = axis, list(rows), list(np.diff(rows, axis=0))
+        self._which = None if rows.shape[1] == len(which) else which
+
+    def at(self, x: float) -> FloatArray:
+        axis, above = self._axis, bisect_right(self._axis, x)
+        if 0 < above < len(axis):
+            low = axis[above - 1]
+            values: FloatArray = self._rises[above - 1] * ((x - low) / (axis[above] - low))
+            values += self._rows[above - 1]
+        else:
+            values = self._rows[above - 1 if above else 0]
+        return values if self._which is None else values.take(self._which)
+
+
 class TableStack:
     """Tables of one form, one for each look-up. Many look-ups may share one."""
 
@@ -100,10 +114,13 @@ class TableStack:
         # For each row, what to add to the place of an x to find its value.
         self._rows = widths.cumsum() - widths - xs.first.repeat(heights)
         self._segments = _Segments(xs, self._values, self._which)
+        first = list(tables[0].axes[0])
+        has_one_axis = len(self._axes) == 1 and all(list(each.axes[0]) == first for each in tables)
+        self._columns = _Columns(first, self._values, self._which) if has_one_axis else None
 
     def at(self, x: Coordinate, y: Coordinate | None = None, z: Coordinate | None = None) -> FloatArray:
         if y is None:
-            return self._segments.at(x)
+            return self._columns.at(x) if self._columns and isinstance(x, float) else self._segments.at(x)
         if z is None:
             return self._within(self._which, x, y)
         below, above, part = self._zs.bracket(self._which, z)

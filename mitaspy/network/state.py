@@ -127,6 +127,8 @@ class State:
 
 def time_constants(capacitance: FloatArray, total: FloatArray) -> FloatArray:
     """C/ΣG, whose smallest value decks know as CSGMIN. It is infinite at an unconnected node."""
+    if len(total) and total[total.argmin()] > 0:
+        return capacitance / total
     result = np.full(len(total), np.inf)
     np.divide(capacitance, total, out=result, where=total > 0)
     return result

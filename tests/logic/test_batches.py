@@ -59,7 +59,7 @@ def test_a_stack_repeats_single_look_ups_bit_for_bit_at_jumps_and_ends():
     curves = [tables.Table([[0, 1, 1, 3]], [[5, 7, 9, 11.1]]), tables.Table([[2]], [[4.0]])] * 6
     points = [-np.inf, -1.0, 0.0, 0.3, 0.4, 1.0, 2.0, 2.5, 3.0, 7.0, np.inf]
     random = np.random.default_rng(0)
-    for chosen in curves, curves[::2]:
+    for chosen in curves, curves[::2], [curves[0], tables.Table([[0, 1, 1, 3]], [[2, 1, 0, 4.4]])]:
         stack = stacks.TableStack(chosen)  # which remembers where each look-up fell
         for _ in range(300):
             x = random.choice(points, len(chosen)) if random.random() < 0.3 else random.choice(points).item()

@@ -6,6 +6,7 @@ from mitaspy.deck.dialects import CONTROL, MARGIN, UNLIMITED
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.observer import Step
+from mitaspy.executor.readings import least_time_constant
 from mitaspy.executor.steppers.monitors import PeakMonitor, StabilityMonitor, StallMonitor
 from mitaspy.executor.steppers.schemes import choose_scheme
 from mitaspy.logic import Quantity
@@ -136,8 +137,10 @@ class FixedStepper(Stepper):
             if changed:
                 self._version = self._state.version()
                 run.system.balance.weight(step)  # refuses a bad capacitance
-            if changed or run.system.balance.radiates or loop.logic_reads_csgmin:
+            if loop.clock.lands or loop.logic_reads_csgmin:
                 loop.read_csgmin()
+            elif changed or run.system.balance.radiates:
+                loop.csgmin = least_time_constant(run.system.time_constants())
             if automatic and loop.deck_step() < step / 2:  # the values that it was chosen by no longer hold
                 return loop.deck_step()
             self._stability.look(step, *(max(chosen_by, loop.csgmin) if automatic else loop.csgmin))

@@ -1,7 +1,6 @@
 """A program linked to the state of one run."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -210,14 +209,22 @@ class Machine:
         singly = [self._action(call, card, routine) for call, card in rest]
         targets = np.array([call.arguments[-1][0].address for call in calls])
 
+        is_alone = len(batches) == 1 and not singly  # a batch that fails has stored nothing
+
         def look_up() -> None:
-            before = words.take(targets)
-            with suppress(*_FAULTS):
-                if all(at_once() for at_once in batches):
+            before = None if is_alone else words.take(targets)
+            try:
+                for at_once in batches:
+                    if not at_once():
+                        break
+                else:
                     for call in singly:
                         call()
                     return
-            words[targets] = before
+            except _FAULTS:
+                pass
+            if before is not None:
+                words[targets] = before
             self._compile(ir.CompiledRoutine(routine, (), None, node.calls), is_block=True)()
 
         return look_up

@@ -34,8 +34,12 @@ class ForwardEuler(ExplicitScheme):
     name, stable_to = "forward Euler", 1.0
 
     def change(self, step: float) -> FloatArray:
-        balance, diffusion = self.system.balance, self.system.diffusion
-        return balance.quick_net()[:diffusion] / balance.weight(step)[:diffusion]
+        balance = self.system.balance
+        net, weight = balance.quick_net(), balance.weight(step)
+        if len(net) > (diffusion := self.system.diffusion):
+            net, weight = net[:diffusion], weight[:diffusion]
+        net /= weight
+        return net
 
 
 class DuFort(ExplicitScheme):
