@@ -13,6 +13,7 @@ from mitaspy.version import __version__
 # Each is a module that defines a click command of its own name.
 COMMANDS = (
     "run",
+    "report",
     "check",
     "repair",
     "audit",

@@ -109,7 +109,7 @@ def _json(context: click.Context, _: click.Parameter, given: bool) -> bool:
 def check_together(solver: str) -> None:
     """Refuses an option that would have no effect."""
     context = click.get_current_context()
-    if context.params.get("nodes") and not context.params["plot"]:
+    if context.params.get("nodes") and not context.params.get("plot", True):
         raise click.UsageError("--nodes chooses what --plot shows, and there is no --plot")
     if solver != "accurate" and context.get_parameter_source("rtol") is ParameterSource.COMMANDLINE:
         raise click.UsageError("--rtol needs --solver accurate")

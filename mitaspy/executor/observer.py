@@ -19,6 +19,9 @@ class Quadrature(Protocol):
     def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
         """What entered the free nodes, and what each diffusion node stored."""
 
+    def points(self, start: FloatArray) -> list[tuple[float, FloatArray]]:
+        """The weight of each of its points, and the `State.snapshot` there."""
+
 
 class Step(NamedTuple):
     """A step that has just been solved."""

@@ -57,6 +57,10 @@ class State:
         self.words[addresses] = values
         self.is_dirty = True
 
+    def snapshot(self) -> FloatArray:
+        """A copy of the first words, which hold the control constants, T, Q, C and G."""
+        return self.words[: self.network.layout["COND"].stop].copy()
+
     def copy(self) -> "State":
         other = State(self.network, len(self.words))
         other.store(slice(None), self.words)

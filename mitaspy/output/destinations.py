@@ -23,7 +23,7 @@ class Destinations(NamedTuple):
     plot: Path | None = None
     nodes: tuple[int, ...] = ()  # that the plot shows
     flows: Path | None = None
-    output: Path | None = None  # a changed deck
+    output: Path | None = None  # a changed deck, or a report
 
 
 def check_destinations(

@@ -13,6 +13,7 @@ from mitaspy.network.network import Network
 from mitaspy.network.numbering import Name
 from mitaspy.output import plots
 from mitaspy.output.plots import Chart, Trace
+from mitaspy.solve.steady import SteadyResult
 
 MOST_CURVES = 9
 _THETA = re.compile(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
@@ -99,9 +100,18 @@ class Histories(Observer):
         self._times: list[float] = []
         self._rows: list[FloatArray] = []
         self._written: list[Sequence[float]] = []
+        self._begun_at = 0
+        self.heated = heated_nodes(model)  # which the choice of nodes prefers
 
     def output(self, view: StateView) -> None:
         self.add(view.time, view.temperature, view.written)
+
+    def begin(self, view: StateView) -> None:
+        self._begun_at = len(self._times)
+
+    def settled(self, view: StateView, result: SteadyResult) -> None:
+        """The output before a steady solution shows only the starting guess."""
+        del self._times[self._begun_at :], self._rows[self._begun_at :], self._written[self._begun_at :]
 
     def add(self, time: float, temperature: FloatArray, written: Sequence[float]) -> None:
         self._times.append(time)
@@ -112,18 +122,22 @@ class Histories(Observer):
 
     def _narrow(self, most: int) -> list[int]:
         if self._positions is None:
-            self._positions = choose_nodes(
-                self._model.network, np.array(self._rows), most, heated_nodes(self._model)
-            )
+            self._positions = choose_nodes(self._model.network, np.array(self._rows), most, self.heated)
             self._rows = [row[self._positions] for row in self._rows]
         return self._positions
 
     def chart(self, note: str, diagnostics: Sequence[Diagnostic] = ()) -> Chart:
-        return self._chart(note)._replace(warnings=plots.warning_lines(diagnostics))
+        """θ, if the deck writes it and no nodes were asked for, and otherwise temperatures."""
+        chart = self._chart(f"{chart_title(self._model)}\n{note}", not self._asked)
+        return chart._replace(warnings=plots.warning_lines(diagnostics))
 
-    def _chart(self, note: str) -> Chart:
+    def charts(self) -> list[Chart]:
+        """θ, if the deck writes it, and then temperatures, each with a caption for its title."""
+        theta = self._chart("θ, as the deck writes it", True)
+        return [theta] * (theta.y_label == plots.THETA_LABEL) + [self._chart("Temperatures", False)]
+
+    def _chart(self, title: str, prefers_theta: bool) -> Chart:
         model, names = self._model, self._model.program.columns
-        title = f"{chart_title(model)}\n{note}"
         if not self._times:
             return Chart(title, plots.TIME_LABEL, plots.TEMPERATURE_LABEL, [])
         times = np.array(self._times)
@@ -141,7 +155,7 @@ class Histories(Observer):
                 colour,
             )
 
-        if not self._asked and (columns := theta_columns(names, written)):
+        if prefers_theta and (columns := theta_columns(names, written)):
             curves = [curve(names[at], written[:, at], n) for n, at in enumerate(columns[: 2 * MOST_CURVES])]
             return Chart(title, x_label, plots.THETA_LABEL, curves, plots.TIME_CONSTANT_SHARE)
         positions, labels = self._narrow(MOST_CURVES), Labels(model.deck, model.network)

@@ -50,6 +50,13 @@ class Scheme(ABC):
             : self.system.diffusion
         ]
 
+    def points(self, start: FloatArray) -> list[tuple[float, FloatArray]]:
+        """The weight of each point of that quadrature, and the `State.snapshot` there."""
+        (weight, early), state = self._early(start), self.system.state
+        first = state.snapshot()
+        first[state.network.layout["TEMP"]][: len(early)] = early
+        return [point for point in ((weight, first), (1 - weight, state.snapshot())) if point[0]]
+
     def _early(self, start: FloatArray) -> tuple[float, FloatArray]:
         """The quadrature's first point: its weight and its temperatures."""
         return self.start_weight, start

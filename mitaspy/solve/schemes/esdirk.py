@@ -69,6 +69,7 @@ class Esdirk:
         self._drift: FloatArray | None = None  # how the last step ended, if the next goes on from it
         self._step, self._stop = 0.0, WithinTolerance()
         self._powers = np.zeros((len(NODES), 2)) if meters else None  # heat in and stored, at each stage
+        self._snapshots = [np.empty(0)] * len(NODES)
 
     def restart(self) -> None:
         """The temperatures or the values have jumped."""
@@ -77,7 +78,7 @@ class Esdirk:
     def accept(self) -> None:
         self._slopes[0] = self._slopes[-1]
         if self._powers is not None:
-            self._powers[0] = self._powers[-1]
+            self._powers[0], self._snapshots[0] = self._powers[-1], self._snapshots[-1]
         self._drift = (self._values[-1] - self._values[-2]) / ((1 - NODES[-2]) * self._step)
 
     def attempt(self, step: float, tolerance: float, set_values: Callable[[float], None]) -> FloatArray:
@@ -118,6 +119,11 @@ class Esdirk:
         system = self._system
         stored = system.capacitance @ self._slopes[stage, : system.diffusion]
         powers[stage] = system.balance.net().sum(), stored
+        self._snapshots[stage] = system.state.snapshot()
+
+    def points(self, start: FloatArray) -> list[tuple[float, FloatArray]]:
+        """The weight of each stage of the last attempt, and the `State.snapshot` there. It needs `meters`."""
+        return [point for point in zip([*STAGES[-1], GAMMA], self._snapshots, strict=True) if point[0]]
 
     def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
         """What entered the free nodes in the last attempt, and what they stored in all. It needs `meters`."""
