@@ -36,6 +36,11 @@ _BRACKET = re.compile(r"[()]")
 _ASSIGNMENT = re.compile(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
 _BARE_CALL = re.compile(r"([A-Z]\w*)(\(\))?")
 _ARRAY_PLUS = re.compile(r"(?<![\w.])A([0-9]{1,15})\+(?=([0-9]+|[I-N]\w*)(?![\w(]|\.(?![A-Z]{2,4}\.)))")
+_OTHER_CONSTANT = re.compile(
+    r"(?<![\w.])(?:(?P<octal>[0-7]{2,}B)|(?P<quadruple>(?:[0-9]+\.?[0-9]*|\.[0-9]+)Q[-+]?[0-9]+)"
+    r"|(?P<bits>[BOZ]'[0-9A-F]+'|'[0-9A-F]+'[BOXZ]))(?![\w.])"
+)
+_OTHER_CONSTANTS = {"octal": "an octal constant", "quadruple": "a Q exponent", "bits": "a pattern of bits"}
 _LABELS = re.compile(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
 
 
@@ -152,6 +157,10 @@ def _parse(statement: StatementText, text: str, start: int, rule: str) -> Any:
 
 
 def _unreadable(statement: StatementText, position: int) -> DeckError:
+    for other in _OTHER_CONSTANT.finditer(statement.text):
+        if other.start() <= position < other.end():
+            message = f"{_OTHER_CONSTANTS[other.lastgroup or '']}, as in {other[0]}, is not supported"
+            return DeckError(error("unsupported", message, statement.span(*other.span())))
     found = re.compile(r"\w{1,20}|.").match(statement.text, position)
     cause = f"`{found[0]}` is out of place" if found else "it stops short"
     where = statement.span(position, found.end() if found else position)

@@ -4,6 +4,8 @@ import re
 
 from mitaspy.deck.blocks import LOGIC_BLOCKS, TITLE_BLOCKS, block_name, is_comment, is_end
 from mitaspy.deck.dialects import CONTROL
+from mitaspy.deck.includes import included_name
+from mitaspy.logic.parse.columns import CONTINUATION, INITIAL
 from mitaspy.tools.repair.glyphs import LOOK_ALIKE, Vocabulary
 from mitaspy.tools.repair.working_copy import WorkingCopy
 
@@ -63,10 +65,12 @@ def _comment_out_page_text(copy: WorkingCopy) -> None:
     for line, card in enumerate(lines, 1):
         if (found := _BCD.fullmatch(card)) and found[3] == "3":
             block, previous = block_name(found[4]) or "", card
-        elif not is_comment(card) and len(card) <= copy.limits.card_columns:
+        elif (
+            not is_comment(card) and not included_name(card, False) and len(card) <= copy.limits.card_columns
+        ):
             around = lines[max(line - 2, 0) : line - 1] + lines[line : line + 1]
             apart = all(not other.strip() or "NOT A CARD" in other for other in around)
-            if what := _page_text(card, block, previous, apart):
+            if what := _page_text(card, block, previous, "".join(lines[line : line + 1]), apart):
                 copy.change(line, f"C     NOT A CARD: {card.strip()}", [f"this is {what}, not a card"])
             else:
                 if apart and _NUMBER.fullmatch(card.strip()) and _is_within_array(block, previous):
@@ -78,7 +82,7 @@ def _is_within_array(block: str, previous: str) -> bool:
     return block == "ARRAY DATA" and "END" not in previous.upper() and not _BCD.fullmatch(previous)
 
 
-def _page_text(card: str, block: str, previous: str, apart: bool) -> str:
+def _page_text(card: str, block: str, previous: str, following: str, apart: bool) -> str:
     """What the line is, if it can be no part of its block."""
     text = card.strip()
     if _FENCE.fullmatch(text):
@@ -86,6 +90,8 @@ def _page_text(card: str, block: str, previous: str, apart: bool) -> str:
     if block in ("", "END OF DATA"):
         return ""  # the reader passes over these lines, and says so
     goes_on = previous.partition("$")[0].rstrip().endswith(tuple(",(+-*/="))
+    if block in LOGIC_BLOCKS and CONTINUATION.match(following) and INITIAL.match(card):
+        return ""  # a label alone
     if block in LOGIC_BLOCKS and (goes_on or card.index(text[0]) == 5) and not apart:
         return ""
     if _RULE.fullmatch(text):

@@ -1,17 +1,17 @@
 """Repairs the logic blocks: first what does not compile, then damage that compiles all the same."""
 
 import re
+from collections.abc import Iterable
 
 from mitaspy.logic.parse import syntax as s
 from mitaspy.tools.repair.glyphs import DIGIT_LIKE, LOOK_ALIKE, as_digits
 from mitaspy.tools.repair.logic_index import WORD, LogicIndex, ScannedStatement, is_format
-from mitaspy.tools.repair.statements import is_broken_loop, repair_statement
+from mitaspy.tools.repair.statements import is_broken_loop, repair_statements
 from mitaspy.tools.repair.working_copy import WorkingCopy
 
 _MOST_ROUNDS = 12
 _LONGEST_STATEMENT = 1400  # characters: twenty cards, as Fortran allowed
 _NUMBER = re.compile(rf"[{DIGIT_LIKE}]+")
-_SETS_SMALL_L = re.compile(r"\bl *=")
 _LOST_EQUALS = re.compile(rf"C[0-9][{DIGIT_LIKE}]* *[-(.0-9A-Z][^ ]*( *[-+*/] *[^ ]+)* *(\$.*)?")
 
 
@@ -55,23 +55,21 @@ def _is_capacitance(index: LogicIndex, card: str) -> bool:
 
 
 def _unreadable(index: LogicIndex) -> None:
-    for statement in index.statements:
-        if len(statement.text) <= _LONGEST_STATEMENT and (
-            statement.parsed is None or is_broken_loop(statement)
-        ):
-            repair_statement(index, statement)
+    _repair(index, (each for each in index.statements if each.parsed is None or is_broken_loop(each)))
 
 
 def _unresolved(index: LogicIndex) -> None:
-    for statement in index.statements:
-        is_faulty = statement.parsed is not None and not index.faulty.isdisjoint(statement.lines)
-        if is_faulty and len(statement.text) <= _LONGEST_STATEMENT:
-            repair_statement(index, statement)
+    parsed = (each for each in index.statements if each.parsed is not None)
+    _repair(index, (each for each in parsed if not index.faulty.isdisjoint(each.lines)))
+
+
+def _repair(index: LogicIndex, statements: Iterable[ScannedStatement]) -> None:
+    repair_statements(index, (each for each in statements if len(each.text) <= _LONGEST_STATEMENT))
 
 
 def _misread_names(index: LogicIndex) -> None:
     renamed: set[str] = set()
-    for statement in index.statements:
+    for statement in () if index.is_incomplete else index.statements:
         if statement.parsed is None or is_format(statement.code) or isinstance(statement.parsed, s.Implicit):
             continue
         text, reasons = statement.text, []
@@ -126,11 +124,9 @@ def _other_names(index: LogicIndex, statement: ScannedStatement, word: str) -> t
 
 def _small_l(index: LogicIndex, statement: ScannedStatement) -> list[str]:
     """Among capitals, a lone l that no card sets is a 1 or an I, even where L is a variable too."""
-    is_set = any(_SETS_SMALL_L.search(other.code) for other in index.statements)
-    if is_set or re.search("[a-km-z]", statement.code):
+    if index.sets_small_l or re.search("[a-km-z]", statement.code):
         return []
-    in_use = index.assigned | index.declared
-    return ["1", "I"] if "I" in in_use else ["1"] if "L" in in_use else []
+    return ["1", "I"] if index.is_in_use("I") else ["1"] if index.is_in_use("L") else []
 
 
 def _local_names(index: LogicIndex, word: str, others: list[str]) -> tuple[list[str], bool]:

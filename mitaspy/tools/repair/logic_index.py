@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.dialects import CONTROL, ROUTINES
+from mitaspy.deck.includes import included_name
 from mitaspy.deck.reader import read_deck
-from mitaspy.diagnostics import DeckError, Findings
+from mitaspy.diagnostics import DeckError, Diagnostic, Findings
 from mitaspy.logic import compile_logic
 from mitaspy.logic.formats import FormatError, parse_format
 from mitaspy.logic.intrinsics import INTRINSICS
@@ -29,7 +31,7 @@ _MORE_KEYWORDS = "IF THEN ELSEIF ENDIF ENDDO WHILE DOUBLE PRECISION SAVE FILE ST
 _NOT_CODE = re.compile(r"""'[^']*'?|"[^"]*"?|[$!].*|(?<=[(),/=*.]) *([0-9]{1,4})H""")
 _STAR_TEXT = re.compile(r"\*[^*]*\*")
 _OWN_ROUTINE = re.compile(r"(?:SUBROUTINE|FUNCTION) *(\w+)", re.IGNORECASE)
-_DECLARATIONS = (s.Declare, s.Common, s.Equivalence, s.DataStatement, s.External, s.Header)
+DECLARATIONS = (s.Declare, s.Common, s.Equivalence, s.DataStatement, s.External, s.Header)
 _ELSEWHERE = ("unknown-label", "bad-nesting")  # faults that are often another card's
 
 
@@ -68,6 +70,24 @@ def meaning(node: Any) -> Hashable:
     return (type(node).__name__, *map(meaning, node)) if isinstance(node, tuple | list) else repr(node)
 
 
+class _EveryFinding(Findings):
+    """Keeps every diagnostic that has a card, however many there are."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.by_line: list[tuple[int, Diagnostic]] = []
+
+    def add(self, found: Diagnostic, *, once: bool = False) -> None:
+        self.errors |= found.severity == "error"
+        if found.span:
+            self.by_line.append((found.span.line, found))
+
+
+def pattern_of(code: str) -> str:
+    """A statement without the numbers in its names, which its siblings share."""
+    return re.sub(r"\s|\0", "", re.sub(r"(?<=[A-Z])[0-9]+", "#", code.upper()))
+
+
 class LogicIndex:
     """An index of a deck's statements and names, with the compiler's errors."""
 
@@ -85,11 +105,13 @@ class LogicIndex:
         self.controls = Vocabulary(CONTROL)
         self.statements = [statement for block in blocks for statement in self._statements(block)]
 
-        findings = Findings()
+        findings = _EveryFinding()
         program = compile_logic(self.deck, self.network, findings, copy.limits)
-        found = [diagnostic for diagnostic in findings.sorted() if diagnostic.span]
-        self.faulty = {d.span.line for d in found if d.span and d.severity == "error"}
-        self.unset = {d.message.split()[0] for d in found if d.code == "never-set"}
+        self.faulty = {line for line, found in findings.by_line if found.severity == "error"}
+        self.unsupported = {line for line, found in findings.by_line if found.code == "unsupported"}
+        # Where the compiler cannot read the whole program, what it says of one card is no sign of damage.
+        self.is_incomplete = bool(self.unsupported) or any(included_name(card, False) for card in copy.lines)
+        self.unset = {found.message.split()[0] for _, found in findings.by_line if found.code == "never-set"}
         self.unused = {name for name, _ in program.unused}
 
         self.uses: Counter[str] = Counter()  # in how many statements each word stands
@@ -99,9 +121,21 @@ class LogicIndex:
             code = statement.code.upper()
             self.uses.update(set(WORD.findall(code)))
             self.assigned.update(re.findall(r"\b([A-Z]\w*) *=", code))
-            if isinstance(statement.parsed, _DECLARATIONS):
+            if isinstance(statement.parsed, DECLARATIONS):
                 self.declared.update(WORD.findall(code))
         self.variables = Vocabulary(w for w in self.uses if w[0].isalpha() and w not in self.reserved)
+
+    @cached_property
+    def siblings(self) -> dict[str, list[ScannedStatement]]:
+        """The statements of each pattern."""
+        alike: dict[str, list[ScannedStatement]] = {}
+        for statement in self.statements:
+            alike.setdefault(pattern_of(statement.code), []).append(statement)
+        return alike
+
+    @cached_property
+    def sets_small_l(self) -> bool:
+        return any(re.search(r"\bl *=", statement.code) for statement in self.statements)
 
     def _statements(self, block: Block) -> Iterator[ScannedStatement]:
         for text in read_statements(block, self.parser, Findings(), self.copy.limits):
@@ -136,18 +170,28 @@ class LogicIndex:
         statements = read_statements(alone, self.parser, Findings(), self.copy.limits)
         return self._parse(statements[0]) if len(statements) == 1 else None
 
-    def resolves(self, statement: ScannedStatement, text: str) -> bool:
-        """Whether the compiler finds no fault in these cards, put in place of the statement."""
+    def resolve(self, trials: Sequence[tuple[ScannedStatement, str]]) -> list[bool]:
+        """For each, whether the compiler finds no fault in these cards, put in place of the statement.
+
+        All are tried in one compilation, so that the work does not grow with the square of the logic.
+        """
         self.copy.spend(self.size)
-        block = statement.block
-        cards = block.text.split("\n")
-        for line, card in zip(statement.lines, text.split("\n"), strict=True):
-            cards[line - block.header.line - 1] = card
-        logic = {**self.deck.logic, block.name: block._replace(text="\n".join(cards))}
-        findings = Findings()
+        cards = {name: block.text.split("\n") for name, block in self.deck.logic.items()}
+        for statement, text in trials:
+            for line, card in zip(statement.lines, text.split("\n"), strict=True):
+                cards[statement.block.name][line - statement.block.header.line - 1] = card
+        logic = {name: block._replace(text="\n".join(cards[name])) for name, block in self.deck.logic.items()}
+        findings = _EveryFinding()
         compile_logic(self.deck._replace(logic=logic), self.network, findings, self.copy.limits)
-        faults = (d for d in findings.sorted() if d.severity == "error" and d.code not in _ELSEWHERE)
-        return not any(fault.span and fault.span.line in statement.lines for fault in faults)
+        faulty = {
+            line
+            for line, found in findings.by_line
+            if (found.severity == "error" and found.code not in _ELSEWHERE) or found.code == "extra-arguments"
+        }
+        return [faulty.isdisjoint(statement.lines) for statement, _ in trials]
+
+    def is_in_use(self, name: str) -> bool:
+        return name in self.assigned or name in self.declared
 
     def is_model(self, word: str, statement: ScannedStatement) -> bool:
         """Whether the word names a control constant, or one of the network's values, on this card."""

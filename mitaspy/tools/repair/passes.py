@@ -15,7 +15,7 @@ from mitaspy.tools.repair.logic import repair_logic
 from mitaspy.tools.repair.working_copy import MARK, CardChange, SearchLimitReached, UndecidedCard, WorkingCopy
 
 _BASE_WORK = 1_500_000  # characters parsed
-_WORK_PER_CHARACTER = 12
+_WORK_PER_CHARACTER = 60
 _LARGEST_TRIAL = 500_000  # characters: of a larger deck, only the start is searched for damage
 _NOT_DAMAGE = ("limit", "not-a-deck")
 
@@ -38,7 +38,7 @@ def repair_source(source: Source, limits: Limits, folder: Path | None = None, wo
     """Raises DeckError only for a file that is no deck or is past a limit. `work` bounds the search."""
     copy = WorkingCopy(source, limits, work or _BASE_WORK + _WORK_PER_CHARACTER * len(source.text))
     model, faults = _load(source, limits, folder)
-    copy.was_refused = model is None
+    copy.was_refused = any(fault.severity == "error" and fault.code != "unsupported" for fault in faults)
     with suppress(DeckError):  # the last load tells of it
         try:
             if model is None or any(found.code == "outside-deck" for found in model.diagnostics):
@@ -77,7 +77,10 @@ def _first_card(copy: WorkingCopy) -> int:
 def _mark_undecided(copy: WorkingCopy, diagnostics: tuple[Diagnostic, ...]) -> None:
     for found in diagnostics:
         if found.severity == "error" or (found.code == "blank-in-number" and copy.reasons):
-            line = min(found.span.line if found.span else 0, len(copy.lines)) or _first_card(copy)
+            is_here = found.span is not None and found.span.file == copy.scan.name
+            line = min(found.span.line if found.span and is_here else 0, len(copy.lines)) or _first_card(copy)
+            if found.span and not is_here:
+                found = found._replace(message=f"{found.span.file}, line {found.span.line}: {found.message}")
             if copy.lines[line - 1].startswith(MARK):
                 advice = f"correct the card below it, then delete the {MARK} card"
                 copy.flag(line, "an earlier repair left this mark", advice=advice)

@@ -1,16 +1,25 @@
 """Repairs the logic statements that cannot be read or resolved."""
 
 import re
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Generator, Hashable, Iterable, Iterator
 from itertools import combinations, islice
 from typing import NamedTuple
 
+from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve.scope import REFERENCE
 from mitaspy.network.network import REGIONS
 from mitaspy.tools.repair.glyphs import DIGIT_LIKE, LOOK_ALIKE, as_digits
-from mitaspy.tools.repair.logic_index import WORD, LogicIndex, ScannedStatement, is_format, masked, meaning
+from mitaspy.tools.repair.logic_index import (
+    DECLARATIONS,
+    WORD,
+    LogicIndex,
+    ScannedStatement,
+    is_format,
+    masked,
+    meaning,
+    pattern_of,
+)
 
 _MOST_TRIALS = 1500  # readings parsed for one statement
 _MOST_COMPILED = 12  # with more rivals than this, the compiler will not bring them down to one
@@ -48,8 +57,38 @@ def is_broken_loop(statement: ScannedStatement) -> bool:
     return isinstance(statement.parsed, s.Assign) or (is_counted and has_period)
 
 
-def repair_statement(index: LogicIndex, statement: ScannedStatement) -> None:
-    drafts = _readings(index, statement)
+class _Trial(NamedTuple):
+    """A reading for the compiler to judge."""
+
+    text: str
+    declares: bool
+
+
+_Search = Generator[_Trial, bool | None, list[_Draft]]  # it is sent whether each trial compiles
+
+
+def repair_statements(index: LogicIndex, statements: Iterable[ScannedStatement]) -> None:
+    """Searches for all their readings side by side. Declarations bear on other cards, and are tried apart."""
+    waiting: list[tuple[ScannedStatement, _Search, _Trial]] = []
+
+    def advance(statement: ScannedStatement, search: _Search, is_sound: bool | None) -> None:
+        try:
+            waiting.append((statement, search, search.send(is_sound)))
+        except StopIteration as end:
+            _settle(index, statement, end.value)
+
+    for statement in statements:
+        advance(statement, _readings(index, statement), None)
+    while waiting:
+        declares = waiting[0][2].declares
+        tried = [each for each in waiting if each[2].declares == declares]
+        waiting[:] = [each for each in waiting if each[2].declares != declares]
+        verdicts = index.resolve([(statement, trial.text) for statement, _, trial in tried])
+        for (statement, search, _), is_sound in zip(tried, verdicts, strict=True):
+            advance(statement, search, is_sound)
+
+
+def _settle(index: LogicIndex, statement: ScannedStatement, drafts: list[_Draft]) -> None:
     if len(drafts) > 1:
         drafts = _like_siblings(index, drafts) or drafts
     line = statement.lines[0]
@@ -63,9 +102,19 @@ def repair_statement(index: LogicIndex, statement: ScannedStatement) -> None:
         index.copy.flag(line, "this looks like a DO statement, but does not read as a sound one")
 
 
-def _readings(index: LogicIndex, statement: ScannedStatement) -> list[_Draft]:
+def _readings(index: LogicIndex, statement: ScannedStatement) -> _Search:
     """The readings that take the fewest doubtful edits, one for each meaning."""
     spelled = _spelled(index, statement)
+    # A statement that may be valid as it stands is changed only in a keyword that is misspelt.
+    may_be_valid = index.is_incomplete and (
+        statement.parsed is not None or not index.unsupported.isdisjoint(statement.lines)
+    )
+    if may_be_valid and not is_broken_loop(statement):
+        keywords = _spelled(index, statement, keywords_only=True)
+        is_changed = (
+            keywords.text != statement.text and index.parse(statement.block, keywords.text) is not None
+        )
+        return [keywords] if is_changed and (yield _Trial(keywords.text, True)) else []
     starts = [_with_sure_commas(draft) for draft in _with_lost_sign(index, statement, spelled)]
     is_loop = _DO.match(spelled.code) is not None
     trials = 0
@@ -76,19 +125,23 @@ def _readings(index: LogicIndex, statement: ScannedStatement) -> list[_Draft]:
         trials += len(drafts)
         if not drafts or trials > _MOST_TRIALS:
             break
-        found: dict[Hashable, _Draft] = {}
+        found: dict[Hashable, tuple[_Draft, bool]] = {}
         for draft in drafts:
             parsed = index.parse(statement.block, draft.text) if draft.text != statement.text else None
             if parsed is not None and (isinstance(parsed, s.Do) or not is_loop):
-                found.setdefault(meaning(parsed), draft)
+                found.setdefault(meaning(parsed), (draft, isinstance(parsed, DECLARATIONS)))
         if len(found) > _MOST_COMPILED:
-            return list(found.values())
-        if sound := [draft for draft in found.values() if index.resolves(statement, draft.text)]:
+            return [draft for draft, _ in found.values()]
+        sound = []
+        for draft, declares in found.values():
+            if (yield _Trial(draft.text, declares)):
+                sound.append(draft)
+        if sound:
             return sound
     return []
 
 
-def _spelled(index: LogicIndex, statement: ScannedStatement) -> _Draft:
+def _spelled(index: LogicIndex, statement: ScannedStatement, keywords_only: bool = False) -> _Draft:
     """The statement with the words put right that are nothing as they stand, and look like one thing."""
     draft = _Draft(statement.text, statement.code)
     if (jump := _GO_TO.search(draft.code)) and "0" in jump[0]:
@@ -96,7 +149,11 @@ def _spelled(index: LogicIndex, statement: ScannedStatement) -> _Draft:
     end = draft.code.index("(") if is_format(draft.code) else len(draft.code)
     for word in WORD.finditer(draft.code, 0, end):
         meant = _meant(index, statement, word)
-        if len(meant) == 1 and meant[0] != word[0].upper():
+        if (
+            len(meant) == 1
+            and meant[0] != word[0].upper()
+            and (meant[0] in index.reserved or not keywords_only)
+        ):
             draft = draft.put(*word.span(), meant[0], LOOK_ALIKE)
     return draft
 
@@ -106,11 +163,13 @@ def _meant(index: LogicIndex, statement: ScannedStatement, found: re.Match[str])
     is_name = word[0].isalpha() and "|" not in word
     if word.isdigit() or word in index.reserved or index.is_model(word, statement) or name in index.declared:
         return []
-    if is_name and name in index.assigned and index.uses[name] > 1 and not REFERENCE.fullmatch(name):
+    if name in ROUTINE_NAMES or (
+        is_name and name in index.assigned and index.uses[name] > 1 and not REFERENCE.fullmatch(name)
+    ):
         return []
     if reserved := index.reserved.like(word):
         return reserved
-    variables = [other for other in index.variables.like(word) if other in index.assigned | index.declared]
+    variables = [other for other in index.variables.like(word) if index.is_in_use(other)]
     before, after = found.string[: found.start()], found.string[found.end() :]
     code = _OPERATOR.sub(lambda operator: " " * len(operator[0]), found.string)
     by_point = (
@@ -204,19 +263,17 @@ def _with_equals(
             yield draft.put(dash.end() - 1, dash.end(), "=", "`=` was read as `-`")
 
 
-def _pattern(code: str) -> str:
-    """A statement without the numbers in its names, which its siblings share."""
-    return re.sub(r"\s|\0", "", re.sub(r"(?<=[A-Z])[0-9]+", "#", code.upper()))
-
-
 def _like_siblings(index: LogicIndex, drafts: list[_Draft]) -> list[_Draft]:
-    index.copy.spend(index.size // 10)
-    sound = [other for other in index.statements if other.parsed is not None]
-    patterns = Counter(_pattern(other.code) for other in sound)
-    alike = [draft for draft in drafts if patterns[_pattern(draft.code)]]
-    if len(alike) != 1 or patterns[pattern := _pattern(alike[0].code)] < _FEWEST_SIBLINGS:
+    def sound_lines(draft: _Draft) -> list[int]:
+        others = index.siblings.get(pattern_of(draft.code), ())
+        return list(
+            islice((other.lines[0] for other in others if other.parsed is not None), _FEWEST_SIBLINGS)
+        )
+
+    alike = [draft for draft in drafts if sound_lines(draft)]
+    if len(alike) != 1 or len(sound_lines(alike[0])) < _FEWEST_SIBLINGS:
         return []
-    first, second = islice((other.lines[0] for other in sound if _pattern(other.code) == pattern), 2)
+    first, second = sound_lines(alike[0])
     evidence = f"of {len(drafts)} readings, only this has the form of the cards on lines {first} and {second}"
     return [alike[0]._replace(reasons=(*alike[0].reasons, evidence))]
 
@@ -230,5 +287,4 @@ def _is_founded(index: LogicIndex, statement: ScannedStatement, draft: _Draft) -
     elsewhere = index.uses[name] > (name in WORD.findall(statement.code.upper()))
     if elsewhere or index.is_model(name, statement):
         return True
-    pattern = _pattern(draft.code)
-    return sum(_pattern(other.code) == pattern for other in index.statements) >= _FEWEST_SIBLINGS
+    return len(index.siblings.get(pattern_of(draft.code), ())) >= _FEWEST_SIBLINGS
