@@ -116,6 +116,33 @@ def test_a_card_that_grows_too_wide_is_continued(tmp_path):
     assert np.array_equal(again.temperatures, model.run(overrides=values).temperatures)
 
 
+def test_included_files_are_copied_and_never_edited(tmp_path):
+    nodes, table = (
+        DECK[DECK.index("           1, 20.") : DECK.index("           -9")],
+        "           100.\t2.\n",
+    )
+    text = DECK.replace(nodes, "*INCLUDE parts/nodes.inc\n").replace(
+        "           100., 2., END", f"{table}END"
+    )
+    for folder in "old/parts", "new":
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "old/deck.dat").write_text(text, "utf-8")
+    (tmp_path / "old/parts/nodes.inc").write_text(nodes)
+    model = mitaspy.load(tmp_path / "old/deck.dat")
+    assert saved(model.replace({"T9": 5, "K3": 8}), tmp_path / "new").decode() == text.replace(
+        "-9, 0.,", "-9, 5.0,"
+    ).replace("3=7", "3=8")
+    assert mitaspy.load(tmp_path / "new/saved.dat").node(1).label == "TIP"
+    saved(model.replace({"T1": 30, "A5+4": 3}), tmp_path / "old")
+    again = mitaspy.load(tmp_path / "old/saved.dat")
+    assert (again.node(1).temperature, again.arrays[5][3]) == (30, 3)
+    assert (tmp_path / "old/parts/nodes.inc").read_text() == nodes
+    (tmp_path / "new/parts/nodes.inc").write_text("C ANOTHER\n")
+    for path in "new/other.dat", "old/parts/nodes.inc":
+        with pytest.raises(mitaspy.DeckError, match="the deck reads"):
+            model.save(tmp_path / path)
+
+
 def test_a_replaced_element_reaches_tables_and_calls_and_leaves_the_first_model_alone():
     model = mitaspy.loads(DECK)
     changed, edited = (

@@ -29,7 +29,10 @@ class CardEdits:
         self.before: dict[int, list[str]] = defaultdict(list)
 
     def applied(self) -> bytes:
-        """The edited file, in the encoding and with the line ends or record length that it had."""
+        """The edited file, in the encoding and with the line ends or record length that it had.
+
+        An included file is never edited, since other decks may share it: its cards take its INCLUDE's place.
+        """
         data = original_bytes(self.source)
         if not (self.replaced or self.before):
             return data
@@ -37,20 +40,50 @@ class CardEdits:
         text = data.decode(codec, errors)
         mark = "\ufeff" if text.startswith("\ufeff") else ""
         lines, ends, length = _records(text.removeprefix(mark), data)
-        usual_end = next((end for end in ends if "\f" not in end), "\n")
-        for line in self.replaced.keys() | self.before.keys():
-            old = code_of(self.source.lines[line - 1])
-            margin, rest = _around(old, lines[line - 1])
-            cards = [margin + card for card in self.before.get(line, ())]
-            if line not in self.replaced:
-                cards.append(lines[line - 1])
-            else:
-                new = self.replaced[line] or ([""] if "$" in rest else [])
-                cards += [margin + _followed_by(code, rest, len(old)) for code in new]
-            if length:
-                cards = [card.ljust(length)[:length] for card in cards]
-            lines[line - 1], ends[line - 1] = usual_end.join(cards), ends[line - 1] if cards else ""
+        usual_end = next((end for end in ends if end and "\f" not in end), "\n") * (not length)
+        new: dict[int, list[str]] = {}
+        for line in sorted(self.replaced.keys() | self.before.keys()):
+            file, own = self.source.origin(line)
+            if file == self.source.name:
+                new[own] = self._cards(line, lines[own - 1])
+                continue
+            including, included = self._inclusion(line, len(lines))
+            if including[-1] not in new:
+                new |= {own: [f"C {lines[own - 1].strip()}"] for own in including if lines[own - 1].strip()}
+                new.setdefault(including[-1], [])
+                new[including[-1]] += (card for at in included for card in self._cards(at))
+        for own, cards in new.items():
+            padded = [card.ljust(length)[:length] for card in cards] if length else cards
+            lines[own - 1], ends[own - 1] = usual_end.join(padded), ends[own - 1] if cards else ""
         return (mark + "".join(map(str.__add__, lines, ends))).encode(codec, errors)
+
+    def whole_deck(self) -> list[str]:
+        """The cards that the edited file should give when it is read, with those of its included files."""
+        return [card for line in range(1, len(self.source.lines) + 1) for card in self._cards(line)]
+
+    def _cards(self, line: int, as_filed: str | None = None) -> list[str]:
+        card = self.source.lines[line - 1]
+        as_filed = card if as_filed is None else as_filed
+        if line not in self.replaced and line not in self.before:
+            return [as_filed]
+        old = code_of(card)
+        margin, rest = _around(old, as_filed)
+        cards = [margin + each for each in self.before.get(line, ())]
+        if line not in self.replaced:
+            return [*cards, as_filed]
+        new = self.replaced[line] or ([""] if "$" in rest else [])
+        return cards + [margin + _followed_by(code, rest, len(old)) for code in new]
+
+    def _inclusion(self, line: int, count: int) -> tuple[range, range]:
+        """The run of the deck's own INCLUDE cards that brought in a line, and all that they brought."""
+        source, first, last = self.source, line, line
+        while first > 1 and source.origin(first - 1)[0] != source.name:
+            first -= 1
+        while last + 1 < len(source.lines) and source.origin(last + 1)[0] != source.name:
+            last += 1
+        start = source.origin(first - 1)[1] + 1 if first > 1 else 1
+        stop = source.origin(last + 1)[1] if last + 1 < len(source.lines) else count + 1
+        return range(start, stop), range(first, last + 1)
 
 
 def _records(text: str, data: bytes) -> tuple[list[str], list[str], int]:

@@ -112,7 +112,7 @@ class _Editor:
         if setting is None:
             self.added["CONSTANTS DATA"].append(f"{self.deck.dialect.spell(str(name))}={text}")
             return
-        fields = self._fields_of(setting.span.line)
+        fields = self._fields_of(self.deck.source.line_of(setting.span))
         for label, field in zip(fields[::2], fields[1::2], strict=False):
             if is_it(int(label.word) if label.word.isdigit() else label.word):
                 self.fields[field.line][field] = text
@@ -142,7 +142,7 @@ class _Editor:
                 self.fields[count.line][count] = ", ".join(parts[1:])
 
     def finished(self) -> CardEdits:
-        settings = {setting.span.line for setting in self.deck.data.settings}
+        settings = {self.deck.source.line_of(setting.span) for setting in self.deck.data.settings}
         for line, fields in self.fields.items():
             code = old = code_of(self.deck.source.lines[line - 1])
             for field in sorted(fields, reverse=True):
@@ -161,11 +161,11 @@ class _Editor:
             if block.name in PARAMETER_BLOCKS:
                 break
             if block.name == name:
-                self.edits.before[block.header.line + block.text.count("\n") + 1] += cards
+                self.edits.before[block.line + block.text.count("\n") + 1] += cards
                 return
         earlier = _BLOCK_ORDER[: _BLOCK_ORDER.index(name)]
-        following = (block.header.line for block in blocks if block.name not in earlier)
-        end = blocks[-1].header.line + blocks[-1].text.count("\n") + 2
+        following = (block.line for block in blocks if block.name not in earlier)
+        end = blocks[-1].line + blocks[-1].text.count("\n") + 2
         self.edits.before[next(following, end)] += [writer.header_card(name), *cards, writer.END_CARD]
 
     def _entries(

@@ -131,10 +131,15 @@ class Histories(Observer):
         chart = self._chart(f"{chart_title(self._model)}\n{note}", not self._asked)
         return chart._replace(warnings=plots.warning_lines(diagnostics))
 
-    def charts(self) -> list[Chart]:
-        """θ, if the deck writes it, and then temperatures, each with a caption for its title."""
-        theta = self._chart("θ, as the deck writes it", True)
-        return [theta] * (theta.y_label == plots.THETA_LABEL) + [self._chart("Temperatures", False)]
+    def theta_chart(self) -> Chart | None:
+        """θ, if the deck writes it. Its title is a caption, as is that of `temperature_chart`."""
+        if not any(map(_THETA.fullmatch, self._model.program.columns)):
+            return None
+        chart = self._chart("θ, as the deck writes it at each output", True)
+        return chart if chart.y_label == plots.THETA_LABEL else None
+
+    def temperature_chart(self) -> Chart:
+        return self._chart("Temperatures", False)
 
     def _chart(self, title: str, prefers_theta: bool) -> Chart:
         model, names = self._model, self._model.program.columns

@@ -1,18 +1,22 @@
 """Saves a deck with new input values, and with every other card as it was."""
 
+import filecmp
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from mitaspy.deck.rewriting import original_bytes
+from mitaspy.deck.blocks import is_comment
+from mitaspy.deck.rewriting import code_of, original_bytes
 from mitaspy.deck.source import source_of
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings, error, listed
 from mitaspy.executor import Model, load_model
 from mitaspy.network.card_values import card_edits
 from mitaspy.network.changes import overrides_as_changes
 from mitaspy.network.network import Changes, Network
-from mitaspy.output.files import write_whole
+from mitaspy.output.destinations import same_file
+from mitaspy.output.files import is_device, write_failure, write_whole
 
 
 def changed_network(model: Model, overrides: Mapping[str, float]) -> Network:
@@ -23,20 +27,48 @@ def changed_network(model: Model, overrides: Mapping[str, float]) -> Network:
 
 
 def edited_deck(model: Model, overrides: Mapping[str, float]) -> bytes:
-    """The deck's file with `overrides` on its cards. Raises DeckError.
+    """The deck's file with `overrides` on its cards. Raises DeckError."""
+    return _edited(model, overrides)[0]
 
-    The new file is read back, and refused unless it gives the same network with just those values changed.
-    """
+
+def save_deck(model: Model, path: Path, overrides: Mapping[str, float]) -> None:
+    """In another folder, the deck gets copies of the files that it includes. Raises DeckError or RunError."""
+    data, inputs = _edited(model, overrides)
+    copies = {path.parent / read.relative_to(model.folder or ""): read for read in inputs}
+    if any(same_file(path, other) for other in (*model.inputs, *copies)):
+        raise DeckError(
+            error("bad-output", f"{path} is a file that the deck reads", None, "choose another name")
+        )
+    try:
+        for copy, read in copies.items():
+            if os.path.lexists(copy) and not (
+                same_file(copy, read) or filecmp.cmp(copy, read, shallow=False)
+            ):
+                message = f"the deck reads {read.name}, and {copy} is a different file"
+                raise DeckError(error("bad-output", message, None, "save it in another folder"))
+        write_whole(path, data)
+        for copy, read in copies.items():
+            if not (os.path.lexists(copy) or is_device(path)):
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                write_whole(copy, read.read_bytes())
+    except OSError as cause:
+        raise write_failure(f"the files that {path} reads", cause) from None
+
+
+def _edited(model: Model, overrides: Mapping[str, float]) -> tuple[bytes, tuple[Path, ...]]:
+    """The new file and those that it reads. It is read back, and refused unless just those values changed."""
     source = model.deck.source
     if not overrides:
-        return original_bytes(source)
+        return original_bytes(source), model.inputs
     wanted = changed_network(model, overrides)
     causes: tuple[Diagnostic, ...] = ()
     try:
-        data = card_edits(model.deck, model.network, _changes(model, overrides), model.limits).applied()
+        edits = card_edits(model.deck, model.network, _changes(model, overrides), model.limits)
+        data = edits.applied()
         again = load_model(source_of(data, source.name, model.limits), model.limits, model.folder)
-        if _same(again.network, wanted) and again.deck.dialect == model.deck.dialect:
-            return data
+        has_same_cards = _codes(again.deck.source.lines) == _codes(edits.whole_deck())
+        if has_same_cards and _same(again.network, wanted) and again.deck.dialect == model.deck.dialect:
+            return data, again.inputs
     except UnicodeError:  # the file was damaged, and was read only by replacing some of its bytes
         pass
     except DeckError as refusal:
@@ -47,9 +79,8 @@ def edited_deck(model: Model, overrides: Mapping[str, float]) -> bytes:
     )
 
 
-def save_deck(model: Model, path: Path, overrides: Mapping[str, float]) -> None:
-    """Raises DeckError, or RunError if the file cannot be written."""
-    write_whole(path, edited_deck(model, overrides))
+def _codes(cards: list[str]) -> list[str]:
+    return [code_of(card).replace(" ", "") for card in cards if not is_comment(card)]
 
 
 def _changes(model: Model, overrides: Mapping[str, float]) -> Changes:

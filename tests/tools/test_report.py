@@ -83,7 +83,7 @@ def test_heaters_are_told_from_other_loads(report):
     )
     assert [(h["nodes"], h["cycles"], h["duty"], h["energy"], h["exact"]) for h in found["heaters"]] == [
         ([1, 2], 2, pytest.approx(0.25), pytest.approx(8), True),
-        ([3], 1, pytest.approx(0.25), pytest.approx(7, 0.01), False),
+        ([3], 1, pytest.approx(0.25), pytest.approx(7, 1e-4), False),
         ([5], 0, 0, 0, True),
         ([6], 1, 1, pytest.approx(8), True),
     ]

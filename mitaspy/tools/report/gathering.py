@@ -27,6 +27,7 @@ from mitaspy.tools.report.heaters import Heater
 from mitaspy.tools.report.ledger import Ledger
 from mitaspy.tools.report.limits import TemperatureLimits
 from mitaspy.tools.report.picture import Picture, draw_network
+from mitaspy.tools.report.samples import Samples
 
 Progress = Callable[[str, float | None], None]
 
@@ -72,8 +73,9 @@ def gather_report(
     """A run that fails is reported as far as it went. The deck's own files are dropped. Raises DeckError."""
     network, labels = model.network, Labels(model.deck, model.network)
     extremes, ledger, histories = Extremes(len(network.nodes), True), Ledger(model), Histories(model, nodes)
+    samples = Samples(len(network.nodes))
     with TemporaryDirectory(prefix="mitaspy-") as folder:
-        observers = Observers(extremes, ledger, histories, _Progress(progress))
+        observers = Observers(extremes, ledger, histories, samples, _Progress(progress))
         outcome = execute(model, settings._replace(results=Path(folder)), observers)
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
@@ -81,7 +83,6 @@ def gather_report(
         conductance, heaters = np.nan_to_num(ledger.last.linearised()), ledger.heaters()
         basis, groups = group_nodes(network, labels, conductance)
         account = ledger.transient if ledger.duration else ledger.steady or ledger.transient
-        histories.heated = [heater.nodes[0] for heater in heaters if heater.periods] or histories.heated
         picture = (
             draw_network(network, groups, conductance, account.carried, outcome.temperatures)
             if groups
@@ -104,7 +105,13 @@ def gather_report(
             "audit": None,
         }
     diagnostics = outcome.diagnostics + model.diagnostics + review(model) + (limits.notes if limits else ())
-    report = Report(outcome.status, _distinct(diagnostics), _finite(figures), histories.charts(), picture)
+    charts = [
+        histories.theta_chart(),
+        _temperature_chart(model, nodes, samples, heaters) or histories.temperature_chart(),
+    ]
+    report = Report(
+        outcome.status, _distinct(diagnostics), _finite(figures), [*filter(None, charts)], picture
+    )
     if not audit:
         return report
     try:
@@ -113,6 +120,17 @@ def gather_report(
         return report._replace(
             status="failed", diagnostics=_distinct(report.diagnostics + failure.diagnostics)
         )
+
+
+def _temperature_chart(
+    model: Model, nodes: tuple[int, ...], samples: Samples, heaters: list[Heater]
+) -> Chart | None:
+    """None if the run took no step."""
+    histories, unwritten = Histories(model, nodes), [math.nan] * len(model.program.columns)
+    histories.heated = [heater.nodes[0] for heater in heaters if heater.periods] or histories.heated
+    for time, temperature in samples.rows:
+        histories.add(time, temperature, unwritten)
+    return histories.temperature_chart() if len(samples.rows) > 1 else None
 
 
 def _distinct(diagnostics: tuple[Diagnostic, ...]) -> tuple[Diagnostic, ...]:

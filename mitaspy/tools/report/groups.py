@@ -58,9 +58,14 @@ def _members(keys: IntArray, most: int) -> list[tuple[IntArray, bool]]:
 
 
 def _span(network: Network, members: IntArray) -> str:
-    nodes = network.nodes
-    first, last = members[nodes.keys[members].argmin()], members[nodes.keys[members].argmax()]
-    return nodes.label(first) if first == last else f"{nodes.label(first)}…{nodes.numbers[last]}"
+    """`10–40` if the group has every node in that range, and otherwise `10 etc.`"""
+    nodes, keys = network.nodes, network.nodes.keys[members]
+    first, last = members[keys.argmin()], members[keys.argmax()]
+    if first == last:
+        return nodes.label(first)
+    is_range = np.count_nonzero((nodes.keys >= keys.min()) & (nodes.keys <= keys.max())) == len(members)
+    is_range = is_range and keys.max() - keys.min() == nodes.numbers[last] - nodes.numbers[first]
+    return f"{nodes.label(first)}–{nodes.numbers[last]}" if is_range else f"{nodes.label(first)} etc."
 
 
 def _common(labels: Labels, members: IntArray) -> str:
@@ -73,7 +78,11 @@ def _clusters(network: Network, conductance: FloatArray) -> IntArray:
     links, count = network.links, network.free
     inner = (links.a < count) & (links.b < count) & (np.abs(conductance) > 0)
     a, b, weight = links.a[inner], links.b[inner], np.abs(conductance[inner])
-    keys, largest = np.arange(count), 3 * count / _CLUSTERS
+    largest, is_joined = 3 * count / _CLUSTERS, np.bincount(np.append(a, b), minlength=count) > 0
+    keys = np.unique(np.where(is_joined, np.arange(count), count), return_inverse=True)[
+        1
+    ]  # the loners as one
+    a, b, count = keys[a], keys[b], int(keys.max()) + 1
     while count > _CLUSTERS:
         apart = a != b
         pairs, which = np.unique(

@@ -75,6 +75,10 @@ class SwitchLog:
         # A neighbour is either small, or the other edge of a pulse that lasts one step.
         smooth = [np.minimum(np.abs(other), np.abs(other + change)) for other in (self._earlier, later)]
         is_sudden = size > _SUDDEN * np.maximum(*smooth)
+        drift = sum(
+            np.where(size > _SUDDEN * np.abs(other), other / 2, 0.0) for other in (self._earlier, later)
+        )
+        change = change - drift  # less what the other loads did in that step
         for at in np.flatnonzero(is_sudden).tolist():
             after = float(source[at])
             self._jumps[at].append(
