@@ -155,7 +155,7 @@ class SymptomMonitor(Observer):
             )
             self._lag.look(jump, step.length)
         elif step.start_weight:
-            total = system.balance.total()
+            total = system.balance.total().copy()
             total[: system.diffusion] = 0.0
             self.imbalance.offer(np.where(total > 0, step.net_before / total, 0.0))
             stray = 2 * step.start_weight * step.net_before * (total > 0)
