@@ -5,13 +5,19 @@ from functools import cache
 
 # What each field of a shape may be, in the kinds of cards.Value. R stands for a plain number.
 _FIELDS = {"n": "i", "k": "i", "d": "i", "g": "i", "a": "i", "b": "i", "A": "a", "F": "[Rk]", "B": "[Ra]"}
-_FIELDS |= dict.fromkeys("TCQG", "[Rk]") | dict.fromkeys("wxyz", "R") | {"T": "R", "...": "(?:ii)*"}
+_FIELDS |= dict.fromkeys("TCQG", "[Rk]") | dict.fromkeys("wxyzp", "R") | {"T": "R", "...": "(?:ii)*"}
 
 _ONE, _TWO = "A,F", "B1,F1,B2,F2"  # B is an array or a plain number
 _TABLES = {"SIV": _ONE, "SPV": _ONE, "BIV": _ONE, "CGS": _ONE, "DIV": _TWO, "DPV": _TWO, "CGD": _TWO}
 _GENERATED_TABLES = {"SIM": _ONE, "SPM": _ONE, "DIM": _TWO, "DPM": _TWO}
 GENERATED = ("GEN", *_GENERATED_TABLES)
-UNSUPPORTED = ("PIV", "PIM", "CYC", "PER")
+IN_TIME = {
+    "TVS": "At,Ay,F",
+    "TVD": "At1,Ay1,F1,At2,Ay2,F2",
+    "CYC": "A,F,phase,period",
+    "PER": "At,Ay,F,phase,period",
+}
+UNSUPPORTED = ("PIV", "PIM", "THR", "DLT", "CNV")
 
 Shapes = dict[str, tuple[str, ...]]
 
@@ -29,10 +35,12 @@ SHAPES: dict[str, Shapes] = {
         "GEN": ("n,k,d,Q",),
         **dict.fromkeys(["SIT", "SIV"], (f"n,{_ONE}",)),
         **dict.fromkeys(["DIT", "DTV"], (f"n,{_TWO}",)),
+        **{option: (f"n,{tail}",) for option, tail in IN_TIME.items()},
     },
     "CONDUCTOR DATA": {
         "": ("g,a,b,...,G",),
         "FAC": ("x",),
+        **{option: (f"g,a,b,...,{IN_TIME[option]}",) for option in ("TVS", "PER")},
         "CAL": ("g,a,b,...,w,x,y,z",),
         "GEN": ("g,k,dg,a,da,b,db,G", "g,k,dg,a,da,b,db,w,x,y,z"),
         **{option: (f"g,a,b,...,{tail}",) for option, tail in _TABLES.items()},

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mitaspy.diagnostics import RunError, error
 from mitaspy.logic import EVERY_STEP, IN_ROUTINE, Machine, Quantity
 from mitaspy.logic.effects import NETWORK_VALUES
+from mitaspy.network.tables import TableError
 from mitaspy.network.varying import conductor_updates, table_updates
 
 
@@ -18,6 +20,9 @@ class Forcing:
         self._variables_1, self.variables_2, self._output_calls = map(machine.block, IN_ROUTINE)
         self._tables, self._conductor_tables = table_updates(state), conductor_updates(state)
         self._tables_set_coefficients = any(each.region in ("COND", "CAP") for each in state.network.varying)
+        for updates in (self._tables, self._conductor_tables) if program.arrays_change else ():
+            if updates:
+                updates.insert(0, self._review_tables)
         self.each_step = steps = program.effects(*EVERY_STEP)
         self.in_routine = program.effects(*IN_ROUTINE)
         # Logic whose results nothing uses, such as an idle X=1., counts as none.
@@ -33,6 +38,7 @@ class Forcing:
     def begin(self, is_steady: bool) -> None:
         """Sets the values for a routine's first output. Only a HEADER deck's logic runs before it."""
         state = self._state
+        self._review_tables()  # --set may have changed one
         if self._first_sources is None:
             self.apply_with(None)
             return
@@ -42,6 +48,14 @@ class Forcing:
         self._first_sources[:] = state.source
         state.words[state.network.layout["SETTLING"]] = is_steady
         self.apply()
+
+    def _review_tables(self) -> None:
+        try:
+            self._state.review_tables()
+        except TableError as cause:
+            message = f"at time {self._state['TIMEO']:g}, {cause}"
+            help = "a card reads it as a table: check the logic that changes it"
+            raise RunError(error("bad-table", message, None, help)) from None
 
     @property
     def is_autonomous(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, DEFAULTS
+from mitaspy.deck.shapes import IN_TIME
 from mitaspy.deck.sinda_g import DIMENS
 from mitaspy.deck.syntax import Deck, Setting
 from mitaspy.diagnostics import Findings, Span
@@ -178,6 +179,9 @@ class _NetworkBuilder:
             if entries.kinds == "v":
                 np.add.at(network.words[network.layout["BASE"]], positions, entries.tail[:, 0])
                 continue
+            if entries.option in IN_TIME:
+                terms.add_in_time(entries, "SOURCE", positions)
+                continue
             time = Abscissa(np.full(len(positions), CONTROL["TIMEM"]))
             own = Abscissa(positions + network.layout["TEMP"].start)
             arguments = {"SIT": [time], "DIT": [time, time], "DTV": [time, own]}.get(entries.option, [own])
@@ -231,7 +235,9 @@ class _NetworkBuilder:
             if factor != 1:
                 message = f"FAC {factor:g} is in force, but multiplies only plain values and not this table's"
                 self.findings.note("factor-not-applied", message, entries.span(self.source, 0, 0))
-            if len(entries.kinds) == 4:
+            if entries.option in IN_TIME:
+                terms.add_in_time(entries, "COND", positions)
+            elif len(entries.kinds) == 4:
                 combine = np.where(entries.numbers[:, 0] < 0, "product", "series")
                 terms.add(entries, "COND", positions, [Abscissa(a), Abscissa(b)], combine)
             else:

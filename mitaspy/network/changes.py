@@ -11,7 +11,8 @@ from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Data, Rows
 from mitaspy.diagnostics import Diagnostic, Findings, Span, did_you_mean, error
 from mitaspy.network.network import Changes, Network
-from mitaspy.network.tables import TableError, unpack
+from mitaspy.network.tables import TableError
+from mitaspy.network.term_tables import table_of
 
 _REFERENCE = re.compile(r"(T|C|Q|G|X?K)([0-9]{1,15})")
 _ELEMENT = re.compile(r"A(?:N\+N|\(N\+N\)|N\(N\))".replace("N", "([0-9]{1,15})"))
@@ -72,20 +73,21 @@ class _ChangeCollector:
         self.values[start + element] = value
         return start + element
 
-    def check_tables(self) -> None:
+    def check_tables(self, spans: Mapping[int, Span]) -> None:
         """Refuses new elements that spoil the table of some card, as by making its x fall."""
         network, arrays = self.network, self.network.layout["ARRAY"]
         if not (changed := [at for at in self.values if arrays.start <= at < arrays.stop]):
             return
         words = network.words.copy()
         words[changed] = [self.values[at] for at in changed]
-        for start, form in sorted({(t.array, t.form) for varying in network.varying for t in varying.terms}):
+        terms = {
+            term.table_key: term for varying in network.varying for term in varying.terms if term.array >= 0
+        }
+        for term in terms.values():
             try:
-                if start >= 0:
-                    unpack(words[network.array(start)].tolist(), form).checked()
+                table_of(term, words, network)
             except TableError as cause:
-                array = network.arrays.label(int(network.array_addresses.searchsorted(start)))
-                self.findings.error("bad-change", f"with the new values, array {array} {cause}")
+                self.findings.error("bad-change", f"with the new values, {cause}", spans.get(term.array))
 
 
 def overrides_as_changes(
@@ -124,7 +126,7 @@ def overrides_as_changes(
         elif address in set_by_logic:
             message = f"the deck's logic assigns to {name}, so the value that you set may not last"
             findings.warn("override-replaced", message)
-    collector.check_tables()
+    collector.check_tables({})
     return collector.changes()
 
 
@@ -158,6 +160,7 @@ def parameter_changes(data: Data, network: Network, source: Source, findings: Fi
             collector.values[CONTROL[name]] = value
         else:
             collector.set("K", name, value, span)
+    spans = {}
     for array in data.arrays:
         address = collector.find("A", array.number, array.span)
         if address is None:
@@ -167,4 +170,6 @@ def parameter_changes(data: Data, network: Network, source: Source, findings: Fi
             findings.error("bad-change", message, array.span)
         else:
             collector.values.update(enumerate(array.values.tolist(), address + 1))
+            spans[address] = array.span
+    collector.check_tables(spans)
     return collector.changes()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
-from mitaspy.deck.shapes import GENERATED
+from mitaspy.deck.shapes import GENERATED, IN_TIME
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Rows
 from mitaspy.diagnostics import DeckError, Findings, Span
@@ -83,6 +83,8 @@ def expand(
 
 def _leading_numbers(rows: Rows) -> int:
     """How many of a conductor card's values are its number and its node pairs."""
+    if rows.option in IN_TIME:
+        return len(rows.kinds) - len(IN_TIME[rows.option].split(","))
     values = 4 if rows.option in ("CAL", "DIV", "DPV", "CGD") else 1 if rows.option in ("", "FAC") else 2
     return len(rows.kinds) - values
 

@@ -34,6 +34,13 @@ class Term(NamedTuple):
     x_other: IntArray | None  # if given, the table is read at the mean of the two
     scale: FloatArray
     factor: IntArray | None  # user constants that multiply the scale
+    ordinates: int = -1  # a doublet's y, if they have an array of their own; `array` then holds only its x
+    cycle: tuple[float, float] | None = None  # the phase, as a share of the period, and the period
+
+    @property
+    def table_key(self) -> tuple[object, ...]:
+        """What the terms that read one table share."""
+        return self.form, self.array, self.ordinates, self.cycle
 
 
 class Varying(NamedTuple):

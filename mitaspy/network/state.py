@@ -8,7 +8,8 @@ import numpy as np
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.network.network import Network, Term
-from mitaspy.network.tables import Table, unpack
+from mitaspy.network.tables import Table
+from mitaspy.network.term_tables import structure_of, table_of
 
 _SIGMA, _OFFSET = CONTROL["SIGMA"], CONTROL["TMPZRO"]
 
@@ -38,7 +39,9 @@ class State:
         self.capacitance = self.words[layout["CAP"]]
         self.conductance = self.words[layout["COND"]]
         self.constant_source = self.words[layout["BASE"]]
-        self._tables: dict[tuple[int, str], Table] = {}
+        self._tables: dict[object, tuple[Table, Term]] = {}
+        self._structure: IntArray = np.zeros(0, np.intp)
+        self._structure_seen: bytes | None = b""
         self.capacitance.flags.writeable = self.conductance.flags.writeable = False
         self.is_dirty = True
         self._seen: tuple[object, object] = (None, None)
@@ -83,10 +86,23 @@ class State:
         return abs(self.word[_OFFSET])
 
     def table(self, term: Term) -> Table:
-        """A term's table, as a view of its array: logic may rewrite its values, but not its shape."""
-        if (key := (term.array, term.form)) not in self._tables:
-            self._tables[key] = unpack(self.words[self.network.array(term.array)], term.form)
-        return self._tables[key]
+        """A term's table, as a view of its arrays. `review_tables` keeps it true to their shape."""
+        if (key := term.table_key) not in self._tables:
+            self._tables[key] = table_of(term, self.words, self.network), term
+            self._structure_seen = None
+        return self._tables[key][0]
+
+    def review_tables(self) -> None:
+        """Unpacks the cards' tables again if a length, a count or an axis has changed. Raises TableError."""
+        if self.words.take(self._structure).tobytes() == self._structure_seen:
+            return
+        for table, term in self._tables.values():
+            fresh = table_of(term, self.words, self.network)
+            table.axes, table.rows = fresh.axes, fresh.rows
+        self._structure = np.concatenate(
+            [structure_of(term, self.words) for _, term in self._tables.values()]
+        )
+        self._structure_seen = self.words.take(self._structure).tobytes()
 
     def linearised(self) -> FloatArray:
         """Each link's heat flow per degree of difference, at the present temperatures."""

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Findings
 from mitaspy.network.expand import Entries
 from mitaspy.network.network import Network, Numbering, Term, Varying
 from mitaspy.network.tables import TableError, unpack
+from mitaspy.network.term_tables import table_of
 
 _FORMS = {"SPV": "polynomial", "DPV": "polynomial", "BIV": "bivariate"}
 
@@ -83,6 +85,44 @@ class TermCollector:
             how: Any = combine if isinstance(combine, str) else str(combine[chosen[0]])
             shape = tuple((t.form, t.array, t.x_other is None, t.factor is None) for t in terms)
             self._like[region, how, shape].append(Varying(region, target[chosen], tuple(terms), how))
+
+    def add_in_time(self, entries: Entries, region: str, positions: IntArray) -> None:
+        """Takes the entries of TVS, TVD, CYC and PER cards."""
+        is_cyclic, width = entries.option in ("CYC", "PER"), 2 if entries.option == "CYC" else 3
+        count, errors = len(entries.kinds), self.findings.errors
+        for entry in np.flatnonzero((entries.tail[:, -1] <= 0) & is_cyclic)[:100]:
+            self.findings.error(
+                "bad-value", "a period must be above zero", entries.span(self.source, entry, -1)
+            )
+        for column in range(-count, -2 * is_cyclic, width):
+            arrays = self._arrays(entries, column)
+            ordinates = self._arrays(entries, column + 1) if width == 3 else np.full(len(arrays), -1)
+            scales, constants = self._factors(entries, column, width)
+            if self.findings.errors > errors:
+                return
+            for entry, target in enumerate(positions + self.network.layout[region].start):
+                cycle = (
+                    (float(entries.tail[entry, -2]), float(entries.tail[entry, -1])) if is_cyclic else None
+                )
+                own, time = slice(entry, entry + 1), np.array([CONTROL["TIMEM"]])
+                factor = None if constants is None else constants[own]
+                term = Term(
+                    "doublet",
+                    int(arrays[entry]),
+                    time,
+                    None,
+                    scales[own],
+                    factor,
+                    int(ordinates[entry]),
+                    cycle,
+                )
+                like = self._like[region, term.table_key, factor is None]
+                try:
+                    if not like:
+                        table_of(term, self.network.words, self.network)
+                except TableError as cause:
+                    self.findings.error("bad-table", str(cause), entries.span(self.source, entry, column))
+                like.append(Varying(region, np.array([target]), (term,), "sum"))
 
     def gathered(self) -> tuple[Varying, ...]:
         return tuple(_joined(like) for like in self._like.values())

@@ -1,5 +1,6 @@
 """Where the tables of the data blocks bend or jump."""
 
+import math
 from bisect import bisect_right
 
 import numpy as np
@@ -8,6 +9,7 @@ from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.network.network import Term
 from mitaspy.network.state import State
+from mitaspy.network.term_tables import CyclicTable
 from mitaspy.network.varying import term_argument
 
 _TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])
@@ -26,6 +28,7 @@ class Breakpoints:
         terms = [(term, varying.region) for varying in state.network.varying for term in varying.terms]
         terms = [(term, region) for term, region in terms if term.form != "constant"]
         self._tables = [(term, state.table(term), np.isin(term.x, _TIMES)) for term, _ in terms]
+        self._cyclic = [table for _, table, _ in self._tables if isinstance(table, CyclicTable)]
         self.feed_back = not all(in_time.all() for _, _, in_time in self._tables)
         self._reads_time = any(in_time.any() for _, _, in_time in self._tables)
         self.read()
@@ -43,6 +46,8 @@ class Breakpoints:
         self._extrema: list[tuple[Term, FloatArray]] = []
         self._discontinuities: list[tuple[Term, FloatArray]] = []
         for term, table, in_time in self._tables:
+            if isinstance(table, CyclicTable):
+                continue
             for axis in range(0 if in_time.any() else 1, len(table.axes)):  # a bivariate table's y is time
                 times.update(np.asarray(table.axes[axis]).tolist())
                 self._jump_times.update(table.jumps(axis).tolist())
@@ -74,11 +79,10 @@ class Breakpoints:
     def after(self, time: float) -> tuple[float, bool]:
         """The next point of any table in time, and whether a value jumps there."""
         at = bisect_right(self._times, time)
-        return (
-            (self._times[at], self._times[at] in self._jump_times)
-            if at < len(self._times)
-            else (np.inf, False)
-        )
+        points = [(point, point in self._jump_times) for point in self._times[at : at + 1]]
+        points += [table.point_after(time) for table in self._cyclic]
+        first = min((point for point, _ in points), default=np.inf)
+        return first, any(jumps and math.isclose(point, first, rel_tol=1e-12) for point, jumps in points)
 
     def pieces(self) -> list[FloatArray]:
         """For each value that a table sets, between which of the table's extrema it is now read."""

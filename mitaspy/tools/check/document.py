@@ -147,6 +147,10 @@ def _tables(start: Start) -> list[Record]:
             own = _records(
                 sets=[f"{letter}{n}" for n in numbers], factor=_numbers(term.scale), constant=constants
             )
-            shared = {"form": term.form, "array": arrays.get(term.array), "combine": varying.combine}
+            shared: Record = {"form": term.form, "array": arrays.get(term.array), "combine": varying.combine}
+            if term.ordinates >= 0:
+                shared["y_array"] = arrays[term.ordinates]
+            if term.cycle:
+                shared["phase"], shared["period"] = term.cycle
             records += [record | shared for record in own]
     return records
