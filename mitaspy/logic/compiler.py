@@ -74,12 +74,16 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         declare(scope, module, patterns)
     for scope in scopes:
         resolve_routine(scope)
+    for routine, usage in shared.procedures.dispatchers(shared.storage.slot, shared.storage.temporary):
+        shared.routines[routine.name], shared.usage[routine.name] = routine, usage
+    scopes = lint.without_idle_complex(scopes, shared)
     if deck.dialect.sees_fixcon:
         given.initialise(shared)
     if findings.errors == errors:  # otherwise the card that sets a variable may be the faulty one
         lint.warn_of_unset(scopes, shared)
         given.review(scopes, shared, deck)
         lint.warn_of_mixed_constants(shared)
+        lint.warn_of_reread_bits(scopes, shared)
     return Program(
         size=shared.storage.words,
         characters=shared.storage.characters,

@@ -100,14 +100,19 @@ def _overlap(some: Iterable[Extent], others: Iterable[Extent]) -> bool:
     return any(max(low, first) < min(high, last) for low, high in some for first, last in others)
 
 
-def effects_of(blocks: Iterable[str], usage: dict[str, Usage], layout: Layout) -> Effects:
+def reachable(blocks: Iterable[str], usage: dict[str, Usage]) -> dict[str, Usage]:
+    """These blocks, and every routine that they may call."""
     reached, waiting = {}, list(blocks)
     while waiting:
         name = waiting.pop()
         if name not in reached and name in usage:
             reached[name] = usage[name]
             waiting += usage[name].callees
-    routines = reached.values()
+    return reached
+
+
+def effects_of(blocks: Iterable[str], usage: dict[str, Usage], layout: Layout) -> Effects:
+    routines = reachable(blocks, usage).values()
     return Effects(
         layout,
         frozenset().union(*(routine.read for routine in routines)),

@@ -1,7 +1,7 @@
 """Fortran's intrinsic functions, under their generic and their specific names."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 from mitaspy.logic.operators import BINARY, Fault, whole
@@ -18,6 +18,10 @@ class Intrinsic(NamedTuple):
     takes: Literal["number", "character"] = "number"
     least: int = 1
     most: int = 1
+
+    def accepts(self, types: Sequence[Type]) -> bool:
+        wanted = ("integer", "real") if self.takes == "number" else ("character",)
+        return self.least <= len(types) <= self.most and all(type in wanted for type in types)
 
 
 def _nearest(x: float) -> float:
@@ -96,3 +100,14 @@ def _table() -> dict[str, Intrinsic]:
 
 
 INTRINSICS = _table()
+
+# These are the language's own, unless EXTERNAL says otherwise. A user's function replaces any of the others.
+STANDARD = frozenset(
+    """
+    ABS ACOS AIMAG AINT ALOG ALOG10 AMAX0 AMAX1 AMIN0 AMIN1 AMOD ANINT ASIN ATAN ATAN2 CHAR COS COSH DABS
+    DACOS DASIN DATAN DATAN2 DBLE DCOS DCOSH DDIM DEXP DIM DINT DLOG DLOG10 DMAX1 DMIN1 DMOD DNINT DPROD DSIGN
+    DSIN DSINH DSQRT DTAN DTANH EXP FLOAT IABS ICHAR IDIM IDINT IDNINT IFIX INDEX INT ISIGN LEN LGE LGT LLE
+    LLT LOG LOG10 MAX MAX0 MAX1 MIN MIN0 MIN1 MOD NINT REAL SIGN SIN SINH SNGL SQRT TAN TANH
+    """.split()  # noqa: SIM905
+)
+OF_COMPLEX = ("AIMAG", "CABS", "CCOS", "CDABS", "CEXP", "CLOG", "CMPLX", "CONJG", "CSIN", "CSQRT", "DCMPLX")

@@ -27,6 +27,11 @@ def as_fault(cause: Exception) -> Fault:
     )
 
 
+def fail(message: str) -> float:
+    """Stands where the logic must not arrive."""
+    raise Fault(message)
+
+
 def whole(value: float) -> float:
     """Cuts off the fraction. An integer has no negative zero."""
     if not -LARGEST_INTEGER <= value <= LARGEST_INTEGER:

@@ -122,7 +122,7 @@ def test_warning(cards, code):
         ("M     ENDDO", "bad-nesting", "no DO"),
         ("M     IF (1.) X = 1", "wrong-type", "logical"),
         ("F     X = T(4)", "bad-subscript", "T"),
-        ("F     COMPLEX Z", "unsupported", "COMPLEX"),
+        ("F     X = CABS((1.,2.))", "unsupported", "COMPLEX"),
         ("F     NAMELIST /IN/ X", "unsupported", "NAMELIST"),
         ("F     WRITE(7) X", "unsupported", "unformatted"),
         ("F  10 FORMAT(F7)", "bad-format", "F"),

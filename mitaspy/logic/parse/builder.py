@@ -35,6 +35,7 @@ class Builder(Transformer[Token, Any]):
 
     assignment = _node(s.Assign)
     else_if = _node(s.ElseIf)
+    return_ = _node(s.Return)
     loop = _node(s.Loop)
     implied_do = _node(s.ImpliedDo)
     common_member = _node(s.Entity)
@@ -47,7 +48,30 @@ class Builder(Transformer[Token, Any]):
         return parts[0]
 
     def call(self, parts: Parts) -> s.Call:
-        return s.Call(parts[0], parts[1] or [])
+        actuals = parts[1] or []
+        labels = tuple(each for each in actuals if isinstance(each, int))
+        return s.Call(parts[0], [each for each in actuals if not isinstance(each, int)], labels)
+
+    def return_label(self, parts: Parts) -> int:
+        return int(parts[0])
+
+    def pause(self, parts: Parts) -> s.Pause:
+        return s.Pause(str(parts[0] or ""))
+
+    def assign_label(self, parts: Parts) -> s.AssignLabel:
+        return s.AssignLabel(int(parts[0]), parts[1])
+
+    def assigned_go_to(self, parts: Parts) -> s.AssignedGoTo:
+        return s.AssignedGoTo(parts[0], [int(label) for label in parts[1] or []])
+
+    def entry(self, parts: Parts) -> s.Entry:
+        return s.Entry(parts[0], parts[1] or [])
+
+    def intrinsic(self, parts: Parts) -> s.External:
+        return s.External(parts[0], is_intrinsic=True)
+
+    def complex(self, parts: Parts) -> s.Complex:
+        return s.Complex(parts[0].start_pos)
 
     def keyword(self, parts: Parts) -> s.Keyword | s.Implicit:
         return s.Implicit([]) if parts[0] == "IMPLICITNONE" else s.Keyword(str(parts[0]))
@@ -101,7 +125,8 @@ class Builder(Transformer[Token, Any]):
         return parts[0] or []
 
     def type(self, parts: Parts) -> s.TypeSpec:
-        return s.TypeSpec(_TYPES.get(parts[0], "real"), next(filter(None, reversed(parts[1:])), None))
+        length = next(filter(None, reversed(parts[1:])), None)
+        return s.TypeSpec(_TYPES.get(parts[0], "real"), length, parts[0].endswith("COMPLEX"))
 
     def declare(self, parts: Parts) -> s.Declare:
         return s.Declare(parts[0], parts[-1], parts[1:-1])

@@ -17,17 +17,17 @@ from mitaspy.logic.parse.text import StatementText
 KEYWORDS = """
     BACKSPACE BLOCKDATA CALL CHARACTER CLOSE COMMON CONTINUE CYCLE DATA DIMENSION DOUBLEPRECISION DO ELSE END
     EQUIVALENCE EXIT EXTERNAL FORMAT FUNCTION GOTO IMPLICIT INTEGER LOGICAL OPEN PARAMETER PRINT READ REAL
-    RETURN REWIND STOP SUBROUTINE WRITE
+    ENTRY PAUSE RETURN REWIND STOP SUBROUTINE WRITE
 """.split()  # noqa: SIM905
 _LONGEST = 200_000
 _KEYWORD = re.compile("|".join(KEYWORDS))
 _UNSUPPORTED = re.compile(
-    "ALLOCATE|ASSIGN(?=[0-9])|BUFFER(IN|OUT)|CASE|COMPLEX|CONTAINS|DEALLOCATE|DECODE|DOUBLECOMPLEX|ENCODE|ENTRY"
+    "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DECODE|ENCODE"
     "|ENDSELECT"
-    "|FORALL|GOTO(?=[A-Z])|INCLUDE|INQUIRE|INTERFACE|NAMELIST|PAUSE|POINTER|PROGRAM|PUNCH|RECURSIVE"
-    r"|RETURN(?=.)|SELECTCASE|WHERE|(CALL|SUBROUTINE)\w+\((.*,)?[*&]"
+    "|FORALL|INCLUDE|INQUIRE|INTERFACE|NAMELIST|POINTER|PROGRAM|PUNCH|RECURSIVE"
+    "|SELECTCASE|WHERE"
 )
-_SPELLED_OUT = {"GOTO": "assigned GO TO", "RETURN": "alternate RETURN", "SELECTCASE": "SELECT CASE"}
+_SPELLED_OUT = {"SELECTCASE": "SELECT CASE"}
 _FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\([^'\"H=*]*\) *=)", re.IGNORECASE)
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
 _LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)  # USER1 is a call, not USE R1
@@ -96,7 +96,7 @@ class StatementParser:
         if call and (call[1] in self.routines or _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))):
             return _parse(statement, text, start, "call")
         if found := _UNSUPPORTED.match(masked, start):
-            name = "alternate RETURN" if found[0][-1] in "*&" else _SPELLED_OUT.get(found[0], found[0])
+            name = _SPELLED_OUT.get(found[0], found[0])
             raise DeckError(error("unsupported", f"{name} is not supported", statement.span(*found.span())))
         if (special := _without_grammar(outline)) is not None:  # Use() is an empty tuple, and so false
             return special
@@ -141,7 +141,7 @@ class StatementParser:
 
 def _without_grammar(outline: str) -> s.Statement | None:
     """Statements whose details do not matter: every local is saved, and there is one module."""
-    if re.fullmatch(r"SAVE[\w/,:]*|INTRINSIC[\w,:]+", outline):
+    if re.fullmatch(r"SAVE[\w/,:]*", outline):
         return s.Declare(None, [], [])
     if re.fullmatch(r"USE\w+", outline):
         return s.Use()

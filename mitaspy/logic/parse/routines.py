@@ -14,7 +14,7 @@ from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import StatementText
 
 _CARD_COST = 10  # characters
-_SUBROUTINE = re.compile(r"^[^C*\n]?[ \d]*SUBROUTINE *(\w+)", re.IGNORECASE | re.MULTILINE)
+_SUBROUTINE = re.compile(r"^[^C*\n]?[ \d]*(?:SUBROUTINE|ENTRY) *(\w+)", re.IGNORECASE | re.MULTILINE)
 
 
 class Line(NamedTuple):

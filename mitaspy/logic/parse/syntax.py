@@ -1,6 +1,7 @@
 """Fortran statements as plain data, before any name is resolved."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
 
 Type = Literal["integer", "real", "logical", "character"]
 
@@ -55,7 +56,13 @@ class Chain(NamedTuple):
     rest: list[tuple[str, "Expression"]]
 
 
-Expression = Constant | Name | Subscripted | Substring | Element | Unary | Chain
+class Complex(NamedTuple):
+    """A complex constant, which is read only so that it can be refused."""
+
+    start: int
+
+
+Expression = Constant | Complex | Name | Subscripted | Substring | Element | Unary | Chain
 Star = Literal["*"]
 
 
@@ -90,10 +97,23 @@ class Call(NamedTuple):
 
     name: Name
     arguments: list[Expression]
+    labels: tuple[int, ...] = ()  # for alternate returns
+
+
+class Return(NamedTuple):
+    """A RETURN statement, perhaps to one of the call's labels."""
+
+    alternative: Expression | None
+
+
+class Pause(NamedTuple):
+    """A PAUSE statement."""
+
+    remark: str
 
 
 class Keyword(NamedTuple):
-    """A statement that is one word: CONTINUE, RETURN, STOP, ELSE, ENDIF, ENDDO, EXIT, CYCLE or END."""
+    """A statement that is one word: CONTINUE, STOP, ELSE, ENDIF, ENDDO, EXIT, CYCLE or END."""
 
     word: str
 
@@ -117,6 +137,20 @@ class GoTo(NamedTuple):
     labels: list[int]
     selector: Expression | None = None
     by_sign: bool = False  # an arithmetic IF
+
+
+class AssignLabel(NamedTuple):
+    """An ASSIGN statement."""
+
+    label: int
+    variable: Name
+
+
+class AssignedGoTo(NamedTuple):
+    """A GO TO whose label a variable holds."""
+
+    variable: Name
+    labels: list[int]
 
 
 class Do(NamedTuple):
@@ -146,6 +180,7 @@ class TypeSpec(NamedTuple):
 
     type: Type
     length: Expression | Star | None
+    is_complex: bool = False
 
 
 class Header(NamedTuple):
@@ -153,8 +188,15 @@ class Header(NamedTuple):
 
     kind: Literal["SUBROUTINE", "FUNCTION", "BLOCK DATA"]
     name: Name
-    dummies: list[Name]
+    dummies: list[Name | Star]
     result: TypeSpec | None = None
+
+
+class Entry(NamedTuple):
+    """An ENTRY statement."""
+
+    name: Name
+    dummies: list[Name | Star]
 
 
 class DataValue(NamedTuple):
@@ -210,9 +252,10 @@ class Implicit(NamedTuple):
 
 
 class External(NamedTuple):
-    """An EXTERNAL statement."""
+    """An EXTERNAL or INTRINSIC statement."""
 
     names: list[Name]
+    is_intrinsic: bool = False
 
 
 class Use(NamedTuple):
@@ -220,6 +263,38 @@ class Use(NamedTuple):
 
 
 Declaration = (
-    Declare | Common | Equivalence | DataStatement | Implicit | External | Use | FormatStatement | Header
+    Declare
+    | Common
+    | Equivalence
+    | DataStatement
+    | Implicit
+    | External
+    | Use
+    | FormatStatement
+    | Header
+    | Entry
 )
-Statement = Assign | Call | Keyword | If | ElseIf | GoTo | Do | Transfer | Declaration
+Statement = (
+    Assign
+    | AssignLabel
+    | AssignedGoTo
+    | Call
+    | Return
+    | Pause
+    | Keyword
+    | If
+    | ElseIf
+    | GoTo
+    | Do
+    | Transfer
+    | Declaration
+)
+
+
+def within(node: Any) -> Iterator[Any]:
+    """A statement or expression and all its parts, in no particular order."""
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        if isinstance(node, tuple | list):
+            waiting += node

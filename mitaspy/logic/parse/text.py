@@ -9,7 +9,7 @@ from mitaspy.diagnostics import DeckError, Span, error
 _LAST_COLUMN = 72
 _NEEDS_SCAN = re.compile(r"""['"$!]|[0-9]H|[^ -~]""", re.IGNORECASE)
 _HOLLERITH_COUNT = re.compile(r"[(),/=*.]([0-9]{1,4})$")
-_TYPE_AND_LENGTH = re.compile(r"(CHARACTER|REAL|INTEGER|LOGICAL)\*[0-9]+")
+_TYPE_AND_LENGTH = re.compile(r"(CHARACTER|COMPLEX|REAL|INTEGER|LOGICAL)\*[0-9]+")
 _TRAILING_REMARK = re.compile(r"""^([^'"*]*(?:(?:'[^']*'|"[^"]*"|\*[^*]*\*)[^'"*]*)*?) \$ .*""")
 
 

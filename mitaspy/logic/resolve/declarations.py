@@ -17,6 +17,7 @@ from mitaspy.logic.resolve.storage import MODEL_BLOCKS, Area
 from mitaspy.logic.resolve.values import converted
 
 _MOST_DIMENSIONS = 7
+_MOST_ENTRIES = 50
 
 # For each COMMON block, its runs of words and of characters as first declared.
 Patterns = dict[str, list[tuple[bool, int]]]
@@ -29,6 +30,8 @@ def declare(scope: Scope, module: Scope | None, patterns: Patterns) -> None:
         if isinstance(statement, s.Declaration):
             with resolving(scope, text) as resolver:
                 declarer.take(statement, resolver)
+    _find_dummy_routines(scope)
+    _share_results(scope)
     _complete_lengths(scope)
     for symbol, text in declarer.arrays:
         if symbol.slot is None:
@@ -59,8 +62,16 @@ class _Declarer:
                 self._header(statement, resolver)
             case s.Use():
                 self.scope.outer = self.module
-            case s.External(names):
-                self.scope.externals.update(name.text for name in names)
+            case s.Entry(name, dummies):
+                if not self.scope.entries or self.scope.entries[0].kind == "BLOCK DATA":
+                    raise resolver.fault("bad-statement", "ENTRY belongs in a SUBROUTINE or FUNCTION", name)
+                if len(self.scope.entries) > _MOST_ENTRIES:
+                    raise resolver.fault("limit", f"a routine may have {_MOST_ENTRIES} entries at most", name)
+                self._header(s.Header(self.scope.entries[0].kind, name, dummies), resolver)
+            case s.External(names, is_intrinsic):
+                (self.scope.intrinsics if is_intrinsic else self.scope.externals).update(
+                    name.text for name in names
+                )
             case s.Implicit(letters):
                 self.scope.needs_declarations |= not letters
                 for letter, spec in letters:
@@ -82,15 +93,21 @@ class _Declarer:
 
     def _header(self, header: s.Header, resolver: Expressions) -> None:
         shared = self.scope.shared
-        dummies = [self.scope.declare(name.text, resolver.span(name)) for name in header.dummies]
+        names = [name for name in header.dummies if isinstance(name, s.Name)]
+        dummies = [self.scope.declare(name.text, resolver.span(name)) for name in names]
         for dummy in dummies:
-            dummy.slot = shared.storage.slot()
+            if dummy.constant or dummy.name in self.in_common:
+                raise resolver.fault("bad-declaration", f"{dummy.name} is already a constant or in COMMON")
+            dummy.slot = shared.storage.slot() if dummy.slot is None else dummy.slot
         result = None
         if header.kind == "FUNCTION":
             result = self._entity(s.Entity(header.name), header.result, resolver)
         if header.name.text in shared.signatures and header.kind != "BLOCK DATA":
             raise resolver.fault("duplicate", f"{header.name.text} is defined twice", header.name)
-        shared.signatures[header.name.text] = Signature(header.name.text, header.kind, dummies, result)
+        has_returns = header.kind == "SUBROUTINE" and len(names) < len(header.dummies)
+        self.scope.entries.append(Signature(header.name.text, header.kind, dummies, result, has_returns))
+        shared.signatures[header.name.text] = self.scope.entries[-1]
+        shared.usage[header.name.text] = self.scope.usage
         if len(set(dummies)) < len(dummies):
             raise resolver.fault("bad-declaration", "two arguments have one name", header.name)
 
@@ -100,7 +117,9 @@ class _Declarer:
             raise resolver.fault("unsupported", f"{name} is not supported")
         entity = entity._replace(bounds=entity.bounds or attributes.get("DIMENSION"))
         symbol = self._entity(entity, statement.type, resolver)
-        if "PARAMETER" not in attributes:
+        if "EXTERNAL" in attributes:
+            self.scope.externals.add(symbol.name)
+        if "PARAMETER" not in attributes or symbol.is_complex:  # which is refused where it is used
             return
         if entity.bounds or not entity.initial or symbol.slot is not None or symbol.name in self.in_common:
             raise resolver.fault("bad-declaration", "a PARAMETER is one name with one value", entity.name)
@@ -129,7 +148,9 @@ class _Declarer:
 
 
 def _length(spec: s.TypeSpec, resolver: Expressions) -> int | None:
-    """Characters in an element. The length of a number, as in REAL*8, makes no difference."""
+    """Characters or words in an element. The length of a number, as in REAL*8, makes no difference."""
+    if spec.is_complex:
+        return 2
     if spec.type != "character" or spec.length is None:
         return 1
     if isinstance(spec.length, str):
@@ -142,12 +163,40 @@ def _length(spec: s.TypeSpec, resolver: Expressions) -> int | None:
     return length
 
 
+def _find_dummy_routines(scope: Scope) -> None:
+    """A dummy argument that is not an array stands for a routine if it is called, or is EXTERNAL."""
+    dummies = [dummy for entry in scope.entries for dummy in entry.dummies if not dummy.dimensions]
+    called = set(scope.externals)
+    for _, statement in scope.syntax.lines if dummies else ():
+        for node in s.within(None if isinstance(statement, s.Equivalence) else statement):
+            if isinstance(node, s.Call | s.Subscripted) and isinstance(node[0], s.Name):
+                called.add(node[0].text)
+    for dummy in dummies:
+        dummy.is_routine = dummy.name in called
+
+
+def _share_results(scope: Scope) -> None:
+    """A function's entries have one result. One of text lies in the caller's storage, like an argument."""
+    results = [entry.result for entry in scope.entries if entry.result]
+    slot, area = scope.shared.storage.slot(), Area(False, size=1)
+    for result in results:
+        if (result.type == "character") != (results[0].type == "character"):
+            message = "the entries of a function must all give text, or none"
+            scope.shared.findings.error("bad-declaration", message, result.span)
+        if result.type == "character":
+            result.slot = slot
+        else:
+            result.area = area
+
+
 def _complete_lengths(scope: Scope) -> None:
-    """A CHARACTER function's result lies in its caller's storage, like an argument."""
     for symbol in scope.symbols.values():
-        if symbol.type == "character" and symbol.name == scope.name:
-            symbol.slot = scope.shared.storage.slot()
-        elif symbol.length is None and symbol.slot is None and symbol.constant is None:
+        if (
+            symbol.length is None
+            and symbol.slot is None
+            and symbol.constant is None
+            and symbol.name not in scope.externals
+        ):
             message = f"{symbol.name} is no argument, so its length cannot be *"
             scope.shared.findings.error("bad-declaration", message, symbol.span)
             symbol.length = 1

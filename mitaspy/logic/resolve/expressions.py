@@ -34,6 +34,8 @@ class Expressions(Names):
                 return node
             case s.Constant():
                 return node
+            case s.Complex():
+                raise self.complex_used("this statement has a complex constant")
             case s.Unary("()", operand):
                 return self.value(operand)
             case s.Unary(sign, operand):
@@ -115,7 +117,7 @@ class Expressions(Names):
         match node:
             case s.Name(name) if not self.named_constant(name):
                 symbol = self.scalar(node)
-                if symbol.dimensions or symbol.function:
+                if symbol.dimensions or symbol.function or symbol.is_routine:
                     raise self.fault("bad-statement", f"{name} needs its brackets here", node)
                 return self._checked(symbol, ir.integer(0), node)
             case s.Element(name, index):

@@ -47,6 +47,8 @@ class _Initialiser:
                 taken = min(repeat, count)
                 waiting.extendleft([(repeat - taken, value)] * (repeat > taken))
                 self._store(address, taken, converted(value, type), length)
+                if value.type in NUMERIC and value.value:
+                    self.storage.data_numbers.append((type, address, taken))
                 address, count = address + taken * length, count - taken
             if count:
                 self._warn("fewer values than places; the rest start as zero or blank")

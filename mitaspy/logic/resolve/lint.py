@@ -3,9 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from mitaspy.diagnostics import Span, did_you_mean
+from mitaspy.logic import ir
+from mitaspy.logic.effects import reachable
 from mitaspy.logic.resolve.names import extent
 from mitaspy.logic.resolve.scope import REFERENCE, Globals, Scope, Symbol
+from mitaspy.logic.resolve.storage import Area
+from mitaspy.logic.resolve.values import NUMERIC, describe
 
 _MOST_ADVISED = 50  # advice searches every name
 
@@ -57,6 +63,47 @@ def warn_of_mixed_constants(shared: Globals) -> None:
             message = f"{name} is computed with, but user constant {reference[2]} holds {holds}"
             help = f"mitaspy takes its value, where the original took its bits; {meant} is probably meant"
             shared.findings.warn("mixed-types", message, span, help)
+
+
+def warn_of_reread_bits(scopes: list[Scope], shared: Globals) -> None:
+    """Storage that is set as an integer and read as a real, or the reverse, as R1MACH makes its constants.
+
+    Work space that each type sets before it reads is left alone.
+    """
+    sharers: dict[Area, list[Symbol]] = {}
+    for symbol in (symbol for scope in scopes for symbol in scope.symbols.values()):
+        if symbol.area and not symbol.area.is_model and symbol.type in NUMERIC:
+            sharers.setdefault(symbol.area, []).append(symbol)
+    for area, symbols in sharers.items():
+        if area.start is None or len({symbol.type for symbol in symbols}) < 2:
+            continue
+        is_set, in_data = ({type: np.zeros(area.size, bool) for type in NUMERIC} for _ in range(2))
+        for symbol in symbols:
+            is_set[symbol.type][symbol.offset : symbol.offset + extent(symbol)] |= symbol.is_set
+        for type, address, count in shared.storage.data_numbers:
+            if type in NUMERIC and (offset := address - area.start) >= 0:
+                in_data[type][offset : offset + count] = True
+        for symbol in symbols:
+            own = slice(symbol.offset, symbol.offset + extent(symbol))
+            other: ir.Type = "real" if symbol.type == "integer" else "integer"
+            is_foreign = is_set[other][own].any() and not is_set[symbol.type][own].any()
+            if symbol.read_at and (is_foreign or in_data[other][own].any()):
+                message = (
+                    f"{symbol.name} is {describe(symbol.type)}, but is read where {describe(other)} was set"
+                )
+                help = "mitaspy takes the value, where the original took the bits; give it the number meant"
+                shared.findings.warn("mixed-types", message, symbol.read_at, help)
+
+
+def without_idle_complex(scopes: list[Scope], shared: Globals) -> list[Scope]:
+    """Refuses COMPLEX in the routines that can run, and drops the others that use it from further checks."""
+    if not any(scope.complex_uses for scope in scopes):
+        return scopes
+    reached = reachable([scope.name for scope in scopes if not scope.syntax.header], shared.usage).values()
+    for scope in scopes:
+        for use in scope.complex_uses[:1] if scope.usage in reached else ():
+            shared.findings.add(use)
+    return [scope for scope in scopes if not scope.complex_uses]
 
 
 def unused_values(scopes: Iterable[Scope]) -> tuple[tuple[str, Span], ...]:

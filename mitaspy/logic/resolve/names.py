@@ -17,6 +17,10 @@ from mitaspy.network.network import REGIONS
 Access = Literal["read", "assign", "set", "pass", "none"]
 
 
+class ComplexUsed(DeckError):
+    """A use of COMPLEX, which may be declared and left idle."""
+
+
 class Names:
     def __init__(self, scope: Scope, text: StatementText) -> None:
         self.scope, self.shared, self.text = scope, scope.shared, text
@@ -32,6 +36,10 @@ class Names:
 
     def fault(self, code: str, message: str, node: Any = None, help: str = "") -> DeckError:
         return DeckError(error(code, message, self.span(node), help))
+
+    def complex_used(self, what: str, node: Any = None) -> ComplexUsed:
+        help = "work with the real and imaginary parts as two reals"
+        return ComplexUsed(error("unsupported", f"COMPLEX is not supported: {what}", self.span(node), help))
 
     def known(self, name: s.Name) -> Symbol | None:
         """What a name with no subscripts stands for, unless it is a variable that is new here."""
@@ -92,6 +100,10 @@ class Names:
         return None
 
     def place(self, symbol: Symbol, offset: int = 0, index: ir.Expression | None = None) -> ir.Place:
+        if symbol.is_complex and not symbol.is_routine:
+            raise self.complex_used(f"{symbol.name} has that type")
+        if symbol.is_routine:  # it holds the routine's number
+            return ir.Place("integer", symbol.name, 0, 0, 0, slot=symbol.slot)
         if symbol.slot is not None:
             return ir.Place(symbol.type, symbol.name, 0, 0, 0, offset, index, symbol.slot, symbol.length)
         if symbol.area is None:
@@ -140,7 +152,11 @@ def _is_variable(node: Any, name: str) -> bool:
     if isinstance(node, s.Name):
         return node.text == name
     if isinstance(node, s.Call) or (isinstance(node, s.Transfer) and node.verb != "READ"):
-        node = [part for part in node[-1] if not isinstance(part, s.Name)]
+        node = [
+            part
+            for part in (node.arguments if isinstance(node, s.Call) else node.items)
+            if not isinstance(part, s.Name)
+        ]
     elif isinstance(node, s.Subscripted):
         node = node.arguments
     return isinstance(node, tuple | list) and any(_is_variable(part, name) for part in node)

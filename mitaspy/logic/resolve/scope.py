@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, Dialect, is_integer_name
 from mitaspy.deck.evidence import Unverified
-from mitaspy.diagnostics import DeckError, Findings, Span, error
+from mitaspy.diagnostics import DeckError, Diagnostic, Findings, Span, error
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
 from mitaspy.logic.effects import Usage
@@ -16,6 +16,7 @@ from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.routines import RoutineSyntax
 from mitaspy.logic.parse.text import StatementText
 from mitaspy.logic.resolve import given
+from mitaspy.logic.resolve.procedures import Procedures
 from mitaspy.logic.resolve.storage import Area, Storage
 from mitaspy.network.changes import unknown_reference
 from mitaspy.network.network import REGIONS, Network
@@ -36,7 +37,7 @@ class Symbol:
         self.name, self.span = name, span
         self.type: ir.Type = type
         self.is_typed = False  # by a declaration of its own
-        self.length: int | None = 1
+        self.length: int | None = 1  # of an element, in characters or words
         self.bounds: s.Bounds | None = None
         self.dimensions: list[Dimension] = []
         self.size = 1  # in words or characters; not known for a dummy argument
@@ -48,6 +49,11 @@ class Symbol:
         self.read_at: Span | None = None
         self.assigned_at: Span | None = None
         self.is_set = False
+        self.is_routine = False  # a dummy argument that stands for one
+
+    @property
+    def is_complex(self) -> bool:
+        return self.type == "real" and self.length == 2
 
 
 class Signature(NamedTuple):
@@ -55,6 +61,7 @@ class Signature(NamedTuple):
     kind: Literal["SUBROUTINE", "FUNCTION", "BLOCK DATA"]
     dummies: list[Symbol]
     result: Symbol | None
+    has_returns: bool = False  # alternate ones
 
 
 class Globals:
@@ -67,6 +74,7 @@ class Globals:
         self.signatures: dict[str, Signature] = {}
         self.routines: dict[str, ir.CompiledRoutine] = {}
         self.usage: dict[str, Usage] = {}
+        self.procedures = Procedures()
         self.model_symbols: dict[str, Symbol] = {}
         self.computed_with: dict[str, Span] = {}  # model symbols in expressions, where their type counts
         self.solver_calls: list[tuple[str, Span]] = []
@@ -127,12 +135,28 @@ class Scope:
         self.implicit: dict[str, tuple[ir.Type, int | None]] = {}
         self.adjustable: list[tuple[Symbol, StatementText]] = []  # dummy arrays, and their declarations
         self.externals: set[str] = set()
+        self.intrinsics: set[str] = set()  # those named in an INTRINSIC statement
+        self.entries: list[Signature] = []  # the routine's own, and then those of its ENTRY statements
+        self.complex_uses: list[Diagnostic] = []  # errors only if the routine can be reached
         self.needs_declarations = False  # IMPLICIT NONE
         self.usage = shared.usage.setdefault(syntax.name, Usage())
 
     @cached_property
     def in_data(self) -> set[str]:
         return given.names_in_data(self)
+
+    @cached_property
+    def assigned_labels(self) -> dict[int, str | None]:
+        """The labels that ASSIGN statements name, each with its text if it is a FORMAT's."""
+        lines = self.syntax.lines
+        named = {
+            node.label for line in lines for node in s.within(line.statement) if type(node) is s.AssignLabel
+        }
+        return {
+            text.label: statement.text if isinstance(statement, s.FormatStatement) else None
+            for text, statement in lines
+            if text.label and text.label in named
+        }
 
     def find(self, name: str) -> Symbol | None:
         return self.symbols.get(name) or (self.outer.find(name) if self.outer else None)
@@ -162,6 +186,7 @@ class StatementFunctionScope(Scope):
     def __init__(self, host: Scope, name: str) -> None:
         super().__init__(host.syntax._replace(name=name), host.shared, host)
         self.host, self.implicit = host, host.implicit
+        self.externals, self.intrinsics = host.externals, host.intrinsics
 
     def dummy(self, name: str, span: Span) -> Symbol:
         symbol = self.declare(name, span)

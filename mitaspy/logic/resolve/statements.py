@@ -4,15 +4,16 @@ import re
 
 from mitaspy.logic import ir
 from mitaspy.logic.formats import Format, FormatError, parse_format
+from mitaspy.logic.library.pause import pause
 from mitaspy.logic.operators import by_sign
 from mitaspy.logic.parse import syntax as s
-from mitaspy.logic.resolve import calls, given
+from mitaspy.logic.resolve import assigned, calls, given
 from mitaspy.logic.resolve.expressions import Expressions
 from mitaspy.logic.resolve.flow import Flow
 from mitaspy.logic.resolve.initial import initialise
 from mitaspy.logic.resolve.names import Names
 from mitaspy.logic.resolve.reporting import resolving
-from mitaspy.logic.resolve.scope import Dimension, Scope, Signature, StatementFunctionScope
+from mitaspy.logic.resolve.scope import Dimension, Scope, Signature, StatementFunctionScope, Symbol
 from mitaspy.logic.resolve.transfers import loop_control, resolve_transfer
 from mitaspy.logic.resolve.values import apply, binary, converted
 
@@ -31,34 +32,49 @@ class _Statements:
         self.scope, self.shared = scope, scope.shared
         self.flow = Flow(scope.syntax.span, self.shared.storage, self.shared.findings, self.shared.limits)
         self.formats: dict[int, Format | None] = {}
+        has_returns = any(entry.has_returns for entry in scope.entries)
+        self.alternative = self.shared.storage.temporary("integer", self.flow.span) if has_returns else None
         self.has_begun = False  # statement functions come before the first executable statement
 
     def resolve(self) -> None:
         lines, flow = self.scope.syntax.lines, self.flow
         self._labels_and_formats()
-        self._adjustable_dimensions()
+        starts = {self.scope.name: (top := ir.Label())}
+        prologues = self._adjustable_dimensions()
+        flow.emit(top)
         for text, statement in lines:
             flow.span = text.card
             if text.label and not isinstance(statement, s.FormatStatement):
                 flow.define(text.label)
-            with resolving(self.scope, text) as resolver:
-                if isinstance(statement, s.DataStatement | s.Declare):
+            with resolving(self.scope, text, not isinstance(statement, s.Declaration)) as resolver:
+                if isinstance(statement, s.Entry):
+                    flow.emit(starts.setdefault(statement.name.text, ir.Label()))
+                elif isinstance(statement, s.DataStatement | s.Declare):
                     initialise(statement, resolver)
                 elif statement and not isinstance(statement, s.Declaration):
                     self._executable(statement, resolver)
             if text.label:
                 flow.close_loops(text.label)
         code = flow.finish(is_whole=all(line.statement is not None for line in lines))
-        signature = self.shared.signatures.get(self.scope.name) if self.scope.syntax.header else None
-        if signature and lines:
-            self._add(signature, Names(self.scope, lines[0].text), code)
-        else:
+        for entry in self.scope.entries:
+            first = [each for dummy in entry.dummies for each in prologues.get(dummy, ())]
+            if self.alternative:
+                first.append(ir.Instruction(ir.Assign(self.alternative, ir.integer(0)), code[0].span))
+            if is_entry := entry.name != self.scope.name:
+                first.append(ir.Instruction(ir.Jump((starts[entry.name],)), code[0].span))
+            self._add(entry, Names(self.scope, lines[0].text), first + code, is_entry)
+        if not self.scope.entries:
             self.shared.routines[self.scope.name] = ir.CompiledRoutine(self.scope.name, (), None, code)
 
-    def _add(self, signature: Signature, names: Names, code: list[ir.Instruction]) -> None:
-        slots = tuple(dummy.slot or 0 for dummy in signature.dummies)
-        result = names.place(signature.result) if signature.result else None
-        self.shared.routines[signature.name] = ir.CompiledRoutine(signature.name, slots, result, code)
+    def _add(
+        self, signature: Signature, names: Names, code: list[ir.Instruction], is_entry: bool = False
+    ) -> None:
+        slots, result = tuple(dummy.slot or 0 for dummy in signature.dummies), self.alternative
+        if signature.result:
+            result = None if signature.result.is_complex else names.place(signature.result)
+        self.shared.routines[signature.name] = ir.CompiledRoutine(
+            signature.name, slots, result, code, is_entry
+        )
 
     def _labels_and_formats(self) -> None:
         findings = self.shared.findings
@@ -78,8 +94,9 @@ class _Statements:
                 except FormatError as fault:
                     findings.error("bad-format", str(fault), text.raw_span(statement.start + fault.offset))
 
-    def _adjustable_dimensions(self) -> None:
-        """The bounds of a dummy array are worked out on entry."""
+    def _adjustable_dimensions(self) -> dict[Symbol, list[ir.Instruction]]:
+        """For each dummy array, the code that works out its bounds on entry."""
+        prologues = {}
         for symbol, text in self.scope.adjustable:
             self.flow.span = text.card
             with resolving(self.scope, text) as resolver:
@@ -92,6 +109,8 @@ class _Statements:
                     elif position + 1 < len(symbol.dimensions):
                         raise resolver.fault("bad-declaration", "only the last dimension can be *")
                     symbol.dimensions[position] = Dimension(first, size)
+            prologues[symbol], self.flow.code = self.flow.code, []
+        return prologues
 
     def _executable(self, statement: s.Statement, resolver: Expressions) -> None:
         if (
@@ -131,7 +150,7 @@ class _Statements:
 
     def _condition(self, node: s.Expression, resolver: Expressions) -> ir.Expression:
         """A fault is reported here, so that the IF or DO is still opened."""
-        with resolving(self.scope, resolver.text):
+        with resolving(self.scope, resolver.text, is_executable=True):
             return resolver.typed(node, "logical")
         return _TRUE
 
@@ -153,7 +172,13 @@ class _Statements:
             case s.Assign():
                 flow.emit(self._assignment(statement, resolver))
             case s.Call():
-                flow.emit(calls.subroutine(resolver, statement))
+                self._call(statement, resolver)
+            case s.AssignLabel():
+                assigned.assign(statement, resolver, flow)
+            case s.AssignedGoTo():
+                assigned.go_to(statement, resolver, flow)
+            case s.Pause(remark):
+                flow.emit(calls.library(resolver, pause, [s.Constant("character", remark)]))
             case s.GoTo(labels, None):
                 flow.emit(ir.Jump((flow.label(labels[0]),)))
             case s.GoTo(labels, selector, is_arithmetic) if selector is not None:
@@ -167,13 +192,42 @@ class _Statements:
             case s.Keyword("STOP"):
                 self.scope.usage.stops = True
                 flow.emit(ir.Halt())
-            case s.Keyword("RETURN"):
+            case s.Return(alternative):
+                if alternative and not self.alternative:
+                    message = "an alternate RETURN needs a * among the subroutine's arguments"
+                    raise resolver.fault("bad-statement", message)
+                if alternative and self.alternative:
+                    flow.emit(ir.Assign(self.alternative, resolver.typed(alternative, "integer")))
                 flow.emit(ir.Jump((flow.exit,)))
             case s.Keyword("EXIT" | "CYCLE" as word):
                 flow.emit(ir.Jump((flow.leave_loop(word),)))
 
+    def _call(self, statement: s.Call, resolver: Expressions) -> None:
+        call = calls.subroutine(resolver, statement)
+        if statement.labels and isinstance(call, ir.Invoke):
+            self.flow.emit(ir.Jump((None, *map(self.flow.label, statement.labels)), call))
+        elif statement.labels:
+            raise resolver.fault(
+                "bad-call", f"{statement.name.text} has no alternate returns", statement.name
+            )
+        else:
+            self.flow.emit(call)
+
+    def _is_mistyped_do(self, statement: s.Assign, resolver: Expressions) -> bool:
+        """As DO 10 I = 1.5, unless the routine has a use for the variable DO10I."""
+        if not (isinstance(statement.target, s.Name) and _DO_WITH_PERIOD.search(resolver.card.card)):
+            return False
+        return (
+            sum(
+                statement.target.text in text.text
+                for text, each in self.scope.syntax.lines
+                if each and not isinstance(each, s.FormatStatement)
+            )
+            < 2
+        )
+
     def _assignment(self, statement: s.Assign, resolver: Expressions) -> ir.Assign:
-        if isinstance(statement.target, s.Name) and _DO_WITH_PERIOD.search(resolver.card.card):
+        if self._is_mistyped_do(statement, resolver):
             help = "a DO statement needs a comma between its first and last values"
             raise resolver.fault(
                 "bad-statement", "this looks like a DO, but reads as an assignment", None, help

@@ -27,6 +27,7 @@ class Storage:
         self.limits, self.layout = limits, layout
         self.words, self.characters, self.slots = layout.size, TITLE_CHARACTERS, 0
         self.data_passes = self.data_size = 0  # what DATA statements have done so far
+        self.data_numbers: list[tuple[ir.Type, int, int]] = []  # type, address and count, where not zero
         self._blocks = {("TITLE", True): Area(True, "TITLE", TITLE_CHARACTERS, 0)}
         for name in (*MODEL_BLOCKS, "NODES"):
             region = layout[name]

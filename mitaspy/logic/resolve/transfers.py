@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mitaspy.logic import ir
 from mitaspy.logic.formats import Format, parse_format
 from mitaspy.logic.parse import syntax as s
+from mitaspy.logic.resolve.assigned import assigned_format
 from mitaspy.logic.resolve.expressions import Expressions
 from mitaspy.logic.resolve.scope import REFERENCE
 from mitaspy.logic.resolve.values import NUMERIC, converted
@@ -114,6 +115,8 @@ def _format(
         if value.value not in formats:
             raise resolver.fault("unknown-label", f"there is no FORMAT with the label {value.value:.0f}")
         return formats[int(value.value)]
+    if held := assigned_format(value, resolver):
+        return held
     if value.type != "character":
         help = "write a label, *, or the format in quotes"
         raise resolver.fault("bad-format", "this is not a format", node, help)

@@ -7,6 +7,7 @@ from typing import Any
 
 from mitaspy.logic import ir
 from mitaspy.logic.formats import pack_text
+from mitaspy.logic.intrinsics import Intrinsic
 from mitaspy.logic.operators import BINARY, RELATIONS, Fault, whole
 
 NUMERIC = ("integer", "real")
@@ -34,6 +35,13 @@ def _folded(
     if isinstance(result, str):
         return ir.Constant(type, result) if len(result) < 10_000 else None
     return ir.Constant(type, result + 0.0 if type != "real" else result) if math.isfinite(result) else None
+
+
+def intrinsic_value(name: str, intrinsic: Intrinsic, arguments: list[ir.Expression]) -> ir.Expression:
+    generic: ir.Type = "real" if any(argument.type == "real" for argument in arguments) else "integer"
+    result = apply(intrinsic.result or generic, name, intrinsic.function, *arguments)
+    # Adding zero clears the negative zero that MOD(-4, 2) would otherwise be.
+    return binary("+", result, ir.integer(0)) if result.type == "integer" else result
 
 
 def unary(sign: str, operand: ir.Expression) -> ir.Expression:

@@ -9,11 +9,11 @@ from typing import Any
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import IN_ROUTINE, Program
 from mitaspy.logic.intrinsics import INTRINSICS
-from mitaspy.logic.operators import by_sign, trip_count, whole
+from mitaspy.logic.operators import by_sign, fail, trip_count, whole
 from mitaspy.logic.run.steps import Branch, Select, nodes
 
 _KNOWN = {id(each.function) for each in INTRINSICS.values()}
-_KNOWN |= set(map(id, (operator.neg, operator.not_, math.trunc, by_sign, trip_count, whole)))
+_KNOWN |= set(map(id, (operator.neg, operator.not_, math.trunc, by_sign, fail, trip_count, whole)))
 
 
 def is_inline(operation: Any) -> bool:
