@@ -132,9 +132,7 @@ class HeatBalance:
         product = loaded.product or self._load(loaded)
         if product is None:
             return self.net()
-        net = product.times(self._absolute_potentials(loaded))
-        net += self.source
-        return net
+        return product.times_plus(self._absolute_potentials(loaded), self.source)
 
     def _load(self, loaded: "_Conductances") -> Product | None:
         """The product with these conductances, once it is likely to repay what it costs."""
@@ -167,12 +165,12 @@ class HeatBalance:
         if loaded.product is None or loaded.uses < _USES_TO_LOAD:
             return add_up(self.row, self.linearised(), self.size)
         # Radiation gives G·(a³ + a²b + ab² + b³), and a product gives the sum of G·(bⁿ − aⁿ).
-        absolute, power, times = self.state.temperature + loaded.offset, self._fourth, loaded.product.times
+        absolute, power = self.state.temperature + loaded.offset, self._fourth
         own, (conduction, radiation) = absolute[self.first : self.first + self.size], loaded.sums
         self._plain[:], power[:], total = 0.0, absolute, 4 * radiation
         for _ in range(3):
             total *= own
-            total += times(self._both)
+            total = loaded.product.times_plus(self._both, total)
             power *= absolute
         return np.asarray(total + conduction)
 

@@ -1,12 +1,15 @@
 """Large networks are solved without full factors, and must still satisfy their own equations."""
 
+import sys
+
 import numpy as np
 import pytest
 from networks import system_of
+from scipy import sparse
 from scipy.optimize import root
 
 from mitaspy.solve.linear import splitting
-from mitaspy.solve.linear.product import Product
+from mitaspy.solve.linear.product import Product, product_adder
 
 SIZE, OFFSET = 150, 273.0
 
@@ -106,4 +109,13 @@ def test_a_product_recovers_from_values_that_are_not_finite(size):
     product = Product(places, places, (size, size), np.full(size, 2.0), places)
     for bad in 1.0, np.nan, np.inf, 3.0:
         product.load(values := np.append(bad, np.ones(size - 1)))
-    assert product.times(np.ones(size)) == pytest.approx(2 * values)
+    assert product.times_plus(np.ones(size), np.zeros(size)) == pytest.approx(2 * values)
+
+
+@pytest.mark.parametrize("has_kernel", [True, False])
+def test_a_product_does_not_need_scipys_private_kernel(monkeypatch, has_kernel):
+    if not has_kernel:
+        monkeypatch.setitem(sys.modules, "scipy.sparse._sparsetools", None)
+    dense, x, y = np.arange(6.0).reshape(2, 3), np.arange(6.0)[::2], np.ones(2)
+    assert product_adder(sparse.csr_array(dense))(x, y).tolist() == [11, 29]
+    assert y.tolist() == [1, 1]

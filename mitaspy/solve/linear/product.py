@@ -11,8 +11,36 @@ from mitaspy.solve.linear.matrices import SMALL, add_up
 _DENSE_FILL = 0.3  # the share of non-zeros beyond which a dense product is the quicker
 
 
-def is_small(shape: tuple[int, int]) -> bool:
-    return shape[0] <= SMALL and shape[1] <= 10 * SMALL
+AddProduct = Callable[[FloatArray, FloatArray], FloatArray]
+
+
+def product_adder(matrix: Any) -> AddProduct:
+    """The function of x and y that gives matrix·x + y, for a numpy array or a CSR array of floats.
+
+    Up to some hundreds of rows, scipy's `@` spends as long on its arguments as on the product. So its kernel
+    is called directly, where this version of scipy has it.
+    """
+    times = matrix.dot
+
+    def by_operator(x: FloatArray, y: FloatArray) -> FloatArray:
+        result: FloatArray = times(x)
+        result += y
+        return result
+
+    if isinstance(matrix, np.ndarray):
+        return by_operator
+    try:
+        from scipy.sparse._sparsetools import csr_matvec
+    except ImportError:
+        return by_operator
+    (height, width), starts, columns, entries = matrix.shape, matrix.indptr, matrix.indices, matrix.data
+
+    def by_kernel(x: FloatArray, y: FloatArray) -> FloatArray:
+        assert len(x) == width and len(y) == height  # the kernel checks neither
+        csr_matvec(height, width, starts, columns, entries, x, result := y.copy())
+        return result
+
+    return by_kernel
 
 
 class Product:
@@ -26,19 +54,18 @@ class Product:
     ) -> None:
         height, width = shape
         self._factors, self._which, self._slots = factors, which, rows * width + columns
-        self.times: Callable[[FloatArray], FloatArray]
-        self.matrix: Any
-        if is_small(shape) or len(rows) > _DENSE_FILL * height * width:
-            self.matrix = np.zeros(shape)
-            self._entries, self.times = self.matrix.reshape(-1), self.matrix.dot
+        if (height <= SMALL and width <= 10 * SMALL) or len(rows) > _DENSE_FILL * height * width:
+            matrix = np.zeros(shape)
+            self._entries = matrix.reshape(-1)
         else:
             from scipy.sparse import csr_array
 
             places, self._slots = np.unique(self._slots, return_inverse=True)
             starts = places.searchsorted(np.arange(height + 1) * width).astype(np.int32)
             entries = np.zeros(len(places)), (places % width).astype(np.int32), starts
-            self.matrix = csr_array(entries, shape)
-            self._entries, self.times = self.matrix.data, self.matrix.__matmul__
+            matrix = csr_array(entries, shape)
+            self._entries = np.asarray(matrix.data)
+        self.times_plus = product_adder(matrix)
         self._known: FloatArray | None = None
         self._varying = np.zeros(0, np.intp)
         self.varying_share = 0.0  # of the terms

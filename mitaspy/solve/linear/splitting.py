@@ -13,6 +13,7 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray, max_norm
 from mitaspy.solve.linear.matrices import Factors, SingularError, Solve, add_up, factor
+from mitaspy.solve.linear.product import AddProduct, product_adder
 
 _ERROR = 0.02  # the share of an answer that an iteration may get wrong
 _NEGLIGIBLE = 0.03  # radiation that makes this share of an answer is left out of an iteration
@@ -88,7 +89,7 @@ class Splitting:
             sweeps = math.ceil(math.log(_ERROR) / math.log(radius))
         if sweeps > most:
             return None
-        solve = _jacobi(scale, rest, sweeps, radius * self._is_two_way)
+        solve = _jacobi(scale, product_adder(rest), sweeps, radius * self._is_two_way)
         return Factors(solve, "jacobi", 1 / (1 - radius), _COST, _ERROR + left_out)
 
     @cached_property
@@ -135,7 +136,7 @@ def _radius(iteration: Solve, row_sums: FloatArray) -> float:
     return float(max_norm(row_sums) ** (1 / _POWERS))
 
 
-def _jacobi(scale: FloatArray, rest: Any, sweeps: int, radius: float) -> Solve:
+def _jacobi(scale: FloatArray, rest: AddProduct, sweeps: int, radius: float) -> Solve:
     """Sweeps under the Chebyshev semi-iterative method (Golub and Varga, 1961); plain if `radius` is 0."""
     boosts = [2.0]
     for _ in range(sweeps - 1):
@@ -145,8 +146,7 @@ def _jacobi(scale: FloatArray, rest: Any, sweeps: int, radius: float) -> Solve:
     def solve(right: FloatArray) -> FloatArray:
         answer, before = scale * right, None
         for boosted, kept in terms:
-            new = rest @ answer
-            new += right
+            new = rest(answer, right)
             new *= boosted
             if kept and before is not None:
                 before *= kept

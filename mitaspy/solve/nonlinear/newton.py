@@ -175,9 +175,8 @@ class Newton:
                 return
             if stop.update:
                 stop.update()
-                if not jacobian.suits(
-                    weight := self._weight(step)
-                ):  # too large a C would pass for convergence
+                weight = self._weight(step)
+                if not jacobian.suits(weight):  # too large a C would pass for convergence
                     jacobian, size = None, np.inf
             heat, previous = residual(self._net(jacobian)), size
         if sinking is not None:

@@ -22,7 +22,8 @@ class ToRoundOff:
     update = None
 
     def __init__(self, balance: HeatBalance, start: FloatArray) -> None:
-        self._balance, self._start, self._scale = balance, start, np.inf
+        self._balance, self._start, self._scale = balance, start, 0.0
+        self._moved = 0.0  # since the scale was taken
 
     def usual(self, jacobian: Jacobian) -> int:
         """How many iterations it would take if it were new."""
@@ -34,16 +35,18 @@ class ToRoundOff:
         """The start has a small share in the scale, since the answer may be all zeros."""
         state = self._balance.state
         offset = state.offset if self._balance.radiates else 0.0
-        self._scale = max_norm(state.temperature) + offset + 1e-4 * max_norm(self._start)
+        self._scale, self._moved = max_norm(state.temperature) + (offset or 1e-4 * max_norm(self._start)), 0.0
         return _TOLERANCE * self._scale
 
     def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
+        self._moved += size
+        if not self._moved < 0.1 * self._scale:
+            self.tolerance()
+        if not size <= _NOISE * self._scale or size == np.inf:
+            return False
         # What is left is the sum of the corrections to come, which shrink as the last two did.
         left = size * min(_DOUBT * size / previous, 1.0) if 0 < previous < np.inf else size
-        is_stalled = is_new and size > 0.5 * previous
-        if not size <= _NOISE * self._scale or not (is_stalled or left <= _TOLERANCE * self._scale):
-            return False
-        return (left <= self.tolerance() or is_stalled) and size <= _NOISE * self._scale
+        return left <= _TOLERANCE * self._scale or (is_new and size > 0.5 * previous)
 
 
 class WithinTolerance:
