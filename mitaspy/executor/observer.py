@@ -10,6 +10,7 @@ from mitaspy.solve.steady import SteadyResult
 from mitaspy.solve.system import System
 
 if TYPE_CHECKING:
+    from mitaspy.executor.passes import TrialPasses
     from mitaspy.executor.run import Run
 
 
@@ -59,6 +60,12 @@ class StateView:
     def heat_flows(self) -> FloatArray:
         """The heat that each link carries from its first node to its second."""
         return -self._run.state.flows()
+
+    def trial_passes(self) -> "TrialPasses":
+        """The run's VARIABLES 1 and tables, for an analysis to try at other temperatures."""
+        from mitaspy.executor.passes import TrialPasses
+
+        return TrialPasses(self._run)
 
     def fork(self, model: Model | None = None) -> "Run":
         """A run of its own that goes on from this point, for an analysis to drive."""

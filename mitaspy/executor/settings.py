@@ -1,12 +1,14 @@
 """What goes into a run, and what comes out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import Diagnostic
+from mitaspy.solve.schemes.base import Scheme
+from mitaspy.solve.system import System
 
 SOLVERS = ("legacy", "direct", "accurate")
 DEFAULT_RTOL = 1e-5
@@ -23,6 +25,7 @@ class Settings(NamedTuple):
     overrides: Mapping[str, float] = MappingProxyType({})
     time_limit: float | None = None  # in seconds
     rtol: float = DEFAULT_RTOL  # the error that `accurate` allows, as a share of the range of temperatures
+    scheme: Callable[[System], Scheme] | None = None  # takes the deck's own steps, in place of the routine's
 
 
 class Outcome(NamedTuple):

@@ -76,8 +76,8 @@ def test_an_unbalanced_start_is_named(audit):
 
 def test_constants_that_logic_overwrites_are_no_remedy(audit):
     found = audit(execution="M DTIMEI=1.; M DTIMEH=1.; CNBACK", constants="TIMEND=4.,OUTPUT=1.")
-    assert found.remedy.chosen is None
-    assert "overwrites" in found.remedy.trials[-1].remark
+    assert "overwrites" in found.remedy.trials[0].remark
+    assert (found.remedy.chosen.constants, found.remedy.chosen.routine) == ({}, "FWDBCK")
 
 
 def test_outputs_without_a_partner_are_left_out(audit):

@@ -17,6 +17,8 @@ SCHEMES: dict[str, type[Scheme]] = {
 
 def choose_scheme(loop: TimeLoop) -> Scheme:
     run, state, name = loop.run, loop.run.state, loop.routine.scheme
+    if run.settings.scheme:
+        return run.settings.scheme(run.system)
     relaxes = run.settings.solver == "legacy" and run.model.deck.dialect.relaxes
     if name == "crank-nicolson" and relaxes and state["NLOOP"] > 0 and state["DRLXCA"] > 0:
         return Relaxation(run.system, run.check_time)

@@ -19,6 +19,7 @@ from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
+_SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
 
@@ -142,22 +143,36 @@ class RelaxedDuFort(DuFort):
             return False
         temperature, allowed = balance.temperature, state["ARLXCA"]
         start = temperature.copy()
-        for count in range(1, int(min(state["NLOOP"], 2**62)) + 1):
-            self._sweeps, self._change = count, self._sweep(self._moves * balance.net())
+        allowed, self._sweeps = max(allowed, _ROUND_OFF * abs(start[0])), 0
+        while self._sweeps < state["NLOOP"]:
+            self._sweeps, self._change = self._sweeps + 1, self._sweep(self._moves * balance.net())
             temperature += self._change
-            if not max_norm(self._change) > max(allowed, _ROUND_OFF * abs(start[0])):
+            if not max_norm(self._change) > allowed:
                 break
-            if not count % 64:
+            if self._sweeps >= _SINGLY:
                 self._check_time()
+                if isinstance(self._matrix, np.ndarray) and balance.size <= SMALL:
+                    self._leap(allowed, int(min(state["NLOOP"] - self._sweeps - 1, _LEAP)))
         if not balance.radiates:
             return bool(np.isfinite(temperature).all())
         return bool((np.abs(temperature - start) <= _FAR * (start + state.offset))[balance.radiating].all())
+
+    def _leap(self, allowed: float, most: int) -> None:
+        """Makes many sweeps at once, short of the last. Each change is one matrix times the one before."""
+        power = -self._sweep(np.triu(self._matrix, 1))
+        changes = (power @ self._change)[:, None]
+        while changes.shape[1] < most and max_norm(changes[:, -1]) > allowed:
+            changes, power = np.hstack([changes, power @ changes]), power @ power
+        is_last = ~(np.abs(changes).max(axis=0) > allowed)
+        count = max(min(most, int(is_last.argmax()) if is_last.any() else len(is_last)), 0)
+        self._balance.temperature += changes[:, :count].sum(axis=1)
+        self._sweeps += count
 
     def _prepare(self) -> bool:
         balance, version = self._balance, self.system.state.version().conductance
         if balance.radiates or version != self._version:
             self._moves = balance.connected()
-            matrix = balance.jacobian(np.zeros(balance.size), ~self._moves, 0.0)
+            self._matrix = matrix = balance.jacobian(np.zeros(balance.size), ~self._moves, 0.0)
             if not matrix.diagonal().min() > 0:
                 return False
             self._sweep, self._version = _lower_solver(matrix), version

@@ -1,115 +1,229 @@
-"""Names the causes of a deck's error, each from its own evidence."""
+"""Measures the causes of a deck's error, by running it without each in turn.
+
+The runs lead from the legacy one to the reference: equations solved in full, then arithmetic nodes started in
+balance, then the network integrated finely within each step. What is left comes of holding values.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.executor import Model
-from mitaspy.solve.schemes.implicit import CrankNicolson
-from mitaspy.tools.audit.monitors import SweepCounter, SymptomMonitor
+from mitaspy.arrays import max_norm
+from mitaspy.solve.schemes.implicit import Sdirk
+from mitaspy.tools.audit.comparison import Comparison
+from mitaspy.tools.audit.differences import Difference, same_value
+from mitaspy.tools.audit.monitors import Trace
 from mitaspy.tools.audit.results import Cause
-from mitaspy.tools.audit.runs import Difference, RunResult
+from mitaspy.tools.audit.runs import RunResult, pair_outputs
+from mitaspy.tools.audit.wording import figure
 
 # The warnings of a run that these causes replace.
 EXPLAINED = ("stalled-relaxation", "long-step", "unstable-step", "substituted-scheme", "unsettled")
 
-_PART = 0.2  # a symptom of this share of the step error is a cause of it
-_WHOLE = 0.5  # and of this share leaves nothing else to explain
-_STALL = 1e-3  # of the range, as for a run's warning
+_PART = 0.1  # of the error: a smaller share is no cause
 _NOTABLE = 0.1  # of the tolerance
-_HIDDEN = 5  # times the tolerance, in a node's own span
+_HIDDEN = 5  # times the tolerance
+_SUBSTEPS = 4
 
 
-def figure(value: float) -> str:
-    """Three digits, with no exponent for thousands."""
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
+class Subdivided(Sdirk):
+    """SDIRK in several sub-steps, with the step's values held through them all."""
+
+    def advance(self, step: float) -> None:
+        for _ in range(_SUBSTEPS):
+            super().advance(step / _SUBSTEPS)
 
 
-def run_causes(legacy: RunResult) -> Iterator[Cause]:
-    """Those that the run itself reported."""
-    if legacy.failure:
-        yield Cause("failed-run", legacy.failure.message)
-    for code in "unsettled", "unstable-step":
-        if found := legacy.found(code):
-            yield Cause(code, found.message)
+class Diagnosis(NamedTuple):
+    causes: tuple[Cause, ...]
+    balanced_start: dict[str, float]  # the starting temperatures that remove a cause
+    start_suffices: bool
+
+
+def diagnose(compared: Comparison, relaxation: Difference, *, passes: bool, is_sure: bool) -> Diagnosis:
+    """`is_sure` says that the reference is good enough to measure shares by."""
+    experiments, legacy = _Experiments(compared), compared.legacy
+    is_notable = compared.total.size > _NOTABLE * compared.allowed or compared.worst_value
+    measured = []
+    if is_sure and is_notable and compared.steps.order and (compared.steps.may_ring or not passes):
+        measured = [cause for cause in experiments.step_causes() if cause.code == "ringing" or not passes]
+    if is_sure and relaxation.size > _NOTABLE * compared.allowed:
+        stall = experiments.stall()
+        if passes or (stall.share or 0) >= _PART or relaxation.size > compared.allowed:
+            measured.append(stall)
+    causes = [Cause("failed-run", legacy.failure.message)] if legacy.failure else []
+    for code in ("unsettled", "unstable-step") if legacy.failure else ("unsettled",):
+        if (found := legacy.found(code)) and code not in (cause.code for cause in measured):
+            causes.append(Cause(code, found.message))
+    causes += sorted(measured, key=lambda cause: -(cause.share or 0.0))
     if found := legacy.found("substituted-scheme"):
-        yield Cause(found.code, f"{found.message}; the original's own step error cannot be measured")
+        causes.append(Cause(found.code, f"{found.message}; the original's own step error cannot be measured"))
+    if passes:
+        causes += [*missed_peaks(compared), *_wide_range(compared)]
+    return Diagnosis(tuple(causes), experiments.balanced_start, experiments.start_suffices)
 
 
-def stall_causes(
-    model: Model, monitor: SweepCounter, relaxation: Difference, tolerance: float
-) -> Iterator[Cause]:
-    if not relaxation.error or relaxation.error.share <= min(_STALL, tolerance / 2):
-        return
-    ways = (
-        (monitor.exhausted, f"ran out at {model.deck.dialect.spell('NLOOP')}"),
-        (monitor.relaxed - monitor.exhausted, "moved less than DRLXCA and were taken as converged"),
-    )
-    how = ", and ".join(f"in {count:,} they {way}" for count, way in ways if count)
-    yield Cause(
-        "stalled-relaxation", f"the sweeps left the equations unsolved. Of {monitor.relaxed:,} steps, {how}"
-    )
+class _Experiments:
+    """The runs that each remove one cause, and what they make of the worst error."""
+
+    def __init__(self, compared: Comparison) -> None:
+        self._compared, self._value = compared, compared.worst_value
+        self._row = self._value.row if self._value else compared.total.row
+        self._moment = compared.legacy.moment(self._row)
+        self._whole = self._error(compared.legacy)
+        self.balanced_start: dict[str, float] = {}
+        self.start_suffices = False
+
+    def _error(self, result: RunResult) -> float | None:
+        """A run's error where the legacy run's is largest."""
+        compared, total = self._compared, self._compared.total
+        if self._value:
+            value = same_value(compared.legacy, result, self._value)
+            return None if value is None else value - self._value.variable.accurate
+        row = pair_outputs(compared.legacy.history, result.history).get(self._row)
+        if row is None or not total.error:
+            return None
+        right = compared.reference.history.temperatures[total.pairs[self._row], total.position]
+        return float(result.history.temperatures[row, total.position] - right)
+
+    def _left(self, result: RunResult) -> float | None:
+        """The share of the error that a run still has."""
+        error = self._error(result)
+        return None if error is None or not self._whole else error / self._whole
+
+    def _left_anywhere(self, result: RunResult) -> float:
+        """The same for its largest error. A thermostat's cycle may move it, and not reduce it."""
+        compared = self._compared
+        if self._value:
+            return abs(self._left(result) or 0.0)
+        sizes = compared.scale.compare(result, compared.reference).sizes[1:]  # the first prints the start
+        return float(sizes.max(initial=0.0)) / compared.total.size
+
+    def _run(self, scheme: type[Sdirk] | None = None) -> tuple[RunResult, list[float]]:
+        """One to the worst output, with the worst node's temperatures around it."""
+        compared = self._compared
+        trace = Trace(compared.total.position, self._moment or (2**62, 0.0))
+        start = self.balanced_start
+        result = compared.runner.run("cause", trace, solver="direct", constants=start, scheme=scheme)
+        return result, trace.values
+
+    def stall(self) -> Cause:
+        sweeps, dialect = self._compared.sweeps, self._compared.runner.model.deck.dialect
+        criterion = "DRLXCA" if dialect.relaxes else "ARLXCA"
+        ways = (
+            (sweeps.exhausted, f"ran out at {dialect.spell('NLOOP')}"),
+            (sweeps.relaxed - sweeps.exhausted, f"moved less than {criterion} and were taken as converged"),
+        )
+        how = ", and ".join(f"in {count:,} they {way}" for count, way in ways if count)
+        left = self._left(self._compared.direct)
+        evidence = f"the sweeps left the equations unsolved. Of {sweeps.relaxed:,} steps, {how}"
+        return Cause("stalled-relaxation", evidence, None if left is None else 1 - left)
+
+    def step_causes(self) -> Iterator[Cause]:
+        compared = self._compared
+        left = self._left(compared.direct)
+        if left is None or left < _PART:
+            return
+        if start := self._unbalanced_start(left):
+            left = start[1]
+            yield start[0]
+        held, trace = 0.0, None
+        if left >= _PART and (compared.runner.varies or self._value or compared.steps.may_ring):
+            fine, trace = self._run(scheme=Subdivided)
+            if (share := self._left(fine)) is None:
+                return
+            if compared.runner.varies:
+                held = left if self._left_anywhere(fine) >= (1 - _PART) * left > share else share
+        if held >= _PART:
+            yield self._held_values(held)
+        if left - held >= _PART:
+            yield self._scheme(left - held, trace)
+
+    def _unbalanced_start(self, left: float) -> tuple[Cause, float] | None:
+        """The cause, and the share of the error that is left without it."""
+        compared, nodes = self._compared, self._compared.runner.model.network.nodes
+        balanced, gaps = compared.steps.balanced, np.abs(compared.steps.start - compared.steps.balanced)
+        if max_norm(gaps) < _PART * (compared.allowed if self._value else compared.total.size):
+            return None
+        out = np.flatnonzero(gaps > 1e-2 * compared.allowed).tolist()
+        self.balanced_start = start = {nodes.reference("T", at): float(f"{balanced[at]:.6g}") for at in out}
+        after = self._left(self._run()[0])
+        if after is not None and left - after >= _PART:
+            whole = compared.runner.run("cause", solver="direct", constants=start)
+            rest = self._left_anywhere(whole)
+            if self._left_anywhere(compared.direct) - rest >= _PART:
+                self.start_suffices = bool(self._value) or rest * compared.total.size <= compared.allowed
+                evidence = (
+                    f"arithmetic node {nodes.label(int(gaps.argmax()))} starts {figure(gaps.max())} degrees "
+                    "from its balance, and the first step takes its heat flows from that temperature. "
+                    f"From a balanced start the largest error is {rest:.0%} of this one"
+                )
+                return Cause("unbalanced-start", evidence, left - after), after
+        self.balanced_start = {}
+        return None
+
+    def _held_values(self, share: float) -> Cause:
+        if jumped := self._compared.legacy.found("jumped-peak"):
+            return Cause("held-values", f"the capacitance is held through each step: {jumped.message}", share)
+        evidence = "values from tables or logic are held through each step while they should change"
+        return Cause("held-values", evidence, share)
+
+    def _scheme(self, share: float, fine: list[float] | None) -> Cause:
+        compared, error = self._compared, self._compared.total.error
+        unstable = compared.direct.found("unstable-step")
+        has_exploded = bool(unstable and error and error.share > 1)
+        zigzags = not has_exploded and (unstable or compared.steps.may_ring) and self._zigzags(fine)
+        if unstable and (zigzags or has_exploded):
+            return Cause(unstable.code, unstable.message, share)
+        if zigzags and error:
+            return Cause(
+                "ringing",
+                f"node {error.node} zigzags about its true course from step to step; the step is "
+                f"{figure(compared.steps.ratios.max())} times the smallest C/ΣG, "
+                "and the scheme does not damp it",
+                share,
+            )
+        steps = compared.legacy.steps
+        if self._value:
+            length, what = max(steps), f"{self._value.variable.name} on line {self._value.variable.line}"
+        else:
+            length = steps[self._row] or max(steps)
+            what = f"the change at node {error.node} before time {error.time:g}" if error else "the network"
+        evidence = f"the step of {length:.3g} is too coarse for {what}, even when solved in full"
+        return Cause("long-step", evidence, share)
+
+    def _zigzags(self, fine: list[float] | None) -> bool:
+        """Whether the scheme's error has the other sign at a neighbouring step."""
+        coarse, fine = self._run()[1], fine or self._run(scheme=Subdivided)[1]
+        errors = [ours - theirs for ours, theirs in zip(coarse, fine, strict=False)]
+        return len(errors) > 1 and any(other * errors[1] < -_PART * errors[1] ** 2 for other in errors)
 
 
-def step_causes(
-    model: Model,
-    direct: RunResult,
-    monitor: SymptomMonitor,
-    step: Difference,
-    tolerance: float,
-    *,
-    passes: bool,
-) -> Iterator[Cause]:
-    """`monitor` is that of the direct run, in which no stall hides the scheme's own behaviour."""
-    if not step.error or not step.error.degrees:
-        return
-    numbers, size = model.network.nodes.numbers, abs(step.error.degrees)
-    matters, ratio = step.error.share > _NOTABLE * tolerance, float(monitor.ratios.max(initial=0.0))
-    has_grown = monitor.zigzag.size > _PART * size or step.error.share > 1
-    explained = size if direct.found("unstable-step") and has_grown else 0.0
-    if not explained and ratio > CrankNicolson.rings_above and monitor.zigzag.size > _PART * size:
-        explained = monitor.zigzag.sizes[step.position]
+def missed_peaks(compared: Comparison) -> Iterator[Cause]:
+    """Whether a node goes far, between outputs, beyond where the deck's steps take it."""
+    legacy, reference = compared.legacy, compared.reference
+    with np.errstate(all="ignore"):
+        gaps = np.nan_to_num([reference.highs - legacy.highs, legacy.lows - reference.lows], posinf=0.0)
+    if gaps.max(initial=0.0) > _HIDDEN * compared.allowed:
+        is_low, node = divmod(int(gaps.argmax()), gaps.shape[1])
+        right, reached = (run.lows[node] if is_low else run.highs[node] for run in (reference, legacy))
         yield Cause(
-            "ringing",
-            f"node {numbers[monitor.zigzag.position]} zigzags by ±{figure(monitor.zigzag.size)} degrees "
-            f"at each step; the step is {figure(ratio)} times the smallest C/ΣG, "
-            "and the scheme does not damp it",
-        )
-    if not matters:
-        return
-    if monitor.start_error.sizes[: model.network.diffusion].max(initial=0.0) > _PART * size:
-        yield Cause(
-            "unbalanced-start",
-            f"arithmetic node {numbers[monitor.imbalance.position]} starts {figure(monitor.imbalance.size)} "
-            "degrees from its balance, and the first step takes its heat flows from that temperature",
-        )
-    if monitor.lag.size > _PART * size:
-        explained += monitor.lag.sizes[step.position]
-        part = (
-            f"accounts for roughly {figure(monitor.lag.size)} degrees at node {numbers[monitor.lag.position]}"
-        )
-        yield Cause(
-            "held-values",
-            "values from tables or logic are held through each step while they should change, which "
-            + (part if monitor.lag.size <= size else "may account for all of the step error"),
-        )
-    is_to_blame = not passes and step.error.share > tolerance / 2
-    if is_to_blame and explained < _WHOLE * size and (length := direct.steps[step.row]):
-        yield Cause(
-            "long-step",
-            f"the step of {length:.3g} is too coarse for the change at node {step.error.node} "
-            f"before time {step.error.time:g}, even when its equations are solved in full",
+            "missed-peak",
+            f"between outputs node {compared.runner.model.network.nodes.label(node)} reaches {right:.5g}, "
+            f"and the deck's steps take it only to {reached:.5g}",
         )
 
 
-def range_causes(accurate: RunResult, total: Difference, tolerance: float) -> Iterator[Cause]:
+def _wide_range(compared: Comparison) -> Iterator[Cause]:
     """For a deck that passes: whether that is only because other nodes make the range wide."""
-    if not total.error or total.error.share <= _NOTABLE * tolerance:
+    total, reference = compared.total, compared.reference
+    if not total.error or total.size <= _NOTABLE * compared.allowed:
         return
-    size, own = abs(total.error.degrees), float(np.ptp(accurate.history.temperatures[:, total.position]))
-    if size > _HIDDEN * tolerance * own:
+    own = float(reference.highs[total.position] - reference.lows[total.position])
+    if total.size > _HIDDEN * compared.tolerance * own:
         yield Cause(
             "wide-range",
-            f"node {total.error.node} is {figure(size)} degrees out, and itself moves only {figure(own)}. "
-            "Other nodes set the range, so give a smaller --tolerance if this one matters",
+            f"node {total.error.node} is {figure(total.size)} degrees out, and itself moves only "
+            f"{figure(own)}. Other nodes set the range, so give a smaller --tolerance if this one matters",
         )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mitaspy.executor import Model
+from mitaspy.network.numbering import Name
 from mitaspy.output.histories import Histories, theta_columns
 from mitaspy.output.plots import Chart, Trace
 from mitaspy.tools.audit import Audit
@@ -13,7 +14,7 @@ from mitaspy.tools.audit.runs import pair_outputs
 _ORDER = ("accurate", "direct", "legacy")  # solid, dashed and dotted
 
 
-def audit_chart(model: Model, audit: Audit, numbers: Sequence[int]) -> Chart:
+def audit_chart(model: Model, audit: Audit, numbers: Sequence[Name]) -> Chart:
     """With no `numbers`, it shows the θ that errs most, or else the node that does."""
     accurate, names = audit.histories["accurate"], model.program.columns
     theta = [names[at] for at in theta_columns(names, accurate.written)] if len(accurate.times) else []
@@ -65,7 +66,7 @@ def _less(audit: Audit, solver: str, own: Trace, accurate: Trace) -> Trace:
     return own._replace(y=difference)
 
 
-def _chart(model: Model, audit: Audit, solver: str, numbers: Sequence[int]) -> Chart:
+def _chart(model: Model, audit: Audit, solver: str, numbers: Sequence[Name]) -> Chart:
     history, seen = audit.histories[solver], Histories(model, numbers)
     for time, temperatures, written in zip(history.times, history.temperatures, history.written, strict=True):
         seen.add(time, temperatures, written)

@@ -2,34 +2,49 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from contextlib import suppress
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor import Observer, StateView
 from mitaspy.executor.observer import Step
+from mitaspy.logic import Stop
 from mitaspy.network.network import Network
-from mitaspy.solve.steady import SteadyResult
-from mitaspy.tools.audit.results import Energy, Steady
-from mitaspy.tools.audit.steady import judge_steady
-from mitaspy.tools.audit.symptoms import Lag, Peak, Zigzag
+from mitaspy.solve.errors import SolveError
+from mitaspy.solve.steady import SteadyResult, balance_arithmetic
+from mitaspy.solve.system import System
+from mitaspy.tools.audit.results import Energy
 
 OVER_BUDGET = "audit-budget"
 
+Moment = tuple[int, float]  # a call of a solution routine, from 1, and a time in it
+
 _LOOK_EVERY = 16  # steps between looks at C/ΣG
 _ROUND_OFF = 1e-9
+_SAME_TIME = 1e-12
+
+
+def has_reached(call: int, time: float, moment: Moment) -> bool:
+    return (call, time + _SAME_TIME * abs(time)) >= moment
 
 
 class Recorder(Observer):
-    """A run's outputs, with the range of its temperatures and the length of its steps."""
+    """A run's outputs, with the extremes of its temperatures and the length of its steps.
+
+    A starting guess is no temperature: neither a steady routine's, nor an arithmetic node's.
+    The run ends at the first output that reaches `until`.
+    """
 
     follows_steps = True
 
-    def __init__(self, free: int) -> None:
-        self._free, self._call, self._longest = free, 0, 0.0
-        self.low, self.high = np.inf, -np.inf
+    def __init__(self, network: Network, until: Moment | None) -> None:
+        self._free, self._diffusion, self._until = network.free, network.diffusion, until
+        self._call, self._longest, self._known = 0, 0.0, 0
+        self.lows, self.highs = np.full(network.free, np.inf), np.full(network.free, -np.inf)
+        self.low, self.high = np.inf, -np.inf  # at the outputs alone
         self.calls: list[int] = []
         self.times: list[float] = []
         self.steps: list[float] = []
@@ -38,14 +53,19 @@ class Recorder(Observer):
 
     def begin(self, view: StateView) -> None:
         self._call += 1
+        self._known = 0 if ROUTINES[view.routine].scheme == "steady" else self._diffusion
 
     def solved(self, view: StateView, step: Step) -> None:
-        if step.scheme:
-            self._longest = max(self._longest, step.length)
+        if step.scheme and step.length > self._longest:
+            self._longest = step.length
 
     def step(self, view: StateView) -> None:
-        free = view.temperature[: self._free]
-        self.low, self.high = free.min(initial=self.low), free.max(initial=self.high)
+        self._known, free = self._free, view.temperature[: self._free]
+        np.minimum(self.lows, free, out=self.lows)
+        np.maximum(self.highs, free, out=self.highs)
+
+    def settled(self, view: StateView, result: SteadyResult) -> None:
+        self.step(view)
 
     def output(self, view: StateView) -> None:
         self.calls.append(self._call)
@@ -54,7 +74,14 @@ class Recorder(Observer):
         self.rows.append(view.temperature.copy())
         self.written.append(view.written)
         self._longest = 0.0
-        self.step(view)
+        if known := self._known:
+            some = view.temperature[:known]
+            self.low, self.high = min(self.low, some[some.argmin()]), max(self.high, some[some.argmax()])
+            if known < self._free or self.lows[0] == np.inf:
+                np.minimum(self.lows[:known], some, out=self.lows[:known])
+                np.maximum(self.highs[:known], some, out=self.highs[:known])
+        if self._until and has_reached(self._call, view.time, self._until):
+            raise Stop
 
 
 class SweepCounter(Observer):
@@ -64,10 +91,12 @@ class SweepCounter(Observer):
 
     def __init__(self, most_sweeps: float = math.inf) -> None:
         self.sweeps = self.exhausted = self.relaxed = 0  # the last two count steps
+        self.unsolved = 0.0  # the most that the sweeps have left at any node
         self._most_sweeps = most_sweeps
 
     def solved(self, view: StateView, step: Step) -> None:
-        if step.scheme and step.scheme.unsolved() is not None:
+        if step.scheme and (unsolved := step.scheme.unsolved()) is not None:
+            self.unsolved = max(self.unsolved, max_norm(unsolved))
             sweeps = step.scheme.effort()[0]
             self.relaxed += 1
             self.sweeps += sweeps
@@ -108,74 +137,61 @@ class EnergyMonitor(Observer):
         )
 
 
-class _Flows(NamedTuple):
-    """The heat flows at both ends of a step."""
-
-    length: float
-    change: FloatArray
-    net_before: FloatArray
-    net_after: FloatArray
-    capacitance: FloatArray
-    start_weight: float
-
-
-class SymptomMonitor(Observer):
-    """The signs of step error in a run of the deck's own scheme, and its steady solutions."""
+class StepMonitor(Observer):
+    """A run's steps against each C/ΣG, and where its arithmetic nodes should have started."""
 
     follows_steps = True
 
     def __init__(self, network: Network) -> None:
-        self.steady: list[Steady] = []
-        self.zigzag, self.lag, self.imbalance, self.start_error = (Peak(network.free) for _ in range(4))
         self.ratios = np.zeros(network.diffusion)  # of the step to each C/ΣG, at its greatest
         self.time_constants = np.full(network.diffusion, np.inf)  # at that moment
+        self.order = 0  # the lowest of the schemes that held values through their steps, if any did
+        self.may_ring = False
+        self.start = self.balanced = np.zeros(0)  # the free temperatures of a first routine that is transient
         self._calls = self._steps = 0
 
     def begin(self, view: StateView) -> None:
-        self._calls += 1
-        self._system = system = view.system
-        self._start = system.balance.temperature.copy()
-        self._last: _Flows | None = None
-        self._zigzag, self._lag = Zigzag(system.balance.size, self.zigzag), Lag(system, self.lag)
+        self._calls, self._steps = self._calls + 1, 0
+        system = view.system
+        if self._calls > 1 or ROUTINES[view.routine].scheme == "steady":
+            return
+        self.start = self.balanced = system.balance.temperature.copy()
+        if system.diffusion < system.balance.size:
+            trial = view.trial_passes()
+            with trial.undone(), suppress(SolveError):
+                balance_arithmetic(System(system.state), lambda: trial.update(0), 1e-3)
+                self.balanced = system.balance.temperature.copy()
 
     def solved(self, view: StateView, step: Step) -> None:
-        balance, weight = view.system.balance, step.scheme.start_weight if step.scheme else 0.0
-        change, capacitance = balance.temperature - step.start, view.system.capacitance.copy()
-        self._flows = _Flows(
-            step.length, change, balance.net_at(step.start), balance.net(), capacitance, weight
-        )
-
-    def step(self, view: StateView) -> None:
-        system, step, last = self._system, self._flows, self._last
-        self._zigzag.look(step.change)
-        if last:
-            jump = step.net_before - last.net_after
-            jump[: system.diffusion] -= (
-                (step.capacitance - last.capacitance) * step.change[: system.diffusion] / step.length
-            )
-            self._lag.look(jump, step.length)
-        elif step.start_weight:
-            total = system.balance.total().copy()
-            total[: system.diffusion] = 0.0
-            self.imbalance.offer(np.where(total > 0, step.net_before / total, 0.0))
-            stray = 2 * step.start_weight * step.net_before * (total > 0)
-            Lag(system, self.start_error).look(stray, step.length)  # how far that heat moves the other nodes
-        if not last or not self._steps % _LOOK_EVERY:
-            constants = system.time_constants()
+        if step.scheme and not self._steps % _LOOK_EVERY:
+            constants = view.system.time_constants()
             worse = step.length / constants > self.ratios
             self.time_constants[worse], self.ratios[worse] = constants[worse], step.length / constants[worse]
-        self._last = step
+            self.order = min(self.order or step.scheme.order, step.scheme.order)
+            self.may_ring |= bool(self.ratios.max(initial=0.0) > step.scheme.rings_above)
         self._steps += 1
 
-    def settled(self, view: StateView, result: SteadyResult) -> None:
-        self.steady.append(
-            judge_steady(view.routine, self._calls, view.system, self._start, settled=result.converged)
-        )
 
+class Trace(Observer):
+    """One node's temperature at the step that reaches a moment, and at those on either side of it.
 
-class Monitors(NamedTuple):
-    """All that watches one of an audit's runs."""
+    It then ends the run.
+    """
 
-    sweeps: SweepCounter
-    energy: EnergyMonitor
-    symptoms: SymptomMonitor
+    follows_steps = True
+
+    def __init__(self, position: int, moment: Moment) -> None:
+        self._position, self._moment, self._call, self._has_reached = position, moment, 0, False
+        self.values: list[float] = []
+
+    def begin(self, view: StateView) -> None:
+        if self._has_reached:
+            raise Stop
+        self._call, self.values = self._call + 1, [float(view.temperature[self._position])]
+
+    def step(self, view: StateView) -> None:
+        value = float(view.temperature[self._position])
+        self.values = [*self.values[-1 - self._has_reached :], value]
+        if self._has_reached:
+            raise Stop
+        self._has_reached = has_reached(self._call, view.time, self._moment)

@@ -1,9 +1,10 @@
-"""What an audit finds, as plain data. Errors are in the deck's degrees, and nodes go by its numbers."""
+"""What an audit finds, as plain data. Errors are in the deck's degrees, and nodes go by its names."""
 
 from typing import Literal, NamedTuple
 
 from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import Diagnostic
+from mitaspy.network.numbering import Name
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
@@ -22,9 +23,30 @@ class Error(NamedTuple):
 
     degrees: float  # with its sign
     share: float  # of the range
-    node: int
+    node: Name
     time: float
     call: int
+
+
+class Variable(NamedTuple):
+    """The largest error in one value that the deck writes."""
+
+    name: str
+    line: int  # of the statement that writes it
+    time: float
+    legacy: float
+    accurate: float
+    share: float  # of `scale`
+    scale: float  # the range of temperatures for a temperature, and otherwise the value's own size
+
+
+class Reference(NamedTuple):
+    """The run that the deck is judged by."""
+
+    method: str
+    error: float  # its own, as estimated
+    check: str = ""  # what a second method made of it, if one was needed
+    sampled_line: int | None = None  # the card for whose sake logic runs at the deck's own steps
 
 
 class Split(NamedTuple):
@@ -59,7 +81,7 @@ class Summary(NamedTuple):
 
 
 class Stiff(NamedTuple):
-    node: int
+    node: Name
     time_constant: float  # C/ΣG
     ratio: float  # of the step to it, at its greatest
 
@@ -73,30 +95,41 @@ class Relaxed(NamedTuple):
     allowed: int  # NLOOP
 
 
+class Released(NamedTuple):
+    """Another steady state, in which the network settles from its starting temperatures."""
+
+    node: Name  # at which the two differ most
+    found: float
+    released: float
+
+
 class Steady(NamedTuple):
     routine: str
     call: int
     settled: bool
     residual: float  # the largest net heat into one node
-    node: int
+    node: Name
     heat_in: float  # per unit time, from sources and boundaries
     heat_out: float
     relaxed: Relaxed | None
+    released: Released | None = None
 
 
 class Cause(NamedTuple):
     code: str
     evidence: str
+    share: float | None = None  # of the largest error, as measured by running without it
 
 
 class Trial(NamedTuple):
-    """A run of the legacy solver with other control constants."""
+    """A run of the legacy solver with other control constants, or another routine."""
 
     constants: dict[str, float]  # in the deck's own dialect
     error: Error | None  # None if it could not be measured
     steps: int
     passes: bool
     remark: str
+    routine: str | None = None  # called in place of the deck's transient routines
 
 
 class Remedy(NamedTuple):
@@ -124,3 +157,5 @@ class Audit(NamedTuple):
     gaps: tuple[str, ...]  # what could not be compared
     diagnostics: tuple[Diagnostic, ...]  # of the runs, less those that `causes` explains
     histories: dict[str, History]
+    reference: Reference = Reference("accurate", 0.0)
+    variables: tuple[Variable, ...] = ()  # the worst first

@@ -1,24 +1,27 @@
-"""Makes an audit's runs, each in a folder that is then removed, and compares their outputs."""
+"""Makes an audit's runs, each in a folder that is then removed."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.executor import Model, Observer, Outcome, Settings, execute
 from mitaspy.executor.observer import Observers
-from mitaspy.tools.audit.monitors import Recorder
-from mitaspy.tools.audit.results import Error, History
+from mitaspy.logic import IN_ROUTINE
+from mitaspy.logic.effects import NETWORK_VALUES, SCHEDULE, TABLE_INPUTS
+from mitaspy.tools.audit.monitors import Moment, Recorder
+from mitaspy.tools.audit.programs import WrittenValues, watched, with_routine, without_files
+from mitaspy.tools.audit.results import History
 
 Progress = Callable[[str, float | None], None]
 
 _SAME_TIME = 1e-12  # as a share of the times themselves
-_ROUND_OFF = 1e-10  # of the temperatures
-_LEAST_RANGE = 1e-6  # so that a network at rest has one
+_STEP_OVERHEAD = 100  # the work of a step beyond that of its nodes and conductors, in nodes
 
 
 class RunResult(NamedTuple):
@@ -27,8 +30,10 @@ class RunResult(NamedTuple):
     outcome: Outcome
     history: History
     steps: list[float]  # the longest step on the way to each output
-    low: float  # of the free nodes
-    high: float
+    printed: tuple[float, float]  # the lowest and highest free temperature at an output
+    lows: FloatArray  # of each free node, at any step
+    highs: FloatArray
+    values: dict[int, list[tuple[int, float]]]  # as `WrittenValues` noted them
 
     def found(self, code: str) -> Diagnostic | None:
         return next((found for found in self.outcome.diagnostics if found.code == code), None)
@@ -36,6 +41,15 @@ class RunResult(NamedTuple):
     @property
     def failure(self) -> Diagnostic | None:
         return next((found for found in self.outcome.diagnostics if found.severity == "error"), None)
+
+    def moment(self, row: int) -> Moment | None:
+        """That of an output, or None for what follows the last."""
+        history = self.history
+        return (history.calls[row], float(history.times[row])) if row < len(history.times) else None
+
+    def steps_to(self, row: int) -> float:
+        """About how many steps lead to an output."""
+        return self.outcome.steps * min(1.0, (row + 1) / max(len(self.steps), 1))
 
 
 class _Progress(Observer):
@@ -55,28 +69,43 @@ class Runner:
     def __init__(self, model: Model, settings: Settings, progress: Progress | None) -> None:
         self.model, self.settings, self._progress = model, settings, progress
         self._deadline = None if settings.time_limit is None else monotonic() + settings.time_limit
+        self._written = WrittenValues(model)
+        self._watched = watched(model, self._written)
+        self._silent = without_files(self._watched)
+        self.items = self._written.items
+        effects = model.program.effects(*IN_ROUTINE)
+        self.has_logic = effects.writes(*NETWORK_VALUES, *TABLE_INPUTS, *SCHEDULE) or effects.stops
+        self.varies = self.has_logic or bool(model.network.varying)
+        # Budgets count work and not seconds, so that a verdict does not depend on the machine.
+        self.step_work = _STEP_OVERHEAD + model.network.free + len(model.network.links.a) / 10
 
     def run(
         self,
-        solver: str,
-        monitor: Observer,
+        label: str,
+        *monitors: Observer,
         constants: Mapping[str, float] | None = None,
-        most_steps: int = 0,
+        routine: str | None = None,
+        most_steps: float = 0,
+        until: Moment | None = None,
+        **changes: Any,
     ) -> RunResult:
-        model, constants = self.model, constants or {}
+        """`label` is a solver, or else says what the run is for. `changes` are to the settings."""
+        is_shown = "solver" not in changes and (label == "legacy" or self.model.program.columns)
+        model, constants = self._watched if is_shown else self._silent, constants or {}
+        if routine:
+            model = with_routine(model, routine)
         if 0 < most_steps < model.limits.steps:
-            model = model._replace(limits=model.limits._replace(steps=most_steps))
+            model = model._replace(limits=model.limits._replace(steps=int(most_steps)))
         kept = {name: value for name, value in self.settings.overrides.items() if name not in constants}
         left = None if self._deadline is None else max(self._deadline - monotonic(), 1e-9)
-        seen, progress = (
-            Recorder(model.network.free),
-            _Progress("trial" if constants else solver, self._progress),
-        )
+        seen = Recorder(model.network, until)
+        self._written.restart(seen.times.__len__)
         with TemporaryDirectory(prefix="mitaspy-") as folder:
             settings = self.settings._replace(
-                results=Path(folder), solver=solver, overrides={**kept, **constants}, time_limit=left
+                results=Path(folder), solver=label, overrides={**kept, **constants}, time_limit=left
             )
-            outcome = execute(model, settings, Observers(seen, monitor, progress))
+            observer = Observers(seen, *monitors, _Progress(label, self._progress))
+            outcome = execute(model, settings._replace(**changes), observer)
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         rows = len(seen.times)
@@ -86,7 +115,8 @@ class Runner:
             np.array(seen.rows, np.float64).reshape(rows, len(model.network.nodes)),
             np.array(seen.written, np.float64).reshape(rows, len(model.program.columns)),
         )
-        return RunResult(outcome, history, seen.steps, float(seen.low), float(seen.high))
+        printed = float(seen.low), float(seen.high)
+        return RunResult(outcome, history, seen.steps, printed, seen.lows, seen.highs, self._written.values)
 
 
 def pair_outputs(one: History, other: History) -> dict[int, int]:
@@ -103,41 +133,3 @@ def pair_outputs(one: History, other: History) -> dict[int, int]:
             pairs[row] = at
         row, at = row + (not ahead > 0), at + (not ahead < 0)
     return pairs
-
-
-class Difference(NamedTuple):
-    """How two runs differ at the outputs that they share."""
-
-    error: Error | None
-    pairs: dict[int, int]
-    row: int  # of the largest error, in the first run
-    position: int
-    is_enough: bool  # whether the runs have enough outputs in common to show that they agree
-
-
-class ErrorScale:
-    """The scale against which differences are measured: the range of the accurate run."""
-
-    def __init__(self, model: Model, accurate: RunResult) -> None:
-        self._network = model.network
-        span = accurate.high - accurate.low
-        self.range = span if 0 < span < np.inf else 0.0
-        size = max(abs(accurate.high), abs(accurate.low), 1.0) if np.isfinite(span) else 1.0
-        self.scale, self._noise = max(self.range, _LEAST_RANGE * size), _ROUND_OFF * size
-
-    def compare(self, one: RunResult, other: RunResult) -> Difference:
-        ours, theirs, free = one.history, other.history, self._network.free
-        pairs = pair_outputs(ours, theirs)
-        if not (pairs and free):
-            return Difference(None, pairs, 0, 0, False)
-        with np.errstate(all="ignore"):
-            errors = ours.temperatures[list(pairs), :free] - theirs.temperatures[list(pairs.values()), :free]
-        np.nan_to_num(errors, copy=False, nan=1e300, posinf=1e300, neginf=-1e300)
-        at, position = divmod(int(np.abs(errors).argmax()), free)
-        row, degrees = list(pairs)[at], float(errors[at, position])
-        degrees *= abs(degrees) > self._noise
-        node = int(self._network.nodes.numbers[position])
-        error = Error(degrees, abs(degrees) / self.scale, node, float(ours.times[row]), ours.calls[row])
-        later = {ours.calls[row] for row in pairs if row and ours.calls[row - 1] == ours.calls[row]}
-        is_enough = later >= set(ours.calls) and 2 * len(pairs) >= max(len(ours.times), len(theirs.times))
-        return Difference(error, pairs, row, position, is_enough)

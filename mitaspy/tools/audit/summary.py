@@ -1,21 +1,19 @@
 """An audit as a short report, verdict first."""
 
+import math
 import shlex
 import textwrap
 from collections.abc import Iterator, Mapping
 
 from mitaspy.diagnostics import counted, printable
-from mitaspy.tools.audit.causes import figure
-from mitaspy.tools.audit.results import Audit, Error, Steady, Trial, Written
+from mitaspy.tools.audit.results import Audit, Cause, Error, Steady, Trial, Written
+from mitaspy.tools.audit.wording import figure, percent
 
 _WIDTH, _LABEL = 100, 11
 _MOST_COLUMNS = 6
-_MOST_STEADY = 3
+_MOST_STEADY = _MOST_VARIABLES = 3
+_SWEEPS = ("NLOOP", "ITERMX")
 _CAUSES = {"long-step": "step too long", "unstable-step": "unstable explicit step"}
-
-
-def percent(share: float) -> str:
-    return f"{figure(100 * share)}%"
 
 
 def set_arguments(constants: Mapping[str, float]) -> str:
@@ -26,11 +24,10 @@ def audit_summary(name: str, audit: Audit) -> str:
     is_transient = any(run.steps for run in audit.runs.values())
     sections = {
         "error": _errors(audit) if is_transient else [],
-        "noted" if audit.verdict == "pass" else "cause": _wrapped(
-            *(f"{_CAUSES.get(c.code, c.code.replace('-', ' '))}: {c.evidence}" for c in audit.causes)
-        ),
+        "noted" if audit.verdict == "pass" else "cause": _wrapped(*map(_cause, audit.causes)),
         "remedy": _remedy(audit),
-        "written": _written(audit),
+        "against": _wrapped(*_reference(audit)) if is_transient else [],
+        "written": [*_wrapped(*_variables(audit)), *_written(audit)],
         "steady": _steady(audit),
         "energy": _energy(audit),
         "stiffest": [
@@ -55,6 +52,40 @@ def _wrapped(*paragraphs: str) -> list[str]:
 def _table(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+
+
+def _cause(cause: Cause) -> str:
+    share = "" if cause.share is None else f" ({cause.share:.0%} of the error)"
+    return f"{_CAUSES.get(cause.code, cause.code.replace('-', ' '))}{share}: {cause.evidence}"
+
+
+def _reference(audit: Audit) -> Iterator[str]:
+    method, error, check, sampled = audit.reference
+    yield f"{method}, whose own error is " + (
+        f"about {error:.1g} degrees" if error < math.inf else "not known"
+    )
+    if sampled:
+        yield f"line {sampled} depends on the deck's own steps, so the logic is run at those"
+    if check:
+        yield check
+
+
+def _variables(audit: Audit) -> Iterator[str]:
+    out = [each for each in audit.variables if each.share > audit.tolerance]
+    for each in out[:_MOST_VARIABLES]:
+        yield (
+            f"{each.name} (line {each.line}) is {each.legacy:.5g} at time {each.time:g}, and should be "
+            f"{each.accurate:.5g}: {percent(each.share)} of {figure(each.scale)}"
+        )
+    if audit.variables and not out:
+        worst = percent(audit.variables[0].share)
+        yield f"{counted(len(audit.variables), 'written result')} judged: at most {worst} out"
+
+
+def changes(trial: Trial) -> str:
+    """What a trial changed, as the user would."""
+    routine = f"call {trial.routine} in EXECUTION" if trial.routine else ""
+    return ", with ".join(filter(None, (routine, set_arguments(trial.constants))))
 
 
 def _size(error: Error) -> str:
@@ -102,18 +133,18 @@ def _remedy(audit: Audit) -> Iterator[str]:
         return
     chosen, trials = audit.remedy
     if chosen:
-        yield set_arguments(chosen.constants)
+        yield changes(chosen)
         yield f"tried with the legacy solver: the largest error is then {_result(chosen)}"
-        for name in (name for name, value in chosen.constants.items() if not value):
+        for name in (name for name, value in chosen.constants.items() if not value and name in _SWEEPS):
             yield from _wrapped(
                 f"no sweeps that were tried suffice. {name}=0 makes mitaspy solve each step directly; "
                 "the original program may have no such setting"
             )
     else:
-        yield "no control constants that were tried reach the tolerance"
+        yield "no control constant or routine that was tried reaches the tolerance"
     for trial in trials:
         if not trial.passes:
-            yield f"not enough: {set_arguments(trial.constants)}"
+            yield f"not enough: {changes(trial)}"
             yield from (f"  {line}" for line in _wrapped(_result(trial)))
     yield "`mitaspy run --solver accurate` needs no change to the deck"
 

@@ -1,0 +1,127 @@
+"""What a verdict rests on: the reference, the written values, the range and the measured causes."""
+
+import math
+from pathlib import Path
+
+import pytest
+from networks import deck_text
+
+from mitaspy.deck.source import Source
+from mitaspy.executor import Settings, load_model
+from mitaspy.limits import DEFAULT_LIMITS
+from mitaspy.tools.audit import audit_model
+
+COOLING = {"nodes": "1,100.,2.; -2,0.,0.", "conductors": "1,1,2,1.", "execution": "FWDBCK"}
+FINE = COOLING | {"constants": "TIMEND=4.,OUTPUT=1.,DTIMEI=.05"}
+DRIVEN = COOLING | {"constants": "TIMEND=4.,OUTPUT=1.,DTIMEI=.5", "variables_1": "M Q1=200.*SIN(TIMEN)"}
+# 100 W from time 10 to 20 lift node 1 by 63.2 degrees, which one backward step makes 50.
+PULSE = {
+    "nodes": "1,20.,10.; -2,20.,0.",
+    "sources": "SIT 1,A1,1.",
+    "conductors": "1,1,2,1.",
+    "constants": "TIMEND=200.,OUTPUT=100.,DTIMEI=10.",
+    "arrays": "1,0.,0.,10.,0.,10.,100.,20.,100.,20.,0.,600.,0.,END",
+    "execution": "CNBACK",
+}
+PEAK = "M ATEST=AMAX1(ATEST,T1)"
+
+
+def audit(deck, remedy=False, **more):
+    model = load_model(Source("test.dat", deck_text(**deck | more)), DEFAULT_LIMITS)
+    return audit_model(model, Settings(Path(), time_limit=120), remedy=remedy)
+
+
+def codes(found):
+    return [cause.code for cause in found.causes]
+
+
+@pytest.mark.parametrize(
+    "logic",
+    [
+        {"variables_2": PEAK, "execution": "CNBACK; M WRITE(6,*) ATEST+273.15"},
+        {"variables_2": PEAK, "execution": "CNBACK; PRINT(ATEST)"},
+        {"variables_2": "M IF (T1.GT.XK1) XK1=T1", "output": "M WRITE(NUSER1,*) XK1"},
+        {"variables_2": "M IF (T1.GT.50.) ATEST=ATEST+DTIMEU", "output": "M WRITE(6,*) ATEST"},
+        {"variables_2": "M ATEST=AMAX1(ATEST,G1*(T1-T2))", "output": "M WRITE(6,*) (ATEST,I=1,2)"},
+    ],
+)
+def test_a_wrong_result_fails_wherever_it_is_written(logic):
+    found = audit(PULSE, constants=PULSE["constants"] + ",1=0.", **logic)
+    assert (found.verdict, found.error.share < 0.01, found.variables[0].share > 0.1) == ("fail", True, True)
+
+
+@pytest.mark.parametrize(
+    "logic",
+    [
+        {"output": "M X=DTIMEU; M WRITE(6,*) X,LOOPCT,DTMPCC,CSGMIN,TIMEM"},
+        {"variables_2": "M N=N+1; M S=S+T1", "output": "M WRITE(6,*) N,S"},
+        {"variables_2": "M WRITE(NUSER1,*) TIMEN,2.*T1"},
+        {"variables_2": "M E=E+G1*T1*DTIMEU", "output": "M WRITE(6,*) E+2.*(T1-100.)"},
+        {"variables_1": "M ON=0.; M IF (T1.LT.61.) ON=2.5", "output": "M WRITE(6,*) ON"},
+    ],
+)
+def test_what_is_no_result_fails_no_deck(logic):
+    assert audit(FINE, constants="TIMEND=4.,OUTPUT=1.,DTIMEI=.02", **logic).verdict == "pass"
+
+
+def test_a_remedy_mends_the_written_value_too():
+    found = audit(PULSE, remedy=True, variables_2=PEAK, output="M WRITE(6,*) ATEST")
+    step = found.remedy.chosen.constants["DTIMEI"]
+    assert 100 * abs((1 + step / 10) ** (-10 / step) - 1 / math.e) < 0.632
+
+
+def test_a_transient_that_falls_between_the_steps_does_not_widen_the_range():
+    pulse = "1,0.,0.,51.,0.,51.,500.,53.,500.,53.,0.,600.,0.,END"
+    found = audit(PULSE, arrays=pulse)
+    assert found.error.degrees == pytest.approx(-500 * (1 - math.exp(-0.2)) * math.exp(-4.7), rel=1e-2)
+    assert found.verdict == "fail"
+
+
+def test_a_missed_peak_that_no_output_shows_is_noted():
+    found = audit(PULSE)
+    assert (found.verdict, codes(found)) == ("pass", ["missed-peak"])
+    assert "83.21" in found.causes[0].evidence
+
+
+@pytest.mark.parametrize(("deck", "verdict"), [(FINE, "pass"), (DRIVEN, "fail")])
+def test_changes_that_mean_nothing_change_no_verdict(deck, verdict):
+    renumbered = {
+        "nodes": "-3,0.,0.; 70,100.,2.",
+        "conductors": "5,3,70,1.",
+        "variables_1": deck.get("variables_1", "").replace("Q1", "Q70"),
+    }
+    first = audit(deck)
+    for change in {"variables_2": "M X=1."}, {"variables_2": "M N=N+1"}, {"output": "TPRINT"}, renumbered:
+        found = audit(deck, **change)
+        assert (found.verdict, codes(found)) == (verdict, codes(first))
+        assert found.error.degrees == pytest.approx(first.error.degrees, abs=5e-3)
+
+
+def test_causes_come_largest_first_and_add_up():
+    # 2·dT/dt = T − 4T, in one step, through which the source is held at 100.
+    found = audit(
+        COOLING,
+        sources="SIV 1,A1,1.",
+        arrays="1,0.,0.,100.,100.,END",
+        conductors="1,1,2,4.",
+        constants="TIMEND=1.,OUTPUT=1.,DTIMEI=1.",
+        execution="CNBACK",
+    )
+    right, held, backward = 100 * math.exp(-1.5), 25 + 75 * math.exp(-2), 50.0
+    shares = {"long-step": backward - held, "held-values": held - right}
+    assert {cause.code: cause.share for cause in found.causes} == pytest.approx(
+        {code: part / (backward - right) for code, part in shares.items()}, abs=0.02
+    )
+    assert codes(found) == ["long-step", "held-values"]
+
+
+@pytest.mark.parametrize(("start", "verdict"), [(0.0, "inconclusive"), (900.0, "pass")])
+def test_a_second_steady_state_counts_only_if_the_start_leads_to_it(start, verdict):
+    boiling = {
+        "nodes": f"1,{start},1.; 3,{start},-1.; -2,0.,0.",
+        "sources": "1,300.",
+        "conductors": "1,1,3,50.; SIV 2,3,2,A1,1.",
+        "arrays": "1,0.,1.,2.5,2.,15.,35.,30.,8.,60.,.5,1000.,.5,END",
+        "execution": "STDSTL",
+    }
+    assert audit(boiling).verdict == verdict
