@@ -40,7 +40,7 @@ class ToRoundOff:
 
     def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
         self._moved += size
-        if not self._moved < 0.1 * self._scale:
+        if is_new or not self._moved < 0.1 * self._scale:  # a new Jacobian may come with a new start
             self.tolerance()
         if not size <= _NOISE * self._scale or size == np.inf:
             return False
