@@ -12,7 +12,7 @@ from mitaspy.network.network import Term
 from mitaspy.network.state import State
 from mitaspy.network.tables import Table, TableError, unpack
 
-_PROMINENT = 1.5  # a peak is this many times as high as the ground on either side
+PROMINENT = 1.5  # a peak is this many times as high as the ground on either side
 _SKIRT = 0.01  # of its height: what is lower belongs to the ground
 _LOOK_UPS = ("VARCSM", "D1DEG1", "D1D1WM")
 
@@ -96,7 +96,7 @@ def _peaks(table: Table, time: float) -> Iterator[tuple[FloatArray, FloatArray, 
         # Each foot is the lowest point before the table climbs again.
         left, foot = top - _foot(y[top::-1]), top + _foot(y[top:])
         ground = max(y[left], y[foot])
-        if y[top] > _PROMINENT * ground >= 0:
+        if y[top] > PROMINENT * ground >= 0:
             high = left + np.flatnonzero(y[left : foot + 1] - ground > _SKIRT * (y[top] - ground))
             right, inside = foot, slice(high[0] - 1, high[-1] + 2)
             yield x[inside], np.maximum(y[inside] - ground, 0.0), float(ground)
@@ -104,5 +104,5 @@ def _peaks(table: Table, time: float) -> Iterator[tuple[FloatArray, FloatArray, 
 
 def _foot(side: FloatArray) -> int:
     lowest = np.minimum.accumulate(side)
-    climbs = np.flatnonzero((side > side[0]) | (side > _PROMINENT * lowest))
+    climbs = np.flatnonzero((side > side[0]) | (side > PROMINENT * lowest))
     return int(side[: climbs[0] if len(climbs) else len(side)].argmin())

@@ -81,3 +81,18 @@ def test_a_jumped_peak_is_foreseen_and_reported(run, deck, jumps):
     model = load_model(Source("test.dat", deck_text(**deck, execution="CNBACK")), DEFAULT_LIMITS)
     assert ("jumped-peak" in [found.code for found in review(model)]) == jumps
     assert ("jumped-peak" in run(**deck).codes) == jumps
+
+
+@pytest.mark.parametrize(
+    ("formula", "jumps"),
+    [
+        ("M C1=100.+2.8E5*EXP(-((T1-28.37)/.02)**2)", True),
+        ("M C1=100.; M IF (T1.GT.28.2.AND.T1.LT.28.7) C1=2100.", True),
+        ("M C1=100.; M IF (T1.GT.27.5.AND.T1.LT.28.5) C1=2100.", True),
+        ("M C1=100.+300.*EXP(-((T1-20.)/8.)**2)", False),
+        ("M C1=100.+5.*T1", False),
+        ("M C1=400.-.5*TIMEN+.01*T1", False),
+    ],
+)
+def test_a_jumped_peak_in_a_formula_is_reported(run, formula, jumps):
+    assert ("jumped-peak" in run(**melting(nodes="1,0.,100.; -2,0.,0.", variables_1=formula)).codes) == jumps

@@ -7,6 +7,7 @@ from mitaspy.diagnostics import RunError, error
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.observer import Step
 from mitaspy.executor.readings import least_time_constant
+from mitaspy.executor.steppers.formula_peaks import FormulaPeakMonitor, has_capacitance_formula
 from mitaspy.executor.steppers.monitors import PeakMonitor, StabilityMonitor, StallMonitor
 from mitaspy.executor.steppers.schemes import choose_scheme
 from mitaspy.logic import Quantity
@@ -46,6 +47,7 @@ class FixedStepper(Stepper):
         self._stability = StabilityMonitor(loop.run, scheme)
         self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
         self._peaks = PeakMonitor(loop.run)
+        self._formulas = FormulaPeakMonitor(loop.run) if has_capacitance_formula(loop.run) else None
         self._is_even = _has_even_steps(loop) and not self._stall
         self._version = self._state.version()  # of the values that C/ΣG was last read from
         self._arithmetic_change = math.inf  # in the last try of this step
@@ -60,6 +62,8 @@ class FixedStepper(Stepper):
     def finish(self) -> None:
         if self._stall:
             self._stall.report()
+        if self._formulas:
+            self._formulas.report()
 
     def advance(self) -> bool:
         if self._is_even and self._loop.steps:
@@ -111,6 +115,8 @@ class FixedStepper(Stepper):
             self._stall.look(unsolved)
         if self._peaks.peaks:
             self._peaks.look(loop.before)
+        if self._formulas:
+            self._formulas.look()
         loop.commit()
 
     def _attempt(self, longest: float) -> float | None:

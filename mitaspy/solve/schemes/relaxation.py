@@ -19,6 +19,7 @@ from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
+_LOOSE, _LOOK_EVERY = 0.2, 32  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
@@ -107,7 +108,8 @@ class RelaxedDuFort(DuFort):
     """SNDUFR as SINDA/G took it: with Gauss–Seidel sweeps of the arithmetic nodes in storage order.
 
     They stop when none moves by more than ARLXCA, or at NLOOP. A sweep is a solve with the lower triangle of
-    the Jacobian, so radiation is taken along its tangent. From far off, Newton's method takes over.
+    the Jacobian, so radiation is taken along its tangent. Newton's method takes over from far off,
+    and where the nodes are so loosely joined that sweeps would leave only a fraction of ARLXCA.
     """
 
     name = "modified DuFort–Frankel with relaxation"
@@ -115,7 +117,7 @@ class RelaxedDuFort(DuFort):
     def __init__(self, system: System, check_time: Callable[[], None]) -> None:
         super().__init__(system)
         self._check_time, self._balance = check_time, self.newton.balance
-        self._sweeps, self._version = 0, -1
+        self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change, self._error = np.zeros(self._balance.size), np.zeros(system.balance.size)
 
     def advance(self, step: float) -> None:
@@ -139,7 +141,7 @@ class RelaxedDuFort(DuFort):
     def _relax(self) -> bool:
         """False if sweeps cannot serve."""
         balance, state = self._balance, self.system.state
-        if not (state["NLOOP"] > 0 and state["ARLXCA"] > 0 and self._prepare()):
+        if self._is_loose() or not (state["NLOOP"] > 0 and state["ARLXCA"] > 0 and self._prepare()):
             return False
         temperature, allowed = balance.temperature, state["ARLXCA"]
         start = temperature.copy()
@@ -156,6 +158,16 @@ class RelaxedDuFort(DuFort):
         if not balance.radiates:
             return bool(np.isfinite(temperature).all())
         return bool((np.abs(temperature - start) <= _FAR * (start + state.offset))[balance.radiating].all())
+
+    def _is_loose(self) -> bool:
+        if self._loose_for:
+            self._loose_for -= 1
+            return True
+        balance = self._balance
+        among = add_up(balance.inner_row, np.abs(balance.linearised()[balance.inner]), balance.size)
+        if self.system.state["NLOOP"] > _SINGLY and (among <= _LOOSE * balance.total()).all():
+            self._loose_for = _LOOK_EVERY
+        return self._loose_for > 0
 
     def _leap(self, allowed: float, most: int) -> None:
         """Makes many sweeps at once, short of the last. Each change is one matrix times the one before."""
