@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-FLAGS = ("-std=legacy", "-fdefault-real-8", "-fdefault-double-8")
+FLAGS = ("-std=legacy", "-fdefault-real-8", "-fdefault-double-8", "-fno-sign-zero")
 
 needs_gfortran = pytest.mark.skipif(shutil.which("gfortran") is None, reason="gfortran is not installed")
 

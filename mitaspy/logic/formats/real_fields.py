@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import accumulate, repeat
-from math import copysign, isfinite, isnan
+from math import inf, isfinite, isnan
 from operator import mul
 
 from .base import FormatError, Value
@@ -15,10 +15,11 @@ def real_field(value: float, edit: Edit, scale: int, plus: str) -> str:
     """`scale` is the P factor in force; `plus` is the sign of a positive number, "+" or ""."""
     if not isfinite(value):
         return _not_finite(value, edit.width, plus)
-    sign = "-" if copysign(1.0, value) < 0 else plus
+    sign = "-" if value < 0 else plus
     size = abs(value)
     if edit.code == "F":
-        return _fit(sign, _fixed(size, edit.digits, scale), edit.width)
+        number = _fixed(size, edit.digits, scale)
+        return _fit(sign if number.strip("0.") else plus, number, edit.width)  # Fortran 77 writes no -0.0
     if edit.code == "G" and (decimals := _general_decimals(size, edit.digits)) is not None:
         blanks = min(edit.exponent_digits + 2 if edit.exponent_digits else 4, edit.width - 1)
         field = _fit(sign, _fixed(size, decimals, 0), edit.width - blanks)
@@ -31,11 +32,13 @@ def real_field(value: float, edit: Edit, scale: int, plus: str) -> str:
 def usual_real_field(edit: Edit, scale: int, general: Callable[[Value], str]) -> Callable[[Value], str]:
     """A quick writer of the reals that fit their field with room to spare. The rest go to `general`."""
     width, digits = edit.width, edit.digits
-    fixed = f"%#{width}.{digits}f"
+    fixed, unit = f"%#{width}.{digits}f", 10.0**-digits
 
     def fixed_form(value: Value) -> str:
-        if isinstance(value, float) and not value - value and len(field := fixed % value) == width:
-            return field
+        if isinstance(value, float) and (0 <= value < inf or -inf < value <= -unit):
+            field = fixed % (value + 0.0)
+            if len(field) == width:
+                return field
         return general(value)
 
     if edit.code == "F":
@@ -66,7 +69,7 @@ def usual_real_field(edit: Edit, scale: int, general: Callable[[Value], str]) ->
         if not isinstance(value, float):
             return general(value)
         if not (size := abs(value)):
-            return zero if copysign(1.0, value) > 0 else general(value)
+            return zero
         if not (size >= least and top - size > 0.5):
             return exponent_form(value)
         field = forms[bisect_right(bounds, size)] % value

@@ -86,8 +86,8 @@ class StatementParser:
             return _parse(statement, text, start, "statement")
         if _ASSIGNMENT.fullmatch(outline):
             return _parse(statement, text, start, "assignment")
-        if outline.startswith("IF()") and not start:
-            condition, after = _parse(statement, text[: closes[0]], 3, "condition"), closes[0] + 1
+        if outline.startswith("IF()") and (not start or _LABELS.fullmatch(outline, 4)):
+            condition, after = _parse(statement, text[: closes[0]], start + 3, "condition"), closes[0] + 1
             if _LABELS.fullmatch(text, after):
                 return s.GoTo([int(label) for label in text[after:].split(",")], condition, by_sign=True)
             then = None if text[after:] == "THEN" else self._statement(statement, text, masked, after)

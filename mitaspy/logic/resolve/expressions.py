@@ -124,8 +124,19 @@ class Expressions(Names):
                 self._note_array_element()
                 return self._checked(self.scalar(name), self.typed(index, "integer"), node)
             case s.Subscripted(s.Name() as name, subscripts) if array := self.array(name):
-                return self._by_number(array, name, subscripts) or self._element(array, subscripts, node)
+                if not self._is_own_function(array, subscripts):
+                    return self._by_number(array, name, subscripts) or self._element(array, subscripts, node)
         return None
+
+    def _is_own_function(self, array: Symbol, arguments: list[s.Expression]) -> bool:
+        """Whether G(…) calls the deck's function G: it is declared here, or has no plain subscript."""
+        signature, declared = self.shared.signatures.get(array.name), self.scope.find(array.name)
+        if not (signature and signature.result) or declared is array:
+            return False
+        if declared or array.name in self.scope.externals or len(arguments) != 1 or not array.size:
+            return True
+        is_whole = isinstance(arguments[0], s.Name) and self.whole_array(arguments[0])
+        return bool(is_whole) or self.value(arguments[0]).type != "integer"
 
     def _by_number(
         self, array: Symbol, name: s.Name, subscripts: list[s.Expression]

@@ -7,7 +7,7 @@ from mitaspy.logic.formats import Format, FormatError, parse_format
 from mitaspy.logic.library.pause import pause
 from mitaspy.logic.operators import by_sign
 from mitaspy.logic.parse import syntax as s
-from mitaspy.logic.resolve import assigned, calls, given
+from mitaspy.logic.resolve import assigned, calls
 from mitaspy.logic.resolve.expressions import Expressions
 from mitaspy.logic.resolve.flow import Flow
 from mitaspy.logic.resolve.initial import initialise
@@ -25,6 +25,10 @@ _DO_WITH_PERIOD = re.compile(r"DO +[0-9]+ +[A-Z]\w* *=", re.IGNORECASE)
 def resolve_routine(scope: Scope) -> None:
     """Adds the routine, and its statement functions, to those that the scopes share."""
     _Statements(scope).resolve()
+
+
+def _has_value(symbol: Symbol | None) -> bool:
+    return bool(symbol and (symbol.is_set or symbol.area or symbol.constant or symbol.slot is not None))
 
 
 class _Statements:
@@ -251,12 +255,12 @@ class _Statements:
         if not isinstance(target, s.Subscripted) or not isinstance(target.base, s.Name):
             return False
         names = [name for name in target.arguments if isinstance(name, s.Name)]
-        # X(I) = … sets SINDA/G's work space only once I has a value.
-        is_work_space = target.base.text in given.ARRAYS and not self.scope.find(target.base.text)
-        is_function = is_work_space and not any(
-            (each := resolver.known(name)) and (each.is_set or each.area or each.constant) for name in names
-        )
-        if len(names) < len(target.arguments) or (resolver.array(target.base) and not is_function):
+        if len(names) < len(target.arguments):
+            return False
+        # G(I) = … sets one of the model's arrays only if I has a value.
+        if (array := resolver.array(target.base)) and (
+            array is self.scope.find(array.name) or any(_has_value(resolver.known(name)) for name in names)
+        ):
             return False
         symbol = self.scope.declare(target.base.text, resolver.span(target))
         inner = StatementFunctionScope(self.scope, f"{symbol.name} in {self.scope.name}")
