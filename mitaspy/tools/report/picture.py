@@ -1,7 +1,7 @@
 """Lays the network out as boxes and arrows, in the units of an SVG picture."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from mitaspy.network.network import Network
 from mitaspy.tools.report.groups import Group
 
 WIDTH, BOX_HEIGHT = 900, 34
-_ROW = 54
+_ROW = 60
+_BOWS = np.array([0.0, 26, -26, 52, -52, 78, -78, 110, -110, 150, -150])
 _LETTER = 6.3  # the width of one, on average
 _ARROWS_PER_BOX = 2.0
 _SCALE = np.array([[120, 170, 215], [205, 225, 238], [250, 245, 225], [250, 200, 150], [238, 135, 105]])
@@ -72,16 +73,18 @@ def draw_network(
         for (x, y), group, value in zip(places.round(1).tolist(), groups, means.tolist(), strict=True)
     ]
     most = np.abs(net).max(initial=0.0) or 1.0
-    arrows = [
-        _arrow(boxes[a[at]], boxes[b[at]], float(net[at]), bool(radiates[at]), abs(net[at]) / most, box_width)
-        for at in shown[np.argsort(np.abs(net[shown]))]
-    ]
+    height, centres = float(places[:, 1].max()) + _ROW / 1.5, places @ np.array([1, 1j])
+    arrows: list[Arrow] = []
+    bows: dict[tuple[int, int], float] = {}
+    for at in shown[np.argsort(-np.abs(net[shown]))]:
+        pair = int(a[at]), int(b[at])
+        bows[pair] = _bow(centres, *pair, bows.get(pair), box_width, height)
+        ends, share = (boxes[pair[0]], boxes[pair[1]]), abs(net[at]) / most
+        arrows.insert(0, _arrow(*ends, bows[pair], float(net[at]), bool(radiates[at]), share, box_width))
     scale = (
         [] if is_even else [(low + share * (high - low), _colour(share)) for share in np.linspace(0, 1, 5)]
     )
-    return Picture(
-        float(places[:, 1].max()) + _ROW / 1.5, box_width, boxes, arrows, len(a) - len(shown), scale
-    )
+    return Picture(height, box_width, boxes, arrows, len(a) - len(shown), scale)
 
 
 def _bundles(
@@ -129,7 +132,7 @@ def _places(
         column = np.where(row % 2, columns - 1 - column, column)
         return np.column_stack([(column + 0.5) * WIDTH / columns, (1.4 * row + 0.6) * _ROW])
     columns = min(columns, math.ceil(1.4 * math.sqrt(count)))
-    rows = math.ceil((2.1 if columns > 7 or count < 30 else 1.7) * count / columns)
+    rows = max(4, math.ceil((2.1 if columns > 7 or count < 30 else 1.7) * count / columns))
     row, column = np.divmod(np.arange(rows * columns), columns)
     cells = np.column_stack([(column + 0.5 + row % 2 / 2) * WIDTH / (columns + 0.5), (row + 0.6) * _ROW])
     ranks = points.argsort(axis=0).argsort(axis=0) / max(count - 1, 1)
@@ -167,13 +170,27 @@ def _colour(share: float) -> str:
     return "#" + "".join(f"{round(np.interp(at, range(5), part)):02x}" for part in _SCALE.T)
 
 
-def _arrow(start: Box, end: Box, heat: float, radiates: bool, share: float, box_width: float) -> Arrow:
-    """It bows, to pass the boxes between its ends, and radiation bows the other way."""
+def _bow(centres: Any, a: int, b: int, taken: float | None, box_width: float, height: float) -> float:
+    """How far to one side an arrow's control point lies, so that it passes behind the fewest other boxes."""
+    first, last, t = centres[a], centres[b], np.linspace(0, 1, 40)
+    middles = (first + last) / 2 + 1j * (last - first) / abs(last - first) * _BOWS[:, None]
+    curves = (1 - t) ** 2 * first + 2 * t * (1 - t) * middles + t**2 * last
+    gaps = curves[:, :, None] - np.delete(centres, [a, b])
+    hidden = ((np.abs(gaps.real) < box_width / 2 + 5) & (np.abs(gaps.imag) < BOX_HEIGHT / 2 + 5)).sum(
+        axis=(1, 2)
+    )
+    astray = (np.abs(curves.real - WIDTH / 2) > WIDTH / 2) | (
+        np.abs(curves.imag - height / 2) > height / 2 - 3
+    )
+    cost = hidden + 99 * (astray.any(axis=1) | (taken == _BOWS)) + np.abs(_BOWS) / 80
+    return float(_BOWS[cost.argmin()])
+
+
+def _arrow(
+    start: Box, end: Box, bow: float, heat: float, radiates: bool, share: float, box_width: float
+) -> Arrow:
     first, last = complex(start.x, start.y), complex(end.x, end.y)
-    length = abs(last - first)
-    is_short = length < box_width + 130
-    bow = (0.0 if is_short and not radiates else min(0.16 * length + 12, 52)) * (-1 if radiates else 1)
-    middle = (first + last) / 2 + 1j * (last - first) / length * bow
+    middle = (first + last) / 2 + 1j * (last - first) / abs(last - first) * bow
     if heat < 0:
         start, end, first, last = end, start, last, first
     t = np.linspace(0, 1, 200)

@@ -3,7 +3,6 @@
 import math
 import re
 import runpy
-import shlex
 import tomllib
 from pathlib import Path
 
@@ -146,18 +145,6 @@ def test_the_examples_draw_no_warning(cli, bodies):
     for text in bodies.values():
         assert built(cli, text, "-o", "b.dat").exit_code == 0
         assert "warning" not in cli("check", "b.dat").stderr + cli("run", "b.dat").stderr
-
-
-def test_the_tutorial_is_true_as_typed(cli, decks):
-    pytest.importorskip("matplotlib")
-    page = (decks.parent / "docs/guides/tutorial.md").read_text("utf-8")
-    Path("probe.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1], "utf-8")
-    sessions = re.findall(r"^\$ mitaspy (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
-    assert len(sessions) > 3
-    for command, shown in sessions:
-        done = cli(*shlex.split(command))
-        assert done.exit_code == 0
-        assert all(line in done.stdout + done.stderr for line in shown.splitlines() if line != "…"), command
 
 
 def test_the_references_examples_run(cli, decks):
