@@ -9,7 +9,7 @@ from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.network.state import State
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SMALL, Pattern, add_up
-from mitaspy.solve.linear.product import Product
+from mitaspy.solve.linear.product import Product, Terms
 from mitaspy.solve.linear.splitting import Splitting
 
 _USES_TO_BUILD = 12  # of the slower form, before a product's matrix is made
@@ -141,17 +141,19 @@ class HeatBalance:
             self._slow_uses += 1
             if self._slow_uses < _USES_TO_BUILD:
                 return None
-            factors = np.where(self.is_radiation, state.sigma, 1.0)
-            which = state.network.links.conductor[self.link]
-            places = np.tile(self.row, 2), np.append(self._there, self._here)
-            shape = self.size, self._width
-            product = self._product = Product(*places, shape, np.append(factors, -factors), np.tile(which, 2))
+            product = self._product = Product(self._terms, (self.size, self._width), state.conductance)
             self._product_sigma, self._slow_uses = state.sigma, 0
-        if max(loaded.uses, loaded.uses_before) < _USES_TO_LOAD * product.varying_share:
+        elif max(loaded.uses, loaded.uses_before) < _USES_TO_LOAD * product.varying_share:
             return None
-        product.load(state.conductance)
+        else:
+            product.load(state.conductance)
         loaded.product = product
         return product
+
+    def _terms(self) -> Terms:
+        factors = np.where(self.is_radiation, self.state.sigma, 1.0)
+        which, columns = self.state.network.links.conductor[self.link], np.append(self._there, self._here)
+        return Terms(np.tile(self.row, 2), columns, np.append(factors, -factors), np.tile(which, 2))
 
     def linearised(self) -> FloatArray:
         """Each edge's heat flow per degree of difference."""

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import root
 
 from mitaspy.solve.linear import splitting
-from mitaspy.solve.linear.product import Product, product_adder
+from mitaspy.solve.linear.product import Product, Terms, product_adder
 
 SIZE, OFFSET = 150, 273.0
 
@@ -61,7 +61,7 @@ def radiating(stiffness=1.0, emission=1e-10, massless=0, one_way=False, negative
     ids=str,
 )
 def test_each_inverse_solves_backward_euler(monkeypatch, kind, step, method):
-    monkeypatch.setattr(splitting, "_FEW", 100)
+    monkeypatch.setattr(splitting, "_KRYLOV_COST", 0)
     system, net, masses = radiating(**kind)
     expected = system.balance.temperature.copy()
     for _ in range(6):
@@ -75,7 +75,7 @@ def test_each_inverse_solves_backward_euler(monkeypatch, kind, step, method):
 
 
 def test_a_krylov_method_that_fails_gives_way_to_full_factors(monkeypatch):
-    monkeypatch.setattr(splitting, "_FEW", 100)
+    monkeypatch.setattr(splitting, "_KRYLOV_COST", 0)
     monkeypatch.setattr(splitting, "_KRYLOV_ITERATIONS", 1)
     system, net, _ = radiating()
     system.newton.solve()
@@ -106,7 +106,7 @@ def test_products_follow_the_conductances_as_more_of_them_vary():
 @pytest.mark.parametrize("size", [5, 2000])
 def test_a_product_recovers_from_values_that_are_not_finite(size):
     places = np.arange(size)
-    product = Product(places, places, (size, size), np.full(size, 2.0), places)
+    product = Product(lambda: Terms(places, places, np.full(size, 2.0), places), (size, size), np.zeros(size))
     for bad in 1.0, np.nan, np.inf, 3.0:
         product.load(values := np.append(bad, np.ones(size - 1)))
     assert product.times_plus(np.ones(size), np.zeros(size)) == pytest.approx(2 * values)

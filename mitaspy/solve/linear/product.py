@@ -1,7 +1,8 @@
 """The heat into every node as one matrix product, whose entries follow the conductances cheaply."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,38 +44,41 @@ def product_adder(matrix: Any) -> AddProduct:
     return by_kernel
 
 
-class Product:
-    """A matrix that is a sum of terms, each a factor times one of some values, at its own row and column.
+class Terms(NamedTuple):
+    """What a matrix is the sum of. Each term is a factor times one of some values."""
 
-    It learns which values vary, and then renews only the entries that they reach.
+    rows: IntArray
+    columns: IntArray
+    factors: FloatArray
+    which: IntArray  # of the values
+
+
+class Product:
+    """The matrix of some terms. It learns which values vary, and renews only the entries that they reach.
+
+    Until one does it does not keep the terms, which take more memory than the matrix.
     """
 
-    def __init__(
-        self, rows: IntArray, columns: IntArray, shape: tuple[int, int], factors: FloatArray, which: IntArray
-    ) -> None:
-        height, width = shape
-        self._factors, self._which, self._slots = factors, which, rows * width + columns
+    def __init__(self, terms: Callable[[], Terms], shape: tuple[int, int], values: FloatArray) -> None:
+        (height, width), (rows, columns, factors, which) = shape, terms()
+        self._terms, self._known = terms, values.copy()
+        factors = factors * values.take(which)
+        self._matrix: Any
         if (height <= SMALL and width <= 10 * SMALL) or len(rows) > _DENSE_FILL * height * width:
-            matrix = np.zeros(shape)
-            self._entries = matrix.reshape(-1)
+            self._entries = add_up(rows * width + columns, factors, height * width)
+            self._matrix = self._entries.reshape(shape)
         else:
             from scipy.sparse import csr_array
 
-            places, self._slots = np.unique(self._slots, return_inverse=True)
-            starts = places.searchsorted(np.arange(height + 1) * width).astype(np.int32)
-            entries = np.zeros(len(places)), (places % width).astype(np.int32), starts
-            matrix = csr_array(entries, shape)
-            self._entries = np.asarray(matrix.data)
-        self.times_plus = product_adder(matrix)
-        self._known: FloatArray | None = None
+            places = rows.astype(np.int32), columns.astype(np.int32)
+            del rows, columns, which
+            self._matrix = csr_array((factors, places), shape).copy()  # a copy has no room to spare
+            self._entries = self._matrix.data
+        self.times_plus = product_adder(self._matrix)
         self._varying = np.zeros(0, np.intp)
         self.varying_share = 0.0  # of the terms
 
     def load(self, values: FloatArray) -> None:
-        if self._known is None:
-            self._known = values.copy()
-            self._entries[:] = add_up(self._slots, self._terms(values), len(self._entries))
-            return
         known = self._known
         known[self._varying] = values.take(self._varying)
         if known.tobytes() != values.tobytes():
@@ -85,17 +89,27 @@ class Product:
             terms *= self._varying_factors
             self._entries[self._reached] = self._fixed + np.bincount(self._varying_slots, terms)
 
-    def _terms(self, values: FloatArray) -> FloatArray:
-        return self._factors * values.take(self._which)
+    @cached_property
+    def _placed(self) -> tuple[IntArray, FloatArray, IntArray]:
+        """The terms, with the entry of each for its row and column."""
+        (height, width), (rows, columns, factors, which) = self._matrix.shape, self._terms()
+        slots = rows * width + columns
+        if not isinstance(self._matrix, np.ndarray):
+            starts = (np.arange(height) * width).repeat(np.diff(self._matrix.indptr))
+            slots = (starts + self._matrix.indices).searchsorted(slots)
+        return slots, factors, which
 
     def _vary(self, more: IntArray, values: FloatArray) -> None:
-        varies = np.zeros(len(values), np.bool_)
+        (slots, factors, which), varies = self._placed, np.zeros(len(values), np.bool_)
         varies[self._varying] = varies[more] = True
-        self._varying, chosen = np.flatnonzero(varies), varies.take(self._which)
+        self._varying, chosen = np.flatnonzero(varies), varies.take(which)
         self.varying_share = float(chosen.sum()) / (len(chosen) or 1)
-        self._varying_which, self._varying_factors = self._which[chosen], self._factors[chosen]
-        slots, is_reached = self._slots[chosen], np.zeros(len(self._entries), np.bool_)
-        is_reached[slots] = True
-        self._reached, self._varying_slots = np.flatnonzero(is_reached), is_reached.cumsum()[slots] - 1
-        fixed = np.where(chosen, 0.0, self._terms(values))
-        self._fixed = add_up(self._slots, fixed, len(self._entries))[self._reached]
+        self._varying_which, self._varying_factors = which[chosen], factors[chosen]
+        is_reached = np.zeros(len(self._entries), np.bool_)
+        is_reached[slots[chosen]] = True
+        self._reached, self._varying_slots = (
+            np.flatnonzero(is_reached),
+            is_reached.cumsum()[slots[chosen]] - 1,
+        )
+        fixed = np.where(chosen, 0.0, factors * values.take(which))
+        self._fixed = add_up(slots, fixed, len(self._entries))[self._reached]

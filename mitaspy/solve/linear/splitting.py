@@ -21,7 +21,7 @@ _MILD = 0.1  # and up to this share, out of factors, with nothing to make up for
 _STRONG = 0.2  # one coupling that is this share of a diagonal is factored, radiation or not
 _POWERS = 4  # of an iteration's matrix, from which its spectral radius is bounded
 _VIEWS = 4  # radiation conductors to a node, beyond which full factors are taken to be dense
-_FEW = 600  # nodes up to which dense factors are cheap even so
+_KRYLOV_COST = 20_000  # for each coupling, where dense factors cost the cube of the size
 _OVERHEAD = 6_000  # of a sweep, in entries of its matrix
 _MOST_SWEEPS = 12  # beyond which a Krylov method is the quicker
 _KRYLOV_ITERATIONS = 200
@@ -73,10 +73,10 @@ class Splitting:
             return None
         scale = 1 / diagonal
         radius, left_out = max_norm(conduction * scale), max_norm(radiation * scale)
-        if left_out < _NEGLIGIBLE * (1 - radius):
-            rest, left_out = self._conduction, left_out / (1 - radius)
+        if is_negligible := left_out < _NEGLIGIBLE * (1 - radius):
+            left_out /= 1 - radius
         else:
-            rest, left_out, shares = self._whole, 0.0, (conduction + radiation) * scale
+            left_out, shares = 0.0, (conduction + radiation) * scale
             radius, most = max_norm(shares), 1 + (most - 1) / self._cost_of_whole
             if radius > 0.5 > shares.mean():  # a few light or massless nodes need not slow the whole
                 radius = min(radius, _radius(lambda x: scale * (self._sizes @ x), shares))
@@ -89,7 +89,8 @@ class Splitting:
             sweeps = math.ceil(math.log(_ERROR) / math.log(radius))
         if sweeps > most:
             return None
-        solve = _jacobi(scale, product_adder(rest), sweeps, radius * self._is_two_way)
+        rest = product_adder(self._conduction if is_negligible else self._whole)
+        solve = _jacobi(scale, rest, sweeps, radius * self._is_two_way)
         return Factors(solve, "jacobi", 1 / (1 - radius), _COST, _ERROR + left_out)
 
     @cached_property
@@ -104,8 +105,10 @@ class Splitting:
         is_weak = self._is_radiation & (
             sizes < _STRONG * np.minimum(diagonal[self._rows], diagonal[self._columns])
         )
-        fills = len(diagonal) > _FEW and is_weak.sum() > _VIEWS * len(diagonal)
-        if not (fills or (roughly and is_weak.sum() > len(diagonal) / 2)):
+        size, count, left_out = len(diagonal), np.count_nonzero(is_weak), sizes @ is_weak
+        fills = count > _VIEWS * size and size**3 > _KRYLOV_COST * len(sizes)
+        may_be_mild = left_out < 0.9 * (diagonal.sum() - sizes.sum() + left_out)  # by Rayleigh's quotient
+        if not (fills or (roughly and count > size / 2 and may_be_mild)):
             return None
         kept, weak = (diags_array(diagonal) - self._matrix(~is_weak)).tocsc(), self._matrix(is_weak)
         try:
