@@ -65,7 +65,9 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
         files,
         run.state.temperature.copy(),
         run.system.factorisations() if run.routines else 0,
-        tuple(run.methods),
+        tuple(filter(None, run.methods)),
+        run.error,
+        run.sampling.span if run.sampling else None,
     )
 
 

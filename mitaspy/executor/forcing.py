@@ -1,6 +1,8 @@
 """The forcing of a network: the tables and logic that set its G, C, Q and boundary temperatures."""
 
 from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +12,17 @@ from mitaspy.logic.effects import NETWORK_VALUES
 from mitaspy.network.tables import TableError
 from mitaspy.network.varying import conductor_updates, table_updates
 
+if TYPE_CHECKING:
+    from mitaspy.logic.dataflow.continuous import ContinuousLogic
+    from mitaspy.logic.dataflow.meaning import StepLogic
+
 
 class Forcing:
     """The runner of a step's tables and logic, which also knows what they may do."""
 
     def __init__(self, machine: Machine) -> None:
         self._state = state = machine.state
-        program = machine.program
+        self._machine, program = machine, machine.program
         self._variables_1, self.variables_2, self._output_calls = map(machine.block, IN_ROUTINE)
         self._tables, self._conductor_tables = table_updates(state), conductor_updates(state)
         self._tables_set_coefficients = any(each.region in ("COND", "CAP") for each in state.network.varying)
@@ -34,6 +40,20 @@ class Forcing:
         self._first_sources = state.constant_source.copy() if program.dialect.is_header else None
         self._variables_0 = machine.block("VARIABLES 0")
         self.held = np.zeros(0, np.intp)  # the nodes that keep their temperatures, and so take no heat
+
+    @cached_property
+    def meaning(self) -> "StepLogic":
+        """What the logic of a step means when the step changes. Raises Intractable."""
+        from mitaspy.logic.dataflow.meaning import StepLogic
+
+        return StepLogic(self._machine.program, self._state.network)
+
+    @cached_property
+    def continuous(self) -> "ContinuousLogic":
+        """That logic as a function of one instant, for a deck whose meaning allows it."""
+        from mitaspy.logic.dataflow.continuous import ContinuousLogic
+
+        return ContinuousLogic(self.meaning, self._machine)
 
     def begin(self, is_steady: bool) -> None:
         """Sets the values for a routine's first output. Only a HEADER deck's logic runs before it."""

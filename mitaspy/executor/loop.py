@@ -56,6 +56,7 @@ class TimeLoop:
         self.before = self.temperature.copy()  # the same, at the start of the last step
         self.csgmin = math.inf, 0  # the smallest C/ΣG when it was last read, and its node
         self.steps = 0
+        self.subdivision = 1  # of the deck's step, by the plain method that checks `accurate`
         self.start = run.state["TIMEO"]
         self.steppers: list[Stepper] = []
         self.effort: Callable[[], tuple[int, FloatArray]] = run.system.newton.effort
@@ -125,7 +126,7 @@ class TimeLoop:
         if not step:
             step = self.routine.automatic_step(self.csgmin[0], self._state["CSGFAC"])
         if step > 0 and highest > 0 and word[_OUTPUT] >= 0:
-            return step if step < highest else highest
+            return (step if step < highest else highest) / self.subdivision
         for name in "DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC":
             if not self._state[name] >= 0:
                 message = f"{self.run.spell(name)} is {self._state[name]:g} at time {self._state['TIMEO']:g}"
@@ -172,8 +173,11 @@ class TimeLoop:
         self.steps += steps
         self.run.steps += steps
 
-    def conclude(self) -> None:
-        """All that follows a solved step whose length was the solver's choice, up to `commit`."""
+    def conclude(self, logic: Callable[[], None] | None = None) -> None:
+        """All that follows a solved step whose length was the solver's choice, up to `commit`.
+
+        `logic` runs in place of VARIABLES 2.
+        """
         run = self.run
         if not self.steps:
             self.check_connections()
@@ -183,8 +187,8 @@ class TimeLoop:
         if self.clock.lands or self.logic_reads_results:
             self.read_results()
         run.checks.temperatures()
-        if run.forcing.variables_2:
-            run.forcing.variables_2()
+        if logic := logic or run.forcing.variables_2:
+            logic()
         if self._state["BACKUP"]:
             self._state["BACKUP"] = 0.0
             run.findings.note(

@@ -14,6 +14,7 @@ from mitaspy.executor.model import Model
 from mitaspy.executor.observer import Observer, StateView
 from mitaspy.executor.settings import Settings
 from mitaspy.logic import Machine
+from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.formats import parse_format
 from mitaspy.logic.units import Units
 from mitaspy.network.state import State
@@ -44,6 +45,8 @@ class Run:
         self.routine, self.span = "", Span(model.deck.source.name)  # the one now running, and its card
         self.routines: dict[str, None] = {}
         self.methods: dict[str, None] = {}
+        self.sampling: Sampling | None = None  # why `accurate` runs the logic at the deck's own steps
+        self.error = 0.0  # its estimate of an error beyond the tolerance
         self.steps = self.outputs = self._calls = 0
         self.fraction: Callable[[], float] | None = None  # how far the routine has got
         self._deadline = np.inf if settings.time_limit is None else monotonic() + settings.time_limit

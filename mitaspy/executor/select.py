@@ -1,15 +1,17 @@
 """The one table that says which steppers a solver uses."""
 
+from mitaspy.executor.adaptive.sampled import SampledStepper
 from mitaspy.executor.adaptive.stepper import AdaptiveStepper
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.steppers.autonomous import BdfStepper, KrylovStepper
 from mitaspy.executor.steppers.fixed import FixedStepper
+from mitaspy.executor.steppers.subdivided import SubdividedStepper
 
 # In order of preference. The last serves any deck, and never declines a step.
 STEPPERS: dict[str, tuple[type[Stepper], ...]] = {
     "legacy": (FixedStepper,),
     "direct": (FixedStepper,),
-    "accurate": (KrylovStepper, BdfStepper, AdaptiveStepper),
+    "accurate": (SubdividedStepper, KrylovStepper, BdfStepper, AdaptiveStepper, SampledStepper),
 }
 
 

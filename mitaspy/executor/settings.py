@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from mitaspy.arrays import FloatArray
-from mitaspy.diagnostics import Diagnostic
+from mitaspy.diagnostics import Diagnostic, Span
 from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.system import System
 
@@ -26,6 +26,7 @@ class Settings(NamedTuple):
     time_limit: float | None = None  # in seconds
     rtol: float = DEFAULT_RTOL  # the error that `accurate` allows, as a share of the range of temperatures
     scheme: Callable[[System], Scheme] | None = None  # takes the deck's own steps, in place of the routine's
+    subdivide: int = 0  # if given, `accurate` takes plain steps instead, so many to each of the deck's
 
 
 class Outcome(NamedTuple):
@@ -41,3 +42,5 @@ class Outcome(NamedTuple):
     temperatures: FloatArray
     factorisations: int = 0
     methods: tuple[str, ...] = ()  # the numerical methods that it used, each once
+    error: float = 0.0  # the solver's estimate of its own, in degrees, where that is beyond rtol
+    sampled: Span | None = None  # the card for which logic was taken as sampled at the deck's own steps

@@ -67,14 +67,6 @@ class Table:
         curvature = ((ys[third] - ys[above]) / (xs[third] - xs[above]) - slope) / (xs[third] - xs[below])
         return ys[below] + (x - xs[below]) * (slope + curvature * (x - xs[above]))
 
-    def intervals(self, *point: float) -> list[int]:
-        """The interval of each axis in which a look-up falls. Interval 0 lies before the first point."""
-        if not self.sheets:
-            return list(map(bisect_right, self.axes, point))
-        above = bisect_right(self.axes[0], point[2])
-        low, high = self.sheets[max(above - 1, 0)], self.sheets[min(above, len(self.sheets) - 1)]
-        return [above, *low.intervals(*point), *high.intervals(*point)]
-
     def jumps(self, axis: int = 0) -> FloatArray:
         """The points that an axis repeats, at which the value is discontinuous."""
         points = np.asarray(self.axes[axis])

@@ -9,7 +9,6 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import mitaspy
-from mitaspy.executor import Observer, Settings, execute
 from mitaspy.solve.schemes import esdirk
 
 LUMP = {"nodes": "1,0.,1.; -9,0.,0.", "conductors": "1,1,9,1."}  # dT/dt = Q − T
@@ -17,11 +16,6 @@ LUMP = {"nodes": "1,0.,1.; -9,0.,0.", "conductors": "1,1,9,1."}  # dT/dt = Q −
 
 def run(rtol=1e-5, **blocks):
     return mitaspy.loads(deck_text(**{"execution": "FWDBCK", **blocks})).run("accurate", rtol=rtol)
-
-
-def steps(tmp_path, **blocks):
-    model = mitaspy.loads(deck_text(execution="FWDBCK", **blocks))._model
-    return execute(model, Settings(tmp_path, "accurate"), Observer())
 
 
 def share_off(result, exact, node=1):
@@ -150,20 +144,20 @@ def test_thermostat_with_no_dead_band_holds_its_point_and_says_how_well():
     assert codes(result) == ["limited-accuracy"]
 
 
-def test_trial_steps_leave_no_trace(tmp_path):
+def test_logic_counts_and_prints_at_the_decks_own_steps_though_it_switches_between():
     blocks = {
         **LUMP,
-        "constants": "TIMEND=4., OUTPUT=2., 1=0, 2=0, 3=0",
+        "constants": "TIMEND=4., OUTPUT=2., DTIMEI=.25, 1=0, 2=0, 3=0",
         "variables_1": "M K2=K2+1; M WRITE(7,*) 1, TIMEN; TRMSTD(T1,4.,6.,K1,0,10.,Q1)",
         "variables_2": "M K3=K3+1; M WRITE(7,*) 2, TIMEN; M IF (T1.GT.PEAK) PEAK=T1",
         "output": "M WRITE(8,*) 3, K2, K3",
     }
     records = np.array([record.split()[:2] for record in run(**blocks).records], float)
-    count = steps(tmp_path, **blocks).steps
+    count = 16
     assert records[-1].tolist() == [3, count]
     in_steps = records[records[:, 0] < 3]
-    assert in_steps[:, 0].tolist() == [1, 2] * count
-    assert np.all(np.diff(in_steps[::2, 1]) > 0)
+    assert in_steps[:, 0].tolist() == [2, 1] * count
+    assert in_steps[::2, 1].tolist() == [0.25 * n for n in range(1, 17)]
 
 
 @pytest.mark.parametrize(
@@ -188,9 +182,11 @@ def test_a_value_that_arrives_a_step_late_is_under_control():
     assert result.temperature(9) == pytest.approx(result.temperature(1) / 2)
 
 
-def test_logic_that_counts_steps_has_no_converged_answer():
+def test_logic_that_counts_steps_is_sampled():
     result = run(**LUMP, constants="TIMEND=8., OUTPUT=1., DTIMEI=.5", variables_1="M N=N+1; M Q1=N")
-    assert codes(result) == ["limited-accuracy"]
+    exact = sum(pulse(result.times, n / 2, 8, 1) for n in range(16))
+    assert share_off(result, exact) < 1e-5
+    assert codes(result) == ["sampled-logic"]
 
 
 def test_logic_may_end_the_run_at_a_temperature():

@@ -1,30 +1,36 @@
-"""Where the tables of the data blocks bend or jump."""
+"""Where tables bend or jump."""
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
+from mitaspy.logic.dataflow.instrument import TimeTable, axes_of, table_at
+from mitaspy.logic.dataflow.meaning import number
 from mitaspy.network.network import Term
 from mitaspy.network.state import State
 from mitaspy.network.term_tables import CyclicTable
+from mitaspy.network.tables import Table
 from mitaspy.network.varying import term_argument
 
 _TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])
+_NONE = np.zeros(0)
 _SAMPLES = 65  # of a polynomial
 
 
 class Breakpoints:
     """The points of the tables that a step must not cross unnoticed.
 
-    Steps land on every point of a table in time. A table in temperature is watched only for jumps, which are
-    events, and for extrema, since any other bend shows in the error of the step that crosses it.
+    Steps land on every point of a table in time, logic's `look_ups` included. A table in temperature is
+    watched only for jumps, which are events, and for extrema, since any other bend shows in the error of the
+    step that crosses it.
     """
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, look_ups: Sequence[TimeTable] = ()) -> None:
+        self._state, self._look_ups, self._arrays = state, look_ups, b"?"
         terms = [(term, varying.region) for varying in state.network.varying for term in varying.terms]
         terms = [(term, region) for term, region in terms if term.form != "constant"]
         self._tables = [(term, state.table(term), np.isin(term.x, _TIMES)) for term, _ in terms]
@@ -40,23 +46,32 @@ class Breakpoints:
         ]
 
     def read(self) -> None:
-        """Takes up the arrays as they now are."""
-        times: set[float] = set()
-        self._jump_times: set[float] = set()
+        """Takes up the arrays and periods as they now are."""
+        words, layout = self._state.words, self._state.network.layout
+        periods = [abs(number(each.period, words)) if each.period else 0.0 for each in self._look_ups]
+        if (arrays := words[layout["ARRAY"]].tobytes() + np.array(periods).tobytes()) == self._arrays:
+            return
+        self._arrays = arrays
+        points: dict[float, dict[float, bool]] = {}  # by period, each time and whether a value jumps there
         self._extrema: list[tuple[Term, FloatArray]] = []
         self._discontinuities: list[tuple[Term, FloatArray]] = []
         for term, table, in_time in self._tables:
             if isinstance(table, CyclicTable):
                 continue
             for axis in range(0 if in_time.any() else 1, len(table.axes)):  # a bivariate table's y is time
-                times.update(np.asarray(table.axes[axis]).tolist())
-                self._jump_times.update(table.jumps(axis).tolist())
+                _add_points(points, axes_of(table, axis)[0], 0.0)
             if table.axes and not in_time.all():
                 if len(extrema := table.extrema()) > 2:
                     self._extrema.append((term, extrema))
                 if len(jumps := table.jumps()):
-                    self._discontinuities.append((term, jumps))
-        self._times = sorted(times)
+                    self._discontinuities.append((term, np.array([math.nan, *jumps, math.nan])))
+        for (address, form, axis, _), period in zip(self._look_ups, periods, strict=True):
+            found = table_at(words, address, form)
+            for each in axes_of(found, axis) if found else ():
+                _add_points(points, each, period)
+        self._times = [(period, sorted(each), each) for period, each in points.items()]
+        self.watches = 2 * sum(len(term.x) for term, _ in self._discontinuities)
+        self.settle()
 
     @property
     def is_smooth(self) -> bool:
@@ -76,22 +91,43 @@ class Breakpoints:
             steepest = max(steepest, (rises / np.diff(xs) / measure).max(initial=0.0, where=rises > 0))
         return float(steepest)
 
-    def after(self, time: float) -> tuple[float, bool]:
+    def after(self, time: float, *, repeating: bool = True) -> tuple[float, bool]:
         """The next point of any table in time, and whether a value jumps there."""
-        at = bisect_right(self._times, time)
-        points = [(point, point in self._jump_times) for point in self._times[at : at + 1]]
-        points += [table.point_after(time) for table in self._cyclic]
-        first = min((point for point, _ in points), default=np.inf)
-        return first, any(jumps and math.isclose(point, first, rel_tol=1e-12) for point, jumps in points)
+        points = [table.point_after(time) for table in self._cyclic if repeating]
+        for period, times, is_jump in self._times:
+            cycles, within = divmod(time, period) if period else (0.0, time)
+            if (at := bisect_right(times, within)) < len(times) and (repeating or not period):
+                points.append((cycles * period + times[at], is_jump[times[at]]))
+        first = min((point for point, _ in points), default=math.inf)
+        return first, any(jumps and math.isclose(point, first, rel_tol=1e-14) for point, jumps in points)
 
-    def pieces(self) -> list[FloatArray]:
-        """For each value that a table sets, between which of the table's extrema it is now read."""
-        return self._between(self._extrema)
-
-    def sides(self) -> list[tuple[int, bytes]]:
-        """The same for its jumps, in the form of logic's choices."""
-        return [(0, found.tobytes()) for found in self._between(self._discontinuities)]
-
-    def _between(self, points: list[tuple[Term, FloatArray]]) -> list[FloatArray]:
+    def pieces(self) -> FloatArray:
+        """For each value that a table in temperature sets, between which of its extrema it is now read."""
         words = self._state.words
-        return [xs.searchsorted(term_argument(term, words), "right").astype(float) for term, xs in points]
+        found = [xs.searchsorted(term_argument(term, words), "right") for term, xs in self._extrema]
+        return np.concatenate(found).astype(float) if found else _NONE
+
+    def settle(self) -> None:
+        """Notes between which of its jumps each is now read."""
+        self._sides = []
+        for term, xs in self._discontinuities:
+            below = xs[1:-1].searchsorted(term_argument(term, self._state.words), "right")
+            self._sides.append((term, xs[below], xs[below + 1]))
+
+    def margins(self) -> FloatArray:
+        """How far each is from those two jumps, or negative once it has passed one."""
+        found = []
+        for term, low, high in self._sides:
+            x = term_argument(term, self._state.words)
+            found += [x - low, high - x - 1e-300]
+        return np.concatenate(found) if found else _NONE
+
+
+def _add_points(points: dict[float, dict[float, bool]], table: Table, period: float) -> None:
+    known, jumps = points.setdefault(period, {}), table.jumps().tolist()
+    for time in np.asarray(table.axes[0]).tolist():
+        if not period or 0 < time < period:
+            known[time] = known.get(time, False) or time in jumps
+    if period:
+        has_seam = 0 in jumps or period in jumps or len(table.rows) != 1 or table.at(0.0) != table.at(period)
+        known[period] = known.get(period, False) or has_seam

@@ -10,7 +10,6 @@ from mitaspy.executor.loop import TimeLoop
 from mitaspy.solve.linear.matrices import SMALL
 
 _PER_STEP = 0.1  # the share of the run's tolerance that one step may use
-_RIPPLE = 20.0  # tolerances that a step may move a node by, where only first order can be had
 _CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
 _MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
 _FLOW_CARE = 5.0  # the same where one-way conductors may carry them round a loop
@@ -45,7 +44,8 @@ class StepController:
         self.proposed = _FIRST * interval
         self._capacitance = state.capacitance[: state.network.diffusion]
         self._lightest = self._capacitance.copy()
-        self.tolerance = self.ripple = self._last = 0.0
+        self.tolerance = self._last = 0.0
+        self.scale = 0.0  # the range of temperatures, in degrees
         links = state.network.links
         self._care = 1.0 if np.all(links.acts_on_a & links.acts_on_b) else _FLOW_CARE
         self._breakpoints, self.is_steep = breakpoints, False
@@ -59,10 +59,13 @@ class StepController:
         driving = float(every.max() - every.min()) if len(every) else 0.0
         return low, high, max(high - low, 1e-3 * driving, 1e-6 * max_norm(every), 1e-9)
 
+    @property
+    def share(self) -> float:
+        """The error that one step may make, as a share of a value's range."""
+        return _PER_STEP / self._care * self._rtol
+
     def _tolerance(self, scale: float) -> float:
-        return max(
-            _PER_STEP / self._care * self._rtol * scale, 50 * _ROUND_OFF * max_norm(self._state.temperature)
-        )
+        return max(self.share * scale, 50 * _ROUND_OFF * max_norm(self._state.temperature))
 
     def expect_switches(self, count: float) -> None:
         """An error in the time of a thermostat's switch shifts every later cycle."""
@@ -78,7 +81,7 @@ class StepController:
         self._accepted = self._capacitance.copy()
         np.minimum(self._lightest, self._capacitance, out=self._lightest)
         self.tolerance = self._tolerance(scale) / max(1.0, max_norm(self._heaviness()))
-        self.ripple = _RIPPLE * max(self._rtol, 1e-6) * scale
+        self.scale = scale
 
     def _meets_steep_table(self) -> bool:
         every, (least, most) = self._state.temperature, self._looked
@@ -98,13 +101,13 @@ class StepController:
         growth = max_norm(np.log(self._capacitance / self._accepted)) / _CAPACITANCE_GROWTH
         return max(growth**4, max(max_norm(errors), heat) / self._tolerance(self._scale()[2]))
 
-    def step_within(self, distance: float, longest: float) -> tuple[float, bool]:
+    def step_within(self, distance: float, longest: float, *, factors: bool) -> tuple[float, bool]:
         """An even division of `distance`, and whether it is all of it.
 
         Where factoring is costly, lengths come from a ladder of powers of two, so that they recur.
         """
         step = min(self.proposed, longest)
-        if self._on_ladder:
+        if self._on_ladder and factors:
             step = self._interval * 2.0 ** math.floor(math.log2(step / self._interval) + 1e-9)
         count = math.ceil(distance / step * (1 - 1e-9))
         step = distance / count
@@ -112,8 +115,8 @@ class StepController:
             self._last = step
         return self._last, count == 1
 
-    def adjust(self, step: float, norm: float) -> None:
-        factor = min(max(0.9 * norm**-0.25, 0.1), 8.0) if norm > 0 else 8.0
+    def adjust(self, step: float, norm: float, order: int) -> None:
+        factor = min(max(0.9 * norm ** (-1 / order), 0.1), 8.0) if norm > 0 else 8.0
         is_cut_short = norm <= 1 and factor > 1 and step * factor < self.proposed
         if not is_cut_short:
             self.proposed = step * factor

@@ -1,89 +1,53 @@
-"""Finds where logic switches, and tells a clean switch from one that chatters."""
+"""Finds where a margin first turns negative, and the turning points of sampled values."""
 
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.executor.adaptive.trials import BranchSignature
+from mitaspy.arrays import FloatArray
 
-_CHATTERS_AFTER = 12  # switches with hardly any change of temperature between them
-_GROWTH = 4.0
+_PLAIN_TRIES = 6  # after which every second try bisects
 
 
-class Event(Exception):
-    """Logic chose differently at this share of a trial step."""
-
-    def __init__(self, share: float, course: BranchSignature) -> None:
-        super().__init__()
-        self.share, self.course = share, course
-
-
-def last_before(
-    has_changed: Callable[[float], bool], low: float, high: float, within: float
+def first_crossing(
+    margins_at: Callable[[float], FloatArray],
+    low: tuple[float, FloatArray],
+    high: tuple[float, FloatArray],
+    within: float,
 ) -> tuple[float, float]:
-    """By bisection, two points on either side of a change."""
-    while high - low > within and low < (middle := (low + high) / 2) < high:
-        low, high = (low, middle) if has_changed(middle) else (middle, high)
-    return low, high
+    """Two points close on either side of the first crossing, from two that are further apart.
 
-
-def has_jump(first: FloatArray, second: FloatArray, third: FloatArray) -> bool:
-    """Over three equal steps. A ramp from zero changes by a large share too, but evenly."""
-    early, late = second - first, third - second
-    change = np.maximum(np.abs(early), np.abs(late))
-    return bool(np.any((change > 1e-2 * np.abs(second)) & (np.abs(late - early) > 0.75 * change)))
-
-
-class EventHandler:
-    """A switch is crossed in a step so short that holding the values through it does no harm.
-
-    A thermostat with no dead band would switch without end. So while switches follow each other closely
-    the step grows, until it moves the temperatures by the `ripple` that we allow. It grows at least to
-    `affordable`, so that the run ends.
+    It is the Illinois method on whichever margin seems to cross first (Hiebert and Shampine, SAND80-0180).
     """
+    (left, before), (right, after) = low, high
+    weight, side, tries = 1.0, 0, 0
+    while right - left > within:
+        tries += 1
+        crossed = after < 0
+        room = weight * np.fmax(before[crossed], 0.0)
+        share = 0.5 if tries > _PLAIN_TRIES and tries % 2 else float((room / (room - after[crossed])).min())
+        middle = min(max(left + share * (right - left), left + within / 2), right - within / 2)
+        if not left < middle < right:
+            break
+        margins = margins_at(middle)
+        if (margins < 0).any():
+            right, after, weight, side = middle, margins, weight / 2 if side > 0 else 1.0, 1
+        else:
+            left, before, weight, side = middle, margins, weight * 2 if side < 0 else 1.0, -1
+    return left, right
 
-    def __init__(self) -> None:
-        self.shortest = self.affordable = self.step = self._moved = 0.0
-        self.clean = 0  # switches that changed a value, well apart from the last
-        self.ripple = 0.0  # the largest that chatter has left
-        self._run_length, self._jumped = 0, False
-        self._last: FloatArray | None = None
-        self._idle: Counter[int] = Counter()
 
-    @property
-    def chatters(self) -> bool:
-        return self._run_length >= _CHATTERS_AFTER
+class Parabolas:
+    """The parabolas through the start, one inner point and the end of a step, for many values at once."""
 
-    def give_way(self) -> None:
-        """Takes what follows as chatter."""
-        self.step, self._run_length = max(self.step, self.affordable), _CHATTERS_AFTER
+    def __init__(self, start: FloatArray, share: float, inner: FloatArray, end: FloatArray) -> None:
+        self._start, self._change = start, end - start
+        self.bulge = (inner - start - share * self._change) / (share * (1 - share))
 
-    def arrive(self, temperature: FloatArray, ripple: float) -> None:
-        if self._last is not None and max_norm(temperature - self._last) > _GROWTH * max(ripple, self._moved):
-            self.clean += self._jumped
-            self.step, self._run_length = self.shortest, 0
-            self._idle.clear()
+    def at(self, share: float | FloatArray) -> FloatArray:
+        return self._start + share * (self._change + (1 - share) * self.bulge)
 
-    def leave(
-        self, temperature: FloatArray, moved: float, ripple: float, longest: float, *, jumped: bool
-    ) -> None:
-        """`moved` is the largest change in one of the steps just taken."""
-        self._last, self._run_length = temperature.copy(), self._run_length + 1
-        self._moved, self._jumped = moved, jumped
-        factor = _GROWTH if moved * _GROWTH <= ripple else 2.0 if 2 * moved <= ripple else 1.0
-        if moved > 1.5 * ripple:
-            factor = 2.0 ** -np.ceil(np.log2(moved / ripple))
-        least = self.affordable if jumped and self.chatters else 0.0
-        self.step = max(min(self.step * factor, longest), self.shortest, least)
-
-    def idle_place(self, before: BranchSignature, after: BranchSignature) -> int | None:
-        """Notes a switch that changed no value. Returns its place in the logic once it has done so often."""
-        pairs = zip(before.jumps or (), after.jumps or (), strict=False)
-        place = next((one[0] for one, other in pairs if one != other), 0)
-        self._idle[place] += 1
-        if not place or self._idle[place] < _CHATTERS_AFTER:
-            return None
-        self.step, self._run_length = self.shortest, 0
-        return place
+    def turns(self) -> FloatArray:
+        """The share of the step at which each turns; NaN for one that does not within it."""
+        turns = np.abs(self._change) < np.abs(self.bulge)
+        return np.where(turns, 0.5 + 0.5 * self._change / np.where(turns, self.bulge, 1.0), np.nan)

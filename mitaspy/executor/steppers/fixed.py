@@ -12,6 +12,7 @@ from mitaspy.executor.steppers.monitors import PeakMonitor, StabilityMonitor, St
 from mitaspy.executor.steppers.schemes import choose_scheme
 from mitaspy.logic import Quantity
 from mitaspy.logic.effects import COEFFICIENTS, SCHEDULE
+from mitaspy.solve.schemes.base import Scheme
 
 _DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
     CONTROL[name] for name in ("DTIMEI", "DTIMEL", "DTMPCA", "ATMPCA", "BACKUP")
@@ -40,18 +41,18 @@ def _has_even_steps(loop: TimeLoop) -> bool:
 class FixedStepper(Stepper):
     """The steps that the deck asks for, by its routine's scheme, with values held through each."""
 
-    def __init__(self, loop: TimeLoop) -> None:
+    def __init__(self, loop: TimeLoop, own_scheme: Scheme | None = None) -> None:
         self._loop, self._run, self._state, self._word = loop, loop.run, loop.run.state, loop.run.state.word
-        self._scheme = scheme = choose_scheme(loop)
+        self._scheme = scheme = own_scheme or choose_scheme(loop)
         self.method, loop.effort = scheme.name, scheme.effort
         self._stability = StabilityMonitor(loop.run, scheme)
         self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
-        self._peaks = PeakMonitor(loop.run)
         self._formulas = FormulaPeakMonitor(loop.run) if has_capacitance_formula(loop.run) else None
+        self._peaks = PeakMonitor(loop.run) if scheme.holds_values else None
         self._is_even = _has_even_steps(loop) and not self._stall
         self._version = self._state.version()  # of the values that C/ΣG was last read from
         self._arithmetic_change = math.inf  # in the last try of this step
-        if loop.routine.scheme == "unknown":
+        if loop.routine.scheme == "unknown" and not own_scheme:
             loop.run.findings.note(
                 "substituted-scheme",
                 f"{loop.run.routine}'s own scheme is not known, so a stable second-order one takes its steps",
@@ -113,7 +114,7 @@ class FixedStepper(Stepper):
         scheme.accept()
         if self._stall and (unsolved := scheme.unsolved()) is not None:
             self._stall.look(unsolved)
-        if self._peaks.peaks:
+        if self._peaks and self._peaks.peaks:
             self._peaks.look(loop.before)
         if self._formulas:
             self._formulas.look()

@@ -19,7 +19,7 @@ def vargsm(g: Result, ta: float, tb: float, doublet: Doublet, factor: float) -> 
     g[0] = factor * doublet.at((ta + tb) / 2)
 
 
-@routine("run", switch=3)
+@routine("run")
 def trmstd(t: float, low: float, high: float, on: Variable, zero: Zero, power: float) -> float:
     """A thermostat: `on` becomes 1 when t is below low and 0 when it is above high (conv), and otherwise
     stays. The result is the power while on, else 0. The fifth argument's meaning is unknown: it must be 0"""

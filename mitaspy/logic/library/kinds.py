@@ -117,6 +117,14 @@ class Stored(Kind):
         return lambda: words[(address := locate()[0]) : address + 1]
 
 
+class Address(Stored):
+    """One word of storage, fetched as its address."""
+
+    def getter(self, operand: Operand, context: Context, name: str) -> Getter:
+        locate = locator(operand)
+        return lambda: locate()[0]
+
+
 class WordRange(Stored):
     """The first of as many words as the routine's count, fetched as a view of all that may be reached."""
 
@@ -246,29 +254,6 @@ def locator(operand: Operand) -> Callable[[], tuple[int, int]]:
     return operand.locate
 
 
-def interval_finder(kinds: Sequence[Kind], getters: Sequence[Getter]) -> Getter | None:
-    """For a look-up, a function that gives the interval of each axis in which it now falls.
-
-    Every look-up takes its coordinates before its table. The first coordinate may be given as a mean.
-    """
-    at, form = next(((i, k.form) for i, k in enumerate(kinds) if isinstance(k, ArrayKind)), (0, "values"))
-    before = list(zip(kinds[:at], getters, strict=False))
-    coordinates = [get for kind, get in before if kind is NUMBER]
-    period = next((get for kind, get in before if kind is PERIOD), None)
-
-    def intervals() -> Any:
-        found, point = getters[at](), [get() for get in coordinates]
-        if form == "bivariate":
-            return found.intervals(sum(point[:-1]) / len(point[:-1]), point[-1])
-        if form == "trivariate":
-            return found.intervals(*point)
-        x = sum(point) / len(point)
-        cycles, x = divmod(x, period()) if period else (0, x)
-        return [int(cycles) * (len(found.axes[0]) + 1) + found.intervals(x)[0]]
-
-    return None if form == "values" else intervals
-
-
 def _array_name(network: Network, address: int) -> str:
     numbers = network.arrays.numbers[network.array_addresses == address]
     return f"array {numbers[0]}" if len(numbers) else "an array"
@@ -277,6 +262,7 @@ def _array_name(network: Network, address: int) -> str:
 NUMBER = Kind()
 COUNT = Restricted(lambda n: n >= 0 and not n % 1, "a count must be a whole number, 0 or more")
 PERIOD = Restricted(lambda period: period > 0, "a period must be above zero")
+ADDRESS = Address(used=True, set=False)
 RESULT = Stored(used=False, set=True)
 
 Count = Annotated[float, COUNT]

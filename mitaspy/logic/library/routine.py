@@ -15,13 +15,22 @@ from mitaspy.logic.effects import Quantity
 from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
-from .kinds import COUNT, NUMBER, RESULT, Getter, Kind, WordRange, interval_finder, locator
+from .kinds import COUNT, NUMBER, PERIOD, RESULT, ArrayKind, Getter, Kind, WordRange, locator
 
 
 class Parameter(NamedTuple):
     name: str
     kind: Kind
     repeats: bool = False
+
+
+class LookUp(NamedTuple):
+    """The parts of a look-up, by their positions among its arguments."""
+
+    table: int
+    form: str
+    coordinates: list[list[int]]  # for each axis, the arguments at whose mean it is read
+    period: int | None
 
 
 class LibraryRoutine:
@@ -38,10 +47,9 @@ class LibraryRoutine:
         reads: Iterable[Quantity],
         writes: Iterable[Quantity],
         transfers: bool,
-        switch: int | None,
         batches: bool,
     ) -> None:
-        self.switch, self._batches = switch, batches
+        self._batches = batches
         self.name = function.__name__.rstrip("_").upper()
         self.evidence, self.transfers = evidence, transfers
         self.reads, self.writes = tuple(reads), tuple(writes)
@@ -160,12 +168,21 @@ class LibraryRoutine:
 
         return store
 
-    def pieces(self, operands: Sequence[Operand], context: Context) -> Getter | None:
-        """For a look-up, gives the piece of the table that it would use, along each axis."""
-        parameters = self._matched(len(operands)) or []
-        return interval_finder(
-            [each.kind for each in parameters], self._getters(parameters, operands, context)
-        )
+    def runs(self, count: int) -> Container[int]:
+        """The arguments that stand for the words from there on."""
+        parameters = enumerate(self._matched(count) or [])
+        return {i for i, each in parameters if isinstance(each.kind, WordRange | ArrayKind)}
+
+    def look_up(self, count: int) -> LookUp | None:
+        """Every look-up takes its coordinates before its table. The first may be given as a mean."""
+        kinds = [each.kind for each in self._matched(count) or []]
+        at, form = next(((i, k.form) for i, k in enumerate(kinds) if isinstance(k, ArrayKind)), (0, "values"))
+        given = [i for i in range(at) if kinds[i] is NUMBER]
+        if form == "values" or not given:
+            return None
+        others = {"bivariate": 1, "trivariate": 2}.get(form, 0)
+        coordinates = [given[: len(given) - others], *([i] for i in given[len(given) - others :])]
+        return LookUp(at, form, coordinates, kinds.index(PERIOD) if PERIOD in kinds else None)
 
     def _getters(
         self, parameters: list[Parameter], operands: Sequence[Operand], context: Context
@@ -235,15 +252,13 @@ def routine(
     reads: Iterable[Quantity] = (),
     writes: Iterable[Quantity] = (),
     transfers: bool = False,
-    switch: int | None = None,
     batches: bool = False,
 ) -> Callable[[Callable[..., Any]], LibraryRoutine]:
     """Declares a library routine. `reads` and `writes` are what it reaches through its context.
 
-    `switch` is the position of an argument whose changes make the result jump.
     `batches` promises that the function also works on arrays and stacks of tables.
     """
-    return lambda function: LibraryRoutine(function, evidence, reads, writes, transfers, switch, batches)
+    return lambda function: LibraryRoutine(function, evidence, reads, writes, transfers, batches)
 
 
 def _too_short(count: float, room: int) -> str:

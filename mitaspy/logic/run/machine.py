@@ -59,7 +59,7 @@ class Machine:
         check_time: Callable[[], None],
     ) -> None:
         self.program, self.state, self.units, self.findings = program, state, units, findings
-        self.limits, self.solve = limits, solve
+        self.limits, self.solve, self._check_time = limits, solve, check_time
         self.watchdog = Watchdog(limits, check_time)
         self.memory, self.tree = Memory(program, state, self.watchdog), Tree()
         self.values = Values(self)
@@ -93,6 +93,20 @@ class Machine:
                 raise
 
         return run
+
+    def variant(self, program: Program) -> "Machine":
+        """A machine for rewritten code, on the same words, text and files."""
+        other = Machine(
+            program._replace(initial=[]),
+            self.state,
+            self.units,
+            self.findings,
+            self.limits,
+            self.solve,
+            self._check_time,
+        )
+        other.memory.characters = self.memory.characters
+        return other
 
     def written(self) -> list[float]:
         """Each column as OUTPUT CALLS last wrote it, or as it stands if this call wrote it nowhere."""

@@ -1,8 +1,7 @@
 """Kennedy and Carpenter's ESDIRK4(3)6L[2]SA, which gives each step's error with the step.
 
 Fourth order and L-stable, with a third-order embedded method. All five implicit stages have one matrix.
-The last stage is the step's result, so arithmetic nodes end balanced. It holds nothing:
-G, C, Q and the boundaries are those of each stage's own time and temperatures.
+The last stage is the step's result, so arithmetic nodes end balanced.
 """
 
 from collections.abc import Callable
@@ -13,6 +12,7 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.nonlinear.stopping import WithinTolerance
+from mitaspy.solve.schemes.embedded import EmbeddedPair, Integrals, hermite
 from mitaspy.solve.system import System
 
 GAMMA = 1 / 4
@@ -38,6 +38,7 @@ _ERROR = np.array([*STAGES[-1], GAMMA]) - EMBEDDED
 _GUESS_FROM = ((), (0,), (0, 1), (0, 2, 1), (0, 2, 3), (0, 1, 4))  # the stages that predict each
 
 _UNSOLVED = 0.03  # the share of the tolerance that a stage's iteration may leave
+_MOST_PASSES = 4  # in which a stage's temperatures and integrals are solved in turn
 
 
 def _through(points: list[float], at: float) -> list[float]:
@@ -54,91 +55,88 @@ class DrainedError(SolveError):
     """A heat sink still cools a node at absolute zero, so no shorter step can help."""
 
 
-class Esdirk:
+class Esdirk(EmbeddedPair):
     """The ESDIRK scheme (Appl. Numer. Math. 44, 2003).
 
     `feeds_back` says that the values which `attempt` is to set may depend on the temperatures.
     """
 
-    name, order = "ESDIRK", 4
+    name, error_order, reliable_from = "ESDIRK", 4, 0.95
 
-    def __init__(self, system: System, *, feeds_back: bool, meters: bool = False) -> None:
-        self._system, self._feeds_back = system, feeds_back
-        self._temperature = system.balance.temperature
-        self._slopes, self._values = np.zeros((2, len(NODES), system.balance.size))
+    def __init__(self, system: System, integrals: Integrals, *, feeds_back: bool) -> None:
+        super().__init__(system, integrals, len(NODES))
+        self._feeds_back, self._values = feeds_back, np.zeros_like(self._slopes)
         self._drift: FloatArray | None = None  # how the last step ended, if the next goes on from it
-        self._step, self._stop = 0.0, WithinTolerance()
-        self._powers = np.zeros((len(NODES), 2)) if meters else None  # heat in and stored, at each stage
-        self._snapshots = [np.empty(0)] * len(NODES)
+        self._stop = WithinTolerance()
 
     def restart(self) -> None:
-        """The temperatures or the values have jumped."""
+        super().restart()
         self._drift, self._stop.rate = None, 1.0
 
     def accept(self) -> None:
-        self._slopes[0] = self._slopes[-1]
-        if self._powers is not None:
-            self._powers[0], self._snapshots[0] = self._powers[-1], self._snapshots[-1]
+        super().accept()
         self._drift = (self._values[-1] - self._values[-2]) / ((1 - NODES[-2]) * self._step)
 
     def attempt(self, step: float, tolerance: float, set_values: Callable[[float], None]) -> FloatArray:
-        """Moves the temperatures and returns their errors. `set_values` takes a share of the step.
-
-        Raises SolveError. To take the step back, put back the temperatures.
-        """
-        slopes, values, temperature = self._slopes, self._values, self._temperature
-        values[0], self._step, self._stop.tolerance = temperature, step, _UNSOLVED * tolerance
-        if self._drift is None:
+        slopes, values, free = self._slopes, self._values, self._free
+        values[0], self._step, self._interpolant = self.unknowns(), step, None
+        self._stop.tolerance, self._stop.rate = _UNSOLVED * tolerance, min(1.0, 2 * self._stop.rate + 0.01)
+        if not self._has_slope:
             set_values(0.0)
-            self._system.balance.weight(step)  # refuses a bad capacitance
-            diffusion = self._system.diffusion
-            slopes[0] = 0.0
-            slopes[0, :diffusion] = self._system.balance.net()[:diffusion] / self._system.capacitance
-            if self._powers is not None:
-                self._meter(self._powers, 0)
-        self._stop.rate = min(1.0, 2 * self._stop.rate + 0.01)
-        floating = self._system.newton.floating
+            self._measure_slopes(0)
+            self._has_slope = True
+        floating, unsolved = self._system.newton.floating, 0 * self._integrals.values
         held = np.append(floating.unconnected, floating.pins) if len(floating.pins) else floating.unconnected
         for stage in range(1, len(NODES)):
             history = values[0] + (step * _ROWS[stage]) @ slopes[:stage]
             if stage > 1:
-                temperature[:] = _GUESSES[stage] @ values[list(_GUESS_FROM[stage])]
-            elif self._drift is not None:
-                temperature += NODES[1] * step * self._drift
+                guess = _GUESSES[stage] @ values[list(_GUESS_FROM[stage])]
+            else:
+                guess = values[0] + (0.0 if self._drift is None else NODES[1] * step * self._drift)
             if len(held):  # no correction reaches these, so a guess's rounding would grow from step to step
-                temperature[held] = values[0, held]
-            self._solve_stage(history, partial(set_values, NODES[stage]))
-            values[stage] = temperature
-            slopes[stage] = (temperature - history) / (GAMMA * step)
-            if self._powers is not None:
-                self._meter(self._powers, stage)
+                guess[held] = values[0, held]
+            self._temperature[:] = guess[:free]
+            if len(unsolved):
+                self._integrals.values[:] = history[free:] + GAMMA * step * slopes[stage - 1, free:]
+                unsolved += self._solve_with_integrals(history, partial(set_values, NODES[stage]))
+            else:
+                self._solve_stage(history, partial(set_values, NODES[stage]))
+            values[stage, :free], values[stage, free:] = self._temperature, self._integrals.values
+            slopes[stage] = (values[stage] - history) / (GAMMA * step)
+            self._keep_snapshot(stage)
+        errors: FloatArray = (step * _ERROR) @ slopes
+        errors[free:] = np.abs(errors[free:]) + unsolved
         # A stiff node forgets its error within the step, which one more solve allows for.
-        return self.effect(self._system.balance.weight(GAMMA * step) * ((step * _ERROR) @ slopes))
+        if jacobian := self._system.newton.last:
+            heat = self._system.balance.weight(GAMMA * step) * errors[:free]
+            errors[:free] = jacobian.correction(heat, GAMMA * step)
+        if self._feeds_back:
+            set_values(1.0)
+        return errors
 
-    def _meter(self, powers: FloatArray, stage: int) -> None:
-        system = self._system
-        stored = system.capacitance @ self._slopes[stage, : system.diffusion]
-        powers[stage] = system.balance.net().sum(), stored
-        self._snapshots[stage] = system.state.snapshot()
+    def _weights(self, share: float) -> FloatArray:
+        return np.array([*STAGES[-1], GAMMA + share - 1]) if share > 0.5 else share * np.eye(len(NODES))[0]
 
-    def points(self, start: FloatArray) -> list[tuple[float, FloatArray]]:
-        """The weight of each stage of the last attempt, and the `State.snapshot` there. It needs `meters`."""
-        return [point for point in zip([*STAGES[-1], GAMMA], self._snapshots, strict=True) if point[0]]
+    def _coefficients(self) -> FloatArray:
+        start, end, last = self._values[0], self._values[-1], self._step * self._slopes[-1]
+        first = self._step * self._slopes[0]
+        if self._drift is None:  # after a jump, a stiff node's first slope lasts for no time at all
+            most = 3 * np.maximum(np.abs(end - start), np.abs(last))
+            first, massless = np.clip(first, -most, most), slice(self._system.diffusion, self._free)
+            first[massless] = (2 * (end - start) - last)[massless]
+        return np.array([*hermite(start, end, first, last), 0 * start])
 
-    def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
-        """What entered the free nodes in the last attempt, and what they stored in all. It needs `meters`."""
-        assert self._powers is not None
-        totals = self._step * (np.array([*STAGES[-1], GAMMA]) @ self._powers)
-        return float(totals[0]), totals[1:]
-
-    def effect(self, heat: FloatArray) -> FloatArray:
-        """How far this much more heat would have moved the temperatures in one stage."""
-        jacobian = self._system.newton.last
-        return (
-            jacobian.correction(heat, GAMMA * self._step)
-            if jacobian
-            else heat / np.maximum(self._system.balance.weight(GAMMA * self._step), 1e-300)
-        )
+    def _solve_with_integrals(self, history: FloatArray, set_values: Callable[[], None]) -> FloatArray:
+        """Returns how far the integrals are from their own equations."""
+        values, rates, tolerances = self._integrals
+        for _ in range(_MOST_PASSES):
+            self._solve_stage(history[: self._free], set_values)
+            set_values()
+            change = history[self._free :] + GAMMA * self._step * rates - values
+            values += change
+            if (np.abs(change) <= _UNSOLVED * tolerances).all():
+                break
+        return np.abs(change)
 
     def _solve_stage(self, history: FloatArray, set_values: Callable[[], None]) -> None:
         self._stop.update = set_values if self._feeds_back else None

@@ -140,7 +140,7 @@ def thermostat_nodes(model: Model) -> set[int]:
     """Positions of the free nodes whose Q is the result of a library thermostat."""
     first = model.network.layout["SOURCE"].start
     calls = (each for each in _operations(model) if isinstance(each, ir.CallLibrary))
-    results = (call.arguments[-1][0].address for call in calls if call.routine.switch is not None)
+    results = (call.arguments[-1][0].address for call in calls if call.routine.name == "TRMSTD")
     return {at - first for at in results if at is not None and 0 <= at - first < model.network.free}
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +9,10 @@ from mitaspy.arrays import max_norm
 from mitaspy.deck.dialects import ROUTINES
 from mitaspy.executor import Observer, StateView
 from mitaspy.executor.adaptive.controller import horizon
+from mitaspy.executor.adaptive.integrator import Integrator
+from mitaspy.executor.adaptive.sampled import SampledStepper
 from mitaspy.executor.adaptive.stepper import AdaptiveStepper
-from mitaspy.executor.loop import TimeLoop
+from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.run import Run
 from mitaspy.logic import Quantity, Stop
 from mitaspy.solve.errors import SolveError
@@ -52,7 +53,7 @@ class Continuation:
         self._run, self._state, self._node, self._fine = run, run.state, node, fine
         run.observer = self.history = NodeHistory(run, node)
         self._time, self._temperature = self.history.time, self.history.temperature
-        self._loop = TimeLoop(run, ROUTINES[run.routine], lambda _: [self.stepper])
+        self._loop = TimeLoop(run, ROUTINES[run.routine], self._steppers)
         self._free, self._start = self._loop.temperature, self._loop.start
         self._size = max_norm(run.state.temperature)
         self._outputs_matter = steers(run, "OUTPUT CALLS")
@@ -60,9 +61,17 @@ class Continuation:
         self._is_beyond = False
         self._interval = 0.0
 
-    @cached_property
-    def stepper(self) -> AdaptiveStepper:
-        return AdaptiveStepper(self._loop, self._limit)
+    def _steppers(self, loop: TimeLoop) -> list[Stepper]:
+        adaptive = [AdaptiveStepper(loop, self._limit)] if AdaptiveStepper.suits(loop) else []
+        return [*adaptive, SampledStepper(loop)]
+
+    @property
+    def integrator(self) -> Integrator:
+        """The one that has taken the last step."""
+        self._loop.steppers = steppers = self._loop.steppers or self._steppers(self._loop)
+        stepper = steppers[-1 if self._run.sampling else 0]
+        assert isinstance(stepper, AdaptiveStepper | SampledStepper)
+        return stepper.integrator
 
     def follow(self, length: float | None = None) -> StepResponse:
         """Begins with the deck's own transient, or else with a stretch of this length."""
@@ -77,6 +86,8 @@ class Continuation:
             verdict, final = self._go_on() if self._loop.steps else ("stopped", None)
         except Stop:
             verdict, final = "stopped", None
+        for stepper in self._loop.steppers:
+            stepper.finish()
         time = np.array(self._time)
         time[1:4][time[1:4] <= 1e-12 * (abs(self._start) + (length or time[-1]))] = 0.0  # steps of no length
         return StepResponse(verdict, time, np.array(self._temperature), final)
@@ -118,7 +129,7 @@ class Continuation:
 
     def _last_breakpoint(self) -> float:
         last = self._state["TIMEO"]
-        while (later := self.stepper.trials.breakpoints.after(last)[0]) < math.inf:
+        while (later := self.integrator.inputs.breakpoints.after(last, repeating=False)[0]) < math.inf:
             last = later
         return last - self._start
 
@@ -135,7 +146,7 @@ class Continuation:
                 if (
                     len(swings) > 2
                     and np.ptp(swings)
-                    and keeps_swinging(swings, 10 * self.stepper.controller.tolerance)
+                    and keeps_swinging(swings, 10 * self.integrator.controller.tolerance)
                 ):
                     return "cycles"
                 if self._loop.steps > most:
@@ -154,7 +165,7 @@ class Continuation:
         noise = _ROUND_OFF * max(self._size, max_norm(history))
         allowed = max(_SETTLED * change, _SETTLED * NOTICEABLE * farthest, noise)
         if self._varies:
-            allowed = max(allowed, min(self.stepper.controller.tolerance, NOTICEABLE * farthest))
+            allowed = max(allowed, min(self.integrator.controller.tolerance, NOTICEABLE * farthest))
             if np.ptp(history[since:]) > allowed:
                 return None
         if rest.temperature is not None and max_norm((rest.temperature - self._free)[rest.felt]) > allowed:

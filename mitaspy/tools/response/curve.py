@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.executor.adaptive.events import last_before
+from mitaspy.executor.adaptive.events import first_crossing
 
 SHARES = (0.5, 0.632, 0.9)
 NOTICEABLE = 1e-3  # share of the change
@@ -66,7 +66,8 @@ def _crossing(time: FloatArray, theta: FloatArray, share: float) -> tuple[float,
         apart[:-1] &= (x[:-1] < -1e-3) | (x[:-1] >= 0)
         x, y = x[apart], theta[near][apart]
         terms = np.linalg.lstsq(np.vander(x), y, rcond=None)[0].tolist()
-        part = last_before(lambda at: bool(np.polyval(terms, at) >= share), 0.0, 1.0, 1e-9)[0]
+        ends = (0.0, share - theta[after - 1 : after]), (1.0, share - theta[after : after + 1] - 1e-300)
+        part = first_crossing(lambda at: share - np.polyval(terms, [at]), *ends, 1e-9)[0]
         return low + part * (high - low)
 
     best = through(3)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
-from mitaspy.executor.adaptive.trials import Trials
+from mitaspy.executor.adaptive.inputs import TableInputs
 from mitaspy.executor.run import Run
 from mitaspy.solve.linear.matrices import Pattern
 
@@ -23,33 +23,33 @@ class Linear(NamedTuple):
     holds_values: bool  # whether some dependence of tables or logic on temperature is left out
 
 
-def linearise(run: Run, trials: Trials) -> Linear:
+def linearise(run: Run, inputs: TableInputs) -> Linear:
     system, balance = run.system, run.system.balance
     mass = np.zeros(balance.size)
     mass[: system.diffusion] = system.capacitance
     matrix = balance.jacobian(np.zeros(balance.size), np.zeros(balance.size, np.bool_), 0.0)
-    is_nudged = trials.feed_back and balance.size <= _MOST_NUDGED
+    feeds_back = inputs.feeds_back or bool(run.sampling)
+    is_nudged = inputs.feeds_back and balance.size <= _MOST_NUDGED
     if is_nudged:
-        matrix = matrix - _through_values(run, trials)
-    holds_values = trials.feed_back and (trials.is_stateful or not is_nudged)
-    return Linear(matrix, mass, not (balance.radiates or trials.feed_back), holds_values)
+        matrix = matrix - _through_values(run, inputs)
+    holds_values = feeds_back and bool(run.sampling or len(inputs.integrals.values) or not is_nudged)
+    return Linear(matrix, mass, not (balance.radiates or feeds_back), holds_values)
 
 
-def _through_values(run: Run, trials: Trials) -> Any:
+def _through_values(run: Run, inputs: TableInputs) -> Any:
     """How each node's temperature changes the heat flows by way of tables and logic."""
     state, balance = run.state, run.system.balance
     kept, temperature = state.words.copy(), balance.temperature.copy()
     nudge, now = _NUDGE * (max_norm(state.temperature) or 1.0), state["TIMEO"]
-    trials.begin(now)
+    inputs.begin()
 
     def heat(node: int, change: float) -> FloatArray:
         balance.temperature[node] += change
-        trials.at(now, now - state["DTIMEU"] if trials.has_logic else None)
+        inputs.at(now)
         balance.temperature[:] = temperature
-        state["DTIMEU"] = step
         return balance.net()
 
-    step, rows, slopes = state["DTIMEU"], [], []
+    rows, slopes = [], []
     here = heat(0, 0.0)
     for node in range(balance.size):
         run.check_time()

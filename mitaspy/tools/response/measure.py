@@ -14,7 +14,7 @@ from mitaspy.diagnostics import DeckError, Diagnostic, RunError, error
 from mitaspy.executor import Model, Observer, Settings, StateView, execute
 from mitaspy.executor.run import Run
 from mitaspy.executor.settings import RTOL_RANGE
-from mitaspy.logic import IN_ROUTINE, Stop
+from mitaspy.logic import IN_ROUTINE, Quantity, Stop
 from mitaspy.network.network import Numbering
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SingularError
@@ -142,14 +142,14 @@ class _Measurement(NamedTuple):
         is_guess = is_first and self._is_guess(run, start)
         continuation = Continuation(run, self.node, self.fine)
         curve, remarks = continuation.follow(), []
-        if is_guess and len(curve.time) > 3:
-            curve = curve._replace(time=curve.time[3:], temperature=curve.temperature[3:])
+        if is_guess and len(curve.time) > 1 and not curve.time[1]:
+            curve = curve._replace(time=curve.time[1:], temperature=curve.temperature[1:])
             if curve.verdict == "settles" and np.allclose(curve.temperature, curve.initial, 1e-8, 0):
                 curve = curve._replace(verdict="still")
             remarks.append(
                 "The node has no mass, so it starts from its balance, not from its NODE DATA card."
             )
-        if curve.final is not None and continuation.stepper.trials.reads_time:
+        if curve.final is not None and run.forcing.each_step.reads(Quantity.TIME):
             remarks.append("Logic reads the time. What it may do after the last time followed is not known.")
         number = int(run.model.network.nodes.numbers[self.node])
         found = Response(number, run.routine, began, curve, remarks=tuple(remarks))
@@ -166,9 +166,9 @@ class _Measurement(NamedTuple):
     def _add_modes(
         self, found: Response, run: Run, continuation: Continuation, start: FloatArray
     ) -> Response:
-        curve, trials = found.curve, continuation.stepper.trials
+        curve, inputs = found.curve, continuation.integrator.inputs
         length = curve.times[1] or float(curve.time[-1]) or 1.0
-        linear, modes, remarks = linearise(run, trials), [], list(found.remarks)
+        linear, modes, remarks = linearise(run, inputs), [], list(found.remarks)
         shift = 1 / length if resting_state(run.state, self.node).floats else 0.0
         with suppress(SingularError, np.linalg.LinAlgError):
             modes = slowest_modes(linear.matrix, linear.mass, self.node, _MODES, shift)
@@ -185,11 +185,11 @@ class _Measurement(NamedTuple):
         if not self.in_situ:
             return found
         faults = list(doubts(run, self.node, start, is_linear=linear.is_exact))
-        if trials.reads_time or trials.breakpoints.after(found.start)[0] < np.inf:
+        if run.forcing.each_step.reads(Quantity.TIME) or inputs.breakpoints.after(found.start)[0] < np.inf:
             faults.append(
                 "the deck's values vary with time, so its transient may not be one step at the start"
             )
-        with_logic = trials.feed_back and curve.final is not None
+        with_logic = (inputs.feeds_back or bool(run.sampling)) and curve.final is not None
         length = abs(modes[0].time_constant) if modes else length
         heat, heating = heat_node(run, self.node, length, with_logic=with_logic)
         estimates = plunge_estimates(modes) if heating else ()

@@ -1,0 +1,312 @@
+"""The values that tables and logic set, as functions of time and temperature that can be tried freely."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray, IntArray, max_norm
+from mitaspy.deck.dialects import CONTROL
+from mitaspy.diagnostics import RunError, Span
+from mitaspy.executor.adaptive.breakpoints import Breakpoints
+from mitaspy.executor.run import Run
+from mitaspy.logic.dataflow.continuous import ContinuousLogic
+from mitaspy.logic.dataflow.sampling import Sampling
+from mitaspy.logic.dataflow.switches import LIVE, LOCKED, PEAK
+from mitaspy.solve.schemes.embedded import Integrals
+
+_TIMEO, _TIMEM, _TIMEN, _DTIMEU = (CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "DTIMEU"))
+_MOST_CYCLES = 8  # in which logic must come to rest at one instant
+_HAIR = 1e-13
+_NONE = np.zeros(0)
+
+
+class NotContinuous(Exception):
+    """The logic has shown, as it ran, that it depends on the deck's own steps."""
+
+    def __init__(self, sampling: Sampling) -> None:
+        super().__init__()
+        self.sampling = sampling
+
+
+class TableInputs:
+    """The data blocks' tables alone. Whatever logic has set is held.
+
+    After `at`, a margin is negative where a switch should have changed since the last `commit`.
+    """
+
+    may_hide_pulses = may_hide_latent_heat = needs_deck_steps = False
+
+    def __init__(self, run: Run, breakpoints: Breakpoints | None = None) -> None:
+        self._run, self._state, self._word = run, run.state, run.state.word
+        self.breakpoints = breakpoints or Breakpoints(run.state)
+        self.varies = bool(run.model.network.varying)
+        self.feeds_back = self.breakpoints.feed_back
+        self.integrals = Integrals(_NONE, _NONE, _NONE)
+        self.instant = 0.0  # a time too short to matter, but long enough to move the clock
+        self.allowed_push = 0.0  # how far logic may move a free node before that is an event
+        self.margins = self.peaks = _NONE
+        self.is_live = self.is_timed = np.zeros(0, np.bool_)  # of each margin
+        self.has_failed = False  # whether the logic met an error in the last trial
+        self.is_bent = False  # whether it has passed a corner since this was cleared
+        self._held_sources: FloatArray | None = None
+
+    def hold(self) -> None:
+        """Keeps the Q that logic has just set, apart from what the tables added to it."""
+        if self.varies:
+            total = self._state.source.copy()
+            self._run.forcing.apply_with(None)
+            self._held_sources = total - self._state.source
+
+    def begin(self) -> None:
+        """Trials will start from the words as they are."""
+        if self._run.model.program.arrays_change:
+            self.breakpoints.read()
+
+    def _set_clock(self, time: float, step: float) -> None:
+        """A step's start and middle lie just before its end, so they see what holds up to a jump there."""
+        word, early = self._word, self.instant / 4
+        word[_TIMEO], word[_TIMEM], word[_TIMEN], word[_DTIMEU] = time - 2 * early, time - early, time, step
+
+    def at(self, time: float) -> None:
+        """Sets the values, the rates and the margins for the present unknowns at `time`."""
+        if self.varies:
+            self._set_clock(time, 1.0)
+            self._run.forcing.apply_with(None)
+            if self._held_sources is not None:
+                self._state.source += self._held_sources
+            self.margins = self.breakpoints.margins()
+
+    def before_jump(self, time: float) -> None:
+        """The trial that a step of no length needs."""
+        self.at(time)
+
+    def refresh(self, time: float) -> None:
+        """Brings the values up to date after the nodes without mass have moved."""
+        self.at(time)
+
+    def keep_extremes(self) -> None:
+        """The greatest and least values that logic has kept in the last trial stand."""
+
+    def commit(self, time: float, step: float, *, is_event: bool, is_deck_step: bool) -> list[int]:
+        """The last trial, which was at `time`, stands. Returns the margins whose switches have changed."""
+        flipped = np.flatnonzero(self.margins < 0).tolist()
+        if flipped or len(self.is_live) != self.breakpoints.watches:
+            self.breakpoints.settle()
+            self.margins = self.breakpoints.margins()
+            self.is_live, self.is_timed = (
+                np.ones(len(self.margins), np.bool_),
+                np.zeros(len(self.margins), np.bool_),
+            )
+        return flipped
+
+
+class LogicInputs(TableInputs):
+    """The tables, and logic whose meaning does not depend on the step.
+
+    Trials start from a copy of the words and print nothing, so only `commit` leaves a trace.
+    """
+
+    def __init__(self, run: Run, logic: ContinuousLogic) -> None:
+        super().__init__(run, Breakpoints(run.state, logic.instrumented.time_tables))
+        self._logic, self._code, self._switches = logic, logic.instrumented, logic.switches
+        self._words, self._free = run.state.words, run.system.balance.temperature
+        self.varies, self.feeds_back = True, self.feeds_back or logic.feeds_back
+        self.may_hide_pulses, self.may_hide_latent_heat = logic.may_hide_pulses, logic.may_hide_latent_heat
+        self.needs_deck_steps = logic.needs_deck_steps
+        self.integrals = Integrals(self._words[logic.integrals], *np.zeros((2, len(logic.integrals))))
+        self._places = {int(address): place for place, address in enumerate(logic.integrals)}
+        self._left = self.integrals.values.copy()  # the integrals' words, as `commit` left them
+        self._start = self._words[logic.written]
+        self._held = np.array(list(logic.held), np.intp)
+        self._is_peak = np.zeros(0, np.bool_)
+        self._counting = np.zeros(0, np.intp)  # the counters that grew at every cycle, when last seen
+        self._has_run = self._has_peaks = False
+
+    def begin(self) -> None:
+        super().begin()
+        logic, words = self._logic, self._words
+        self._start = words[logic.written]
+        if len(self._left):  # OUTPUT CALLS may have set one
+            np.copyto(
+                self.integrals.values, words[logic.integrals], where=words[logic.integrals] != self._left
+            )
+
+    def _started(self, addresses: IntArray) -> FloatArray:
+        return self._start[self._logic.written.searchsorted(addresses)]
+
+    def _cycle(self, *, is_first: bool = False) -> None:
+        self._switches.begin()
+        self._code.rates.clear()
+        if self._logic.variables_2 and not is_first:
+            self._logic.variables_2()
+        self._run.forcing.apply_with(self._logic.variables_1)
+
+    def at(self, time: float) -> None:
+        logic, words = self._logic, self._words
+        words[logic.written] = self._start
+        if len(self._left):
+            words[logic.integrals] = self.integrals.values
+        self._set_clock(time, 1.0)  # so that what is added to an integral is its rate
+        free, push = self._free.copy() if logic.sets_temperatures else None, 0.0
+        self.has_failed = False
+        self._code.held_back.clear()
+        try:
+            for _ in range(logic.cycles):
+                self._cycle()
+        except RunError as failure:
+            if failure.diagnostics[0].code in ("limit", "time-limit"):
+                raise
+            self.has_failed = True
+        if free is not None:
+            push, self._free[:] = max_norm(self._free - free), free
+        self.is_bent |= self._switches.is_bent
+        self._switches.is_bent = False
+        self._read_rates()
+        self._read_margins(push)
+
+    def _read_rates(self) -> None:
+        """An integral that the logic clamps or resets does not grow against that."""
+        if len(self._left):
+            values, rates, _ = self.integrals
+            rates.fill(0.0)
+            for address, rate in self._code.rates.items():
+                place = self._places[address]
+                rates[place] = rate if (self._word[address] - values[place]) * rate >= 0 else 0.0
+
+    def _read_margins(self, push: float) -> None:
+        margins = self._switches.margins()[: len(self._is_peak)]
+        if self._has_peaks:
+            self.peaks = margins[self._is_peak]
+            margins[self._is_peak] = np.nan
+        if self.breakpoints.watches or self._logic.sets_temperatures:
+            margins = np.concatenate([margins, self.breakpoints.margins(), [self.allowed_push - push]])
+        self.margins = margins
+
+    def before_jump(self, time: float) -> None:
+        if self._has_run:  # VARIABLES 2 may need what VARIABLES 1 has yet to set
+            self.at(time)
+
+    def refresh(self, time: float) -> None:
+        self.at(time)
+        tracked = self._words[self._logic.tracking]
+        self._words[self._logic.written], self._words[self._logic.tracking] = self._start, tracked
+        self._words[self._logic.integrals] = self._left
+
+    def keep_extremes(self) -> None:
+        extremes = self._logic.extremes
+        self._start[self._logic.written.searchsorted(extremes)] = self._words[extremes]
+
+    def commit(self, time: float, step: float, *, is_event: bool, is_deck_step: bool) -> list[int]:
+        """Runs the logic for real, with its switches free. Raises NotContinuous, with the words put back."""
+        logic, words, switches = self._logic, self._words, self._switches
+        flipped = np.flatnonzero(self.margins < 0).tolist()
+        if self._has_run and not self.has_failed:
+            self._keep_tracked()
+        else:
+            words[logic.written] = self._start
+        words[logic.integrals] = self.integrals.values
+        self._set_clock(time, step)
+        free, switches.is_free = self._free.copy(), True
+        switches.flipped.clear()
+        try:
+            self._run_for_real(is_event or bool(flipped), is_deck_step)
+        finally:
+            switches.is_free = self._code.takes_effect = False
+        self._keep_integrals()
+        self.breakpoints.settle()
+        if len(self._is_peak) != len(switches.kinds) or not self._has_run:
+            self._sort_margins()
+        self._read_margins(0.0)
+        self._has_run = True
+        is_pushed = logic.sets_temperatures and max_norm(self._free - free) > 0
+        return [*{*flipped, *switches.flipped, *[len(self.margins) - 1] * is_pushed}]
+
+    def _keep_tracked(self) -> None:
+        """Of the last trial, keeps only the values that follow time or temperature."""
+        logic, words = self._logic, self._words
+        if len(self._held) and (moved := self._held[words[self._held] != self._started(self._held)]).size:
+            self._give_up(logic.held[int(moved[0])], "keeps a value that the next step compares with its own")
+        tracked = words[logic.tracking]
+        words[logic.written], words[logic.tracking] = self._start, tracked
+
+    def _run_for_real(self, is_event: bool, is_deck_step: bool) -> None:
+        logic, words, code = self._logic, self._words, self._code
+        per_step, sources = words[logic.per_step], self._state.source.copy()
+        # What prints at every step does so only at the deck's own, and so as often as it did.
+        persistent = code.held_back | code.unconditional
+        self.needs_deck_steps |= bool(persistent)
+        code.muted = set() if is_deck_step else persistent
+        code.takes_effect = is_event or is_deck_step or not self.needs_deck_steps
+        self._cycle(is_first=not self._has_run)
+        if is_event or self._switches.flipped:
+            code.muted = persistent
+            self._settle(sources)
+        elif len(logic.counters) and not self.needs_deck_steps:
+            self.needs_deck_steps = bool((words[logic.per_step] != per_step).any())
+        if self.needs_deck_steps and not is_deck_step:
+            if is_event:  # a count of events stands
+                of_events = np.isin(logic.per_step, np.setdiff1d(logic.counters, self._counting))
+                per_step[of_events] = words[logic.per_step[of_events]]
+            words[logic.per_step] = per_step
+
+    def _settle(self, before: FloatArray) -> None:
+        """Repeats the cycle until it changes nothing, as the deck's next steps would, but in no time."""
+        logic, words, code = self._logic, self._words, self._code
+        seen, is_first = [self._state.source.copy()], not self._has_run
+        for _ in range(_MOST_CYCLES):
+            last, settling, counters = words[logic.written], words[logic.settling], words[logic.counters]
+            free, flips = self._free.copy(), len(self._switches.flipped)
+            code.takes_effect, code.held_back = False, set()
+            self._cycle(is_first=is_first)
+            is_still = flips == len(self._switches.flipped) and np.array_equal(
+                words[logic.settling], settling
+            )
+            if is_still and not is_first:
+                self._counting = logic.counters[words[logic.counters] != counters]
+                self.needs_deck_steps |= bool(len(self._counting))
+                words[logic.written] = last
+                break
+            if code.held_back - code.muted and not is_still:
+                words[logic.written], self._free[:], code.takes_effect = last, free, True
+                self._cycle(is_first=is_first)
+            seen.append(self._state.source.copy())
+            if is_first:  # VARIABLES 2 has yet to run, so what it changes is no pulse
+                self._refuse_pulses(before, seen)
+                is_first, seen, before = False, [], _NONE
+        else:
+            changed = logic.settling[words[logic.settling] != settling]
+            self._give_up(logic.card_of(changed), "goes on changing a value though no time passes")
+        if len(before):
+            self._refuse_pulses(before, seen)
+
+    def _refuse_pulses(self, before: FloatArray, seen: list[FloatArray]) -> None:
+        """Heat that comes in one cycle and goes in the next lasts for one of the deck's steps."""
+        if len(seen) > 1 and not self.has_failed:
+            low, high, between = (
+                np.minimum(before, seen[-1]),
+                np.maximum(before, seen[-1]),
+                np.array(seen[:-1]),
+            )
+            excess = np.maximum(between - high, low - between).max(axis=0)
+            if (pulsed := np.flatnonzero(excess > 1e-6 * np.abs(between).max(axis=0))).size:
+                first = self._state.network.layout["SOURCE"].start
+                self._give_up(self._logic.card_of(first + pulsed), "gives heat for a single step")
+
+    def _give_up(self, span: Span, reason: str) -> NoReturn:
+        self._words[self._logic.written] = self._start
+        self._state.store(self._logic.integrals, self.integrals.values)
+        raise NotContinuous(Sampling(span, reason, False))
+
+    def _keep_integrals(self) -> None:
+        """One that logic has clamped stays a hair beyond the clamp, so that its rate stays zero."""
+        if len(self._left):
+            values, self._left = self.integrals.values, self._words[self._logic.integrals]
+            values[:] = self._left + np.sign(values - self._left) * (_HAIR * np.abs(self._left) + 1e-300)
+
+    def _sort_margins(self) -> None:
+        kinds = np.array(self._switches.kinds, np.intp)
+        self._is_peak, self._has_peaks = kinds == PEAK, PEAK in kinds
+        extra = [LIVE] * self.breakpoints.watches + [LOCKED]
+        extra *= bool(self.breakpoints.watches or self._logic.sets_temperatures)
+        self.is_live = np.append(kinds, extra) == LIVE
+        self.is_timed = np.array([*self._switches.timed, *[False] * len(extra)], np.bool_)

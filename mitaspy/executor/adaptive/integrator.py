@@ -1,0 +1,274 @@
+"""Integrates a network under error control, through events, and with plain short steps where that fails."""
+
+import math
+import sys
+from collections import defaultdict, deque
+
+import numpy as np
+
+from mitaspy.arrays import FloatArray
+from mitaspy.executor.adaptive.attempt import Attempt, Reached, Scales
+from mitaspy.executor.adaptive.controller import FORESEEN, StepController, horizon
+from mitaspy.executor.adaptive.events import first_crossing
+from mitaspy.executor.adaptive.inputs import TableInputs
+from mitaspy.executor.adaptive.lag import LagEstimate
+from mitaspy.executor.adaptive.latent import CapacitanceScan
+from mitaspy.executor.loop import TimeLoop
+from mitaspy.solve.errors import SolveError
+from mitaspy.solve.schemes.dormand_prince import STABLE_TO, DormandPrince
+from mitaspy.solve.schemes.embedded import EmbeddedPair
+from mitaspy.solve.schemes.esdirk import DrainedError, Esdirk
+from mitaspy.solve.schemes.implicit import Sdirk
+from mitaspy.solve.steady import balance_arithmetic
+
+_ROUND_OFF = 64 * sys.float_info.epsilon
+_CHATTER = 12  # changes of one switch within a few plain steps
+_CALM = 32  # plain steps with no change, after which smooth ones are tried again
+_PLAIN_PER_STEP, _FEWEST_PLAIN, _MOST_PLAIN = 8, 4_000, 200_000  # in one of the deck's steps, and in a run
+# The budget of attempts, at the default tolerance: at once, over a run, and for each of the deck's steps.
+_AT_ONCE, _PER_RUN, _PER_STEP = 3_000, 20_000, 20
+_IMPLICIT_GAIN = 3.0  # how much longer an implicit step must be to repay its cost
+_LOOK_EVERY = 16  # steps between looks at C/ΣG
+_STUCK = -1  # stands for a switch, when no step could be taken
+
+
+class Integrator:
+    """The steps of `accurate`, each in two parts: `step` solves it and `conclude` lets it stand."""
+
+    def __init__(self, loop: TimeLoop, inputs: TableInputs) -> None:
+        self._loop, self._run, self._system, self.inputs = loop, loop.run, loop.run.system, inputs
+        system = self._system
+        self.controller, self.lag = StepController(loop, inputs.breakpoints), LagEstimate(system)
+        self._implicit = Esdirk(system, inputs.integrals, feeds_back=inputs.feeds_back)
+        self._explicit = DormandPrince(system, inputs.integrals)
+        self._scheme: EmbeddedPair = self._implicit
+        if loop.run.observer.follows_steps:
+            self._implicit.snapshots, self._explicit.snapshots = {}, {}
+        self._plain, self._share = Sdirk(system), 0.0
+        self._scan = CapacitanceScan(system, inputs) if inputs.may_hide_latent_heat else None
+        self._flips: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_CHATTER))
+        self._flip_counts: dict[int, int] = defaultdict(int)
+        self._sizes = np.zeros(len(inputs.integrals.values))
+        self._plain_left = self._steps = 0
+        self._spent = 0.0  # of the budget
+        # The longest explicit step: none with arithmetic nodes, and negative while C/ΣG is yet to be read.
+        self._stable = self._unknown = -1.0 if system.diffusion == system.balance.size else 0.0
+        self._version = loop.run.state.version()
+        self._reach = math.inf  # how long a step is likely to be before an event ends it
+        self._barrier = math.inf  # the time of a peak of capacitance that lies ahead
+        self._stuck = 0.0  # the last plain step that stood in for a smooth one
+        self._kind, self._now = "jump", loop.run.state["TIMEO"]
+        self.must_jump = True  # whether the values may have changed since the last step
+        self.measure()
+
+    def measure(self) -> None:
+        """Sets the scales of time. Logic may move TIMEND, or end the run long before one that means never."""
+        loop, rtol = self._loop, self._run.settings.rtol
+        own, span = loop.deck_step(), horizon(loop)
+        self.inputs.instant = instant = _ROUND_OFF * max(abs(loop.start), abs(loop.start + span))
+        near = min(span, max(FORESEEN * own, 10 * (self._run.state["TIMEO"] - loop.start)))
+        self.scales = Scales(near, instant, min(own, near / 1_000) / 16, rtol)
+        self._own, self._shortest = own, max(instant, 1e-6 * min(rtol, 1e-5) * near)
+        self._plain_step = min(near / _FEWEST_PLAIN, max(own / _PLAIN_PER_STEP, near / _MOST_PLAIN))
+
+    def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
+        """A Runge–Kutta step stores just what enters, so one figure serves for both."""
+        system = self._system
+        stored = system.capacitance * (system.balance.temperature - start)[: system.diffusion]
+        return float(stored.sum()), stored
+
+    def points(self, start: FloatArray) -> list[tuple[float, FloatArray]]:
+        if self._kind == "plain":
+            return self._plain.points(start)
+        return self._scheme.points(self._share) if self._share else [(1.0, self._run.state.snapshot())]
+
+    def step(self, now: float, target: float, longest: float = math.inf) -> float:
+        """Moves the unknowns towards `target`, and returns the time reached. Raises SolveError."""
+        inputs, instant, self._now = self.inputs, self.scales.instant, now
+        inputs.begin()
+        self._share = 0.0
+        inputs.allowed_push = self.controller.tolerance
+        point, jumps = inputs.breakpoints.after(now - instant)
+        if point <= now + instant and not jumps:
+            point, jumps = inputs.breakpoints.after(now + instant)
+        if self.must_jump or point <= now + instant or (inputs.margins < 0).any():
+            return self._jump(now, target)
+        stop = point - instant / 2 if jumps else point if point < target - instant else target
+        stop = min(stop, target, self._barrier if self._barrier > now + instant else target)
+        if stop - now <= instant:
+            return self._jump(now, target)
+        if self._plain_left or self._spent > _AT_ONCE:
+            self._plain_left = self._plain_left or _CALM
+            return self._hold(now, stop, min(self._plain_step, longest))
+        return self._smooth(now, stop, target, longest)
+
+    def _jump(self, now: float, target: float) -> float:
+        """A step of no length, across a jump in the values."""
+        instant, self._kind = self.scales.instant, "jump"
+        end = target if target - now <= 3 * instant else now + 2 * instant
+        self.inputs.before_jump(end)
+        return end
+
+    def _hold(self, now: float, stop: float, length: float) -> float:
+        """A step as the decks take them, by an L-stable scheme."""
+        inputs, self._kind = self.inputs, "plain"
+        count = math.ceil((stop - now) / length * (1 - 1e-9))
+        length = (stop - now) / count if count < 3 else length
+        end = stop if count == 1 else now + length
+        inputs.at(now + self.scales.instant)
+        self._run.state["TIMEN"] = end
+        self._plain.advance(length)
+        self._plain.newton.check_groups()
+        inputs.integrals.values[:] += length * inputs.integrals.rates
+        self.lag.before_change()
+        inputs.at(end)
+        return end
+
+    def _choose_scheme(self, wanted: float) -> EmbeddedPair:
+        system = self._system
+        if self._stable < 0:
+            self._stable = STABLE_TO * float(system.time_constants().min(initial=math.inf))
+        gain = _IMPLICIT_GAIN if self._scheme is self._explicit else _IMPLICIT_GAIN / 2
+        scheme = self._explicit if min(wanted, self._reach) <= gain * self._stable else self._implicit
+        if scheme is not self._scheme:
+            scheme.restart()
+        return scheme
+
+    def _smooth(self, now: float, stop: float, target: float, longest: float) -> float:
+        inputs, controller, instant = self.inputs, self.controller, self.scales.instant
+        margins, peaks, start, aim = inputs.margins, inputs.peaks, self._scheme.unknowns(), math.inf
+        self._size_integrals()
+        if self._scan:
+            self._scan.begin()
+        while True:
+            self._run.check_time()
+            scheme = self._scheme = self._choose_scheme(min(controller.proposed, stop - now, longest))
+            most = min(longest, self._stable) if scheme is self._explicit else longest
+            step, arrives = controller.step_within(stop - now, most, factors=scheme is self._implicit)
+            if aim < step:
+                step, arrives = aim, False
+            if step < self._shortest and not arrives:
+                return self._stick(now, stop)
+            end = stop if arrives else now + step
+            if (sooner := self._timed_switch(now, end, margins)) is not None:
+                if (stop := sooner) - now <= instant:
+                    return self._jump(now, target)
+                continue
+            inputs.peaks, self._spent = peaks, self._spent + (not arrives or aim < math.inf)
+            attempt = Attempt(scheme, inputs, controller, self.scales, (now, step, end), margins)
+            try:
+                outcome = attempt.make(stop - end if aim < math.inf else 0.0)
+                if isinstance(outcome, Reached) and self._stands(now, outcome):
+                    self._kind = "whole" if outcome.share == 1 else "event"
+                    self._share = outcome.share
+                    return outcome.time
+                aim = min(aim, outcome.longest if not isinstance(outcome, Reached) else math.inf)
+                stop = min(stop, self._barrier if self._barrier > now + instant else stop)
+            except DrainedError:
+                self._run.state["TIMEN"] = now
+                raise
+            except SolveError:
+                scheme.restart()
+                controller.proposed = step / 4
+            self._spent += arrives
+            scheme.load(start)
+            if len(inputs.breakpoints.pieces()):
+                inputs.at(now + instant)
+
+    def _stands(self, now: float, reached: Reached) -> bool:
+        """Whether a step whose error is small enough has also missed nothing."""
+        state, balance = self._run.state, self._system.balance
+        is_explicit = self._scheme is self._explicit and balance.radiates
+        if is_explicit and balance.temperature[balance.radiating].min(initial=0.0) < -state.offset:
+            self._stable = 0.0  # only the implicit scheme can tell why
+            return False
+        if self._scan and (peak := self._scan.first_peak(now, reached.time, self.controller.scale)):
+            self._barrier = peak
+            return peak <= now + self._shortest
+        return True
+
+    def _stick(self, now: float, stop: float) -> float:
+        """No smooth step will do. Plain ones take over, longer each time that it happens at once again."""
+        self._stuck = min(max(4 * self._stuck, self._shortest), self._plain_step)
+        self.controller.proposed = max(self.controller.proposed, 4 * self._stuck)
+        self._note_flips([_STUCK], now)
+        return self._hold(now, stop, self._stuck)
+
+    def _timed_switch(self, now: float, end: float, margins: FloatArray) -> float | None:
+        """The last instant before a switch that follows the time alone changes, if one does by `end`."""
+        inputs = self.inputs
+        if not inputs.is_timed.any():
+            return None
+
+        def timed(time: float) -> FloatArray:
+            inputs.at(time)
+            return inputs.margins[inputs.is_timed]
+
+        if not ((last := timed(end)) < 0).any():
+            return None
+        return first_crossing(timed, (now, margins[inputs.is_timed]), (end, last), self.scales.instant / 2)[0]
+
+    def _size_integrals(self) -> None:
+        values, rates, tolerances = self.inputs.integrals
+        if len(values):
+            self._sizes = np.maximum(
+                self._sizes, np.maximum(np.abs(values), 1e-3 * self.scales.span * np.abs(rates))
+            )
+            tolerances[:] = self.controller.share * self._sizes + 1e-200
+
+    def conclude(self, end: float, deck_step: float, *, is_deck_step: bool = False) -> None:
+        """Runs the logic for real, and takes up the switches that have changed. Raises NotContinuous."""
+        inputs, kind, length = self.inputs, self._kind, end - self._now
+        before = inputs.integrals.values.copy()
+        flipped = inputs.commit(end, deck_step, is_event=kind == "jump", is_deck_step=is_deck_step)
+        self._steps, self.must_jump = self._steps + 1, False
+        if not self._steps % _LOOK_EVERY:
+            self._stable = self._unknown
+        if kind == "plain":
+            self.lag.after_change(length)
+            self._plain_left = self._plain_left and (_CALM if flipped else self._plain_left - 1)
+        elif kind != "jump":
+            self.lag.forget()
+            self._run.methods[self._scheme.name] = None
+            self._stuck = 0.0 if length > 16 * self._stuck else self._stuck
+            self._reach = (
+                4 * max(self._reach, length)
+                if kind == "whole"
+                else max(2 * length, 0.7 * min(self._reach, 1e3 * length))
+            )
+        if kind == "whole" and not flipped and np.allclose(before, inputs.integrals.values, 1e-11, 1e-200):
+            self._scheme.accept()
+            self.controller.accept()
+        else:
+            self._note_flips(flipped or [_STUCK] * (kind == "event"), end)
+            self.restart(end)
+        earned = length / self.scales.span * _PER_RUN + length / self._own * _PER_STEP
+        self._spent = max(self._spent - earned * max(1e-5 / self.scales.rtol, 1.0) ** 0.25, -_PER_RUN)
+
+    def restart(self, time: float) -> None:
+        """The values have jumped, and the nodes without mass follow them at once."""
+        inputs, system = self.inputs, self._system
+        if system.diffusion < system.balance.size:
+            inputs.begin()
+            update = (lambda: inputs.at(time)) if inputs.feeds_back else None
+            balance_arithmetic(system, update, self.controller.tolerance)
+            self._run.checks.floating_nodes(system.arithmetic)
+            if update:
+                inputs.refresh(time)
+        if self._version != (version := self._run.state.version()):
+            self._stable, self._version = self._unknown, version
+        system.balance.weight(1.0)  # refuses a bad capacitance
+        self._scheme.restart()
+        self.controller.accept()
+
+    def _note_flips(self, flipped: list[int], time: float) -> None:
+        """A switch with no dead band changes without end, and only plain steps can pass over that."""
+        for place in flipped:
+            times = self._flips[place]
+            times.append(time)
+            if len(times) == _CHATTER and time - times[0] < 3 * self._plain_step:
+                self._plain_left = self._plain_left or _CALM
+            if not self._plain_left and place != _STUCK and not self.inputs.is_timed[place]:
+                self._flip_counts[place] += 1
+                if (cycles := self._flip_counts[place] / 2) > 1:
+                    self.controller.expect_switches(cycles * self.scales.span / (time - self._loop.start))

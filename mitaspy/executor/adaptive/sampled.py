@@ -1,0 +1,137 @@
+"""The stepper for sampled logic: it runs at the deck's own steps, with error control between them."""
+
+from functools import cached_property
+
+from mitaspy.arrays import FloatArray
+from mitaspy.deck.dialects import CONTROL
+from mitaspy.diagnostics import Span
+from mitaspy.executor.adaptive.inputs import TableInputs
+from mitaspy.executor.adaptive.integrator import Integrator
+from mitaspy.executor.adaptive.lag import LagEstimate
+from mitaspy.executor.loop import Stepper, TimeLoop
+from mitaspy.executor.run import Run
+from mitaspy.executor.steppers.fixed import FixedStepper
+from mitaspy.logic.dataflow.graph import Intractable
+from mitaspy.logic.dataflow.meaning import number
+from mitaspy.logic.dataflow.sampling import Sampling
+from mitaspy.solve.schemes.base import Scheme
+
+_CLOCK = [CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "DTIMEU")]
+
+
+def sampling_of(loop: TimeLoop) -> Sampling | None:
+    """Why the deck's logic must run at its own steps, if it must."""
+    run = loop.run
+    if run.sampling is None and run.forcing.has_logic:
+        try:
+            run.sampling = run.forcing.meaning.sampling or _narrow_window(loop)
+        except Intractable as found:
+            run.sampling = Sampling(found.span, "is part of logic that is too intricate to follow", False)
+    return run.sampling
+
+
+def _narrow_window(loop: TimeLoop) -> Sampling | None:
+    """A window of time much shorter than a step, which the deck's steps hit, stands for an equality."""
+    words, half = loop.run.state.words, loop.deck_step() / 2
+    for span, width, centre in loop.run.forcing.meaning.windows:
+        if (within := number(width, words)) < half / 2:
+            at = abs(number(centre, words)) if centre else 0.0
+            if abs((at - loop.start + half / 2) % half - half / 2) <= within + 1e-9 * half:
+                return Sampling(span, "tests a time for equality", True)
+    return None
+
+
+def note_sampling(run: Run) -> None:
+    assert run.sampling
+    message = f"this card {run.sampling.reason}, so the logic is taken as sampled at the deck's own steps"
+    help = "its results are held through each step, so they change with DTIMEI under every solver"
+    run.findings.note("sampled-logic", message, run.sampling.span, help)
+
+
+def report_error(run: Run, error: float, scale: float, cause: str, span: Span, help: str) -> None:
+    """Warns if holding values has cost more than the tolerance."""
+    if error > run.settings.rtol * scale:
+        run.error = max(run.error, error)
+        message = f"the tolerance may not be met: {cause}, so expect an error of about {error:.2g} degrees"
+        run.findings.warn("limited-accuracy", message, span, help, once=True)
+
+
+class _Controlled(Scheme):
+    """One of the deck's steps, integrated under error control with the logic's values held."""
+
+    name, order, holds_values = "", 4, False
+
+    def __init__(self, loop: TimeLoop, *, estimates_lag: bool) -> None:
+        super().__init__(loop.run.system)
+        self._run, self._inputs = loop.run, TableInputs(loop.run)
+        self.integrator = Integrator(loop, self._inputs)
+        self.lag = LagEstimate(self.system) if estimates_lag else None
+        self._points: list[tuple[float, FloatArray]] = []
+
+    def advance(self, step: float) -> None:
+        state, integrator = self._run.state, self.integrator
+        clock, now, end = state.words[_CLOCK], state["TIMEO"], state["TIMEN"]
+        integrator.measure()
+        self._inputs.hold()
+        self._inputs.at(now + integrator.scales.instant)
+        if self.lag:
+            self.lag.after_change(step)
+        self._inputs.commit(now, step, is_event=True, is_deck_step=True)
+        integrator.restart(now + integrator.scales.instant)
+        integrator.must_jump = False
+        self._points = []
+        while now < end:
+            start, then = self.system.balance.temperature.copy(), now
+            now = integrator.step(now, end)
+            if self._run.observer.follows_steps:
+                self._points += [
+                    (weight * (now - then) / step, at) for weight, at in integrator.points(start)
+                ]
+            integrator.conclude(now, step)
+        state.words[_CLOCK] = clock
+        if self.lag:
+            self.lag.before_change()
+
+    def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
+        return self.integrator.heat(start, step)
+
+    def points(self, start: FloatArray) -> list[tuple[float, FloatArray]]:
+        return self._points
+
+
+class SampledStepper(Stepper):
+    """The deck's own loop and logic, around a network that is integrated accurately."""
+
+    method = "sampled logic"
+
+    def __init__(self, loop: TimeLoop) -> None:
+        self._loop, self._run = loop, loop.run
+        self._is_used = False
+
+    @cached_property
+    def _scheme(self) -> _Controlled:
+        """Made only when it is needed, which may be in the middle of a run."""
+        assert self._run.sampling
+        note_sampling(self._run)
+        self._is_used = True
+        return _Controlled(self._loop, estimates_lag=not self._run.sampling.is_proved)
+
+    @cached_property
+    def _steps(self) -> FixedStepper:
+        return FixedStepper(self._loop, self._scheme)
+
+    @property
+    def integrator(self) -> Integrator:
+        return self._scheme.integrator
+
+    def advance(self) -> bool:
+        return self._steps.advance()
+
+    def finish(self) -> None:
+        if self._is_used and (sampling := self._run.sampling):
+            run, scale = self._run, self.integrator.controller.scale
+            cause = "a table's jump holds a temperature on it, or the tables are too rough to follow"
+            report_error(run, self.integrator.lag.largest, scale, cause, run.span, "")
+            if lag := self._scheme.lag:
+                cause = "this card may be meant to act continuously, and then its results come a step late"
+                report_error(run, lag.largest, scale, cause, sampling.span, "a shorter DTIMEI reduces that")

@@ -1,0 +1,110 @@
+"""A step's logic as a function of time, temperatures and integrals, with the words that it keeps."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mitaspy.arrays import IntArray
+from mitaspy.diagnostics import Span
+from mitaspy.logic.compiler import EVERY_STEP
+from mitaspy.logic.dataflow.graph import Definition, is_word, overlap
+from mitaspy.logic.dataflow.instrument import Instrumented
+from mitaspy.logic.dataflow.meaning import StepLogic
+from mitaspy.logic.dataflow.traits import CLOCKS, LAGGED, STATE, TIME, name_of
+from mitaspy.logic.effects import TEXT, Extent
+from mitaspy.logic.run.machine import Machine
+
+# Functions in which a narrow peak can hide between two evaluations.
+_PEAKED = frozenset("/ ** EXP DEXP COSH DCOSH TANH DTANH ATAN DATAN ERF DERF ERFC DERFC".split())  # noqa: SIM905
+
+
+class ContinuousLogic:
+    """The instrumented blocks of one run, and the addresses of each kind of word that they set."""
+
+    def __init__(self, logic: StepLogic, machine: Machine) -> None:
+        self.logic, self._layout, traits = logic, logic.network.layout, logic.traits
+        self.instrumented = instrumented = Instrumented(logic, machine.state.words)
+        self.switches = instrumented.switches
+        self.variables_1, self.variables_2 = map(machine.variant(instrumented.program).block, EVERY_STEP)
+        made = [each for each in logic.graph.definitions if each.kind != "carried"]
+        bound, faults = logic.step_bound, logic.faults
+        trackers = [each for each in faults if logic.is_tracker(each)]
+        counters = [each for each in faults if logic.counts(each)]
+        lagged = {
+            carried
+            for each in bound
+            for value in each.value.walk()
+            for _, carried in traits.missed(value)
+            if carried.target not in {tracker.target for tracker in trackers}
+        }
+        self.written = self._words(made)
+        self.integrals = self._words(
+            each for each in logic.integrals if each in logic.shown and each not in bound
+        )
+        self.counters = self._words(counters)
+        self.per_step = self._words([*counters, *lagged])  # they move on only at the deck's own steps
+        self.needs_deck_steps = len(faults) > len(trackers) + len(counters)
+        self.extremes = np.setdiff1d(self._words(logic.spread(trackers)), self.per_step)
+        self.tracking = np.setdiff1d(
+            self._words(each for each in made if traits[each].follows and each not in bound), self.per_step
+        )
+        self.settling = np.setdiff1d(
+            self._words(logic.shown - bound), np.append(self.per_step, self.integrals)
+        )
+        self.held = {  # a word that must stand still between events, and the card that sets it
+            extent[0]: each.span
+            for extent in {extent for each in logic.deciding for extent in traits[each].held}
+            for each in made
+            if each.target == extent and is_word(extent) and traits[each].follows
+        }
+        self.sets_temperatures = any(each.target and overlap(each.target, traits.free) for each in made)
+        is_lagging = any(traits[each].follows & LAGGED for each in logic.shown) or any(
+            traits.of(each).follows & LAGGED
+            for found in logic.integrals.values()
+            for _, each in found.increments
+        )
+        self.cycles = 2 if is_lagging or traits.reads_tables or self._carries_sources() else 1
+        self.feeds_back = (
+            bool(len(self.integrals))
+            or any(traits[each].follows & (STATE | LAGGED) for each in logic.deciding)
+            or instrumented.watches_state
+        )
+        self.may_hide_pulses = instrumented.may_hide_pulses or self._is_peaked(logic.deciding, TIME, "EXP")
+        capacitances = [each for each in made if each.target and overlap(each.target, self._region("CAP"))]
+        self.may_hide_latent_heat = self._is_peaked(logic.leading_to(capacitances), STATE)
+
+    def card_of(self, addresses: IntArray) -> Span:
+        """The first card that may set any of these words."""
+        made = [each for each in self.logic.graph.definitions if each.kind != "carried"]
+        setting = (
+            each
+            for each in made
+            if each.target and ((each.target[0] <= addresses) & (addresses < each.target[1])).any()
+        )
+        return next(setting, made[0]).span
+
+    def _region(self, name: str) -> Extent:
+        return self._layout[name].start, self._layout[name].stop
+
+    def _words(self, definitions: Iterable[Definition]) -> IntArray:
+        """Q is left out, since each cycle resets it, and so are the clock and the free temperatures."""
+        chosen = np.zeros(self.logic.program.size, np.bool_)
+        for extent in {each.target for each in definitions} - {None, TEXT}:
+            chosen[slice(*extent or ())] = True
+        for extent in self._region("SOURCE"), self.logic.traits.free, *CLOCKS:
+            chosen[slice(*extent)] = False
+        return np.flatnonzero(chosen)
+
+    def _carries_sources(self) -> bool:
+        """Whether VARIABLES 2 reads a Q."""
+        carried = (each.target for each in self.logic.shown if each.kind == "carried")
+        return any(each and overlap(each, self._region("SOURCE")) for each in carried)
+
+    def _is_peaked(self, definitions: Iterable[Definition], follows: int, always: str = "") -> bool:
+        for value in (value for each in definitions for value in each.value.walk()):
+            if (name := name_of(value)) in _PEAKED:
+                operands = value.operands[1:] if name == "/" else value.operands
+                mask = ~0 if name == always else follows
+                if any(self.logic.traits.of(each).follows & mask for each in operands):
+                    return True
+        return False
