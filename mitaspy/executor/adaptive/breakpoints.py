@@ -12,8 +12,8 @@ from mitaspy.logic.dataflow.instrument import TimeTable, axes_of, table_at
 from mitaspy.logic.dataflow.meaning import number
 from mitaspy.network.network import Term
 from mitaspy.network.state import State
-from mitaspy.network.term_tables import CyclicTable
 from mitaspy.network.tables import Table
+from mitaspy.network.term_tables import CyclicTable
 from mitaspy.network.varying import term_argument
 
 _TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])

@@ -228,9 +228,11 @@ class StepLogic:
         return next((Sampling(definition.span, *fault) for fault in faults if fault), None)
 
     def _is_per_call(self, increment: Value) -> bool:
-        """Whether it cannot be meant as part of an integral, as a varying value times DTIMEI may be."""
+        """Whether it cannot be meant for an integral, as a varying value times DTIMEI may be."""
         traits, parts = self.traits.of(increment), (origin(each) for each in increment.walk())
-        return traits.degree == PLAIN and not (traits.follows and any(e.extent in self._step_own for e in parts))
+        return traits.degree == PLAIN and not (
+            traits.follows and any(e.extent in self._step_own for e in parts)
+        )
 
     def _scales_the_network(self, definition: Definition) -> bool:
         """A multiple of the step may be kept for an integral, and for nothing else."""
