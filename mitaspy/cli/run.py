@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -68,6 +69,7 @@ def run(
     with alarm(time_limit):
         model = load_deck(deck, limits, repair)
     settings = Settings(out or Path(f"{deck.stem}.results"), solver, overrides, time_limit, rtol)
+    settings = settings._replace(cards=partial(streams.piped_input, limits))
     destinations = Destinations(csv, listing, None, plot, nodes, flows)
     check_destinations(model, settings.results, destinations, streams.descriptors())
     messages = streams.messages()

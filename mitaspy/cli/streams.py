@@ -6,6 +6,8 @@ import stat
 import sys
 from contextlib import suppress
 
+from mitaspy.diagnostics import RunError
+from mitaspy.limits import Limits
 from mitaspy.output.files import Stream
 from mitaspy.output.messages import Messages
 
@@ -38,6 +40,15 @@ def messages() -> Messages:
     from mitaspy.output.terminal import TerminalMessages
 
     return TerminalMessages(stream)
+
+
+def piped_input(limits: Limits) -> bytes:
+    """All of standard input, unless it is a terminal: a deck does not wait for its user."""
+    if sys.stdin is None or sys.stdin.isatty():
+        return b""
+    if len(data := sys.stdin.buffer.read(limits.file_bytes + 1)) > limits.file_bytes:
+        raise RunError(limits.exceeded("file_bytes", "standard input has too many bytes"))
+    return data
 
 
 def descriptors() -> list[int]:

@@ -139,7 +139,15 @@ def _pass_over(source: Source, text: str, first_line: int, where: str, findings:
             first, count = first or source.card(line, card), count + 1
     if count:
         message = f"{counted(count, 'line')} {where} {'are' if count > 1 else 'is'} not read"
-        findings.add(Diagnostic("note", "outside-deck", message, first))
+        findings.add(
+            Diagnostic(
+                "note",
+                "outside-deck",
+                message,
+                first,
+                "" if first_line == 1 else "logic may read them, from unit 5",
+            )
+        )
 
 
 def _closed(block: Block, findings: Findings) -> Block:

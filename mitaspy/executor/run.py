@@ -8,6 +8,7 @@ import numpy as np
 
 from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import Findings, RunError, Span, error
+from mitaspy.executor.cards import unopened_units
 from mitaspy.executor.checks import Checks
 from mitaspy.executor.forcing import Forcing
 from mitaspy.executor.model import Model
@@ -40,7 +41,9 @@ class Run:
         self.model, self.settings, self.findings, self.observer = model, settings, findings, observer
         self.spell, self._call_routine = model.deck.dialect.spell, call_routine
         self.state = State(model.network, model.program.size)
-        self.units = units or Units(observer, settings.results, model.folder, model.limits)
+        self.units = units or Units(
+            observer, settings.results, model.folder, model.limits, unopened_units(model, settings)
+        )
         self.checks = Checks(self.state, model.deck, findings)
         self.routine, self.span = "", Span(model.deck.source.name)  # the one now running, and its card
         self.routines: dict[str, None] = {}

@@ -25,6 +25,7 @@ class Settings(NamedTuple):
     overrides: Mapping[str, float] = MappingProxyType({})
     time_limit: float | None = None  # in seconds
     rtol: float = DEFAULT_RTOL  # the error that `accurate` allows, as a share of the range of temperatures
+    cards: Callable[[], bytes] | None = None  # fetches the input for unit 5, if the deck has none of its own
     scheme: Callable[[System], Scheme] | None = None  # takes the deck's own steps, in place of the routine's
     subdivide: int = 0  # if given, `accurate` takes plain steps instead, so many to each of the deck's
 

@@ -76,7 +76,7 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         resolve_routine(scope)
     for routine, usage in shared.procedures.dispatchers(shared.storage.slot, shared.storage.temporary):
         shared.routines[routine.name], shared.usage[routine.name] = routine, usage
-    scopes = lint.without_idle_complex(scopes, shared)
+    scopes = lint.without_idle_routines(scopes, shared)
     if deck.dialect.sees_fixcon:
         given.initialise(shared)
     if findings.errors == errors:  # otherwise the card that sets a variable may be the faulty one

@@ -5,10 +5,10 @@ their own. A dummy argument is a slot, which each call points at its actual argu
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from mitaspy.diagnostics import Span
-from mitaspy.logic.formats import Format
+from mitaspy.logic.formats import Format, Namelist
 from mitaspy.logic.library import Actual, LibraryRoutine
 from mitaspy.logic.parse.syntax import Constant as Constant
 from mitaspy.logic.parse.syntax import Type as Type
@@ -148,6 +148,10 @@ class Transfer(NamedTuple):
     status: Place | None  # takes IOSTAT's value
     catches_error: bool
     catches_end: bool
+    # INQUIRE is a READ whose items are named for its questions. With "buffer", as in ENCODE and DECODE,
+    # records start at `unit`, and the options give their LENGTH and the WIDTH of a word.
+    form: Literal["formatted", "unformatted", "buffer", "inquiry"] = "formatted"
+    namelist: Namelist | None = None
 
     @property
     def is_internal(self) -> bool:

@@ -208,7 +208,7 @@ def test_end_of_file_passes_through(text):
         ("(I4)", " 1.5", int, "reading with I4: '1.5' is not an integer"),
         ("(I20)", "9" * 20, int, "too large"),
         ("(F4.0)", "1_0", float, "not a number"),
-        ("(F4.0)", "  - ", float, "not a number"),
+        ("(F4.0)", " -- ", float, "not a number"),
         ("(F6.0)", "1E999", float, "too large"),
         ("(F4.1)", "  15", int, "variable is an integer"),
         ("(L2)", "  ", bool, "not a logical"),

@@ -322,9 +322,7 @@ def test_faults_that_a_deck_may_catch(start):
     ("method", "arguments", "words"),
     [
         ("open", (8, {"ACCESS": "direct"}), "ACCESS='DIRECT'"),
-        ("open", (8, {"FORM": "UNFORMATTED"}), "FORM='UNFORMATTED'"),
-        ("read", (5,), "card reader"),
-        ("read", (8,), "unit 8, which is not open"),
+        ("open", (8, {"FORM": "BINARY"}), "FORM='BINARY'"),
     ],
 )
 def test_what_is_not_supported_is_named(start, method, arguments, words):

@@ -5,11 +5,13 @@ from .format import Format, parse_format
 from .hollerith import pack_text, unpack_text
 from .list_input import ListReader
 from .list_output import list_directed
+from .namelist import Namelist
 
 __all__ = [
     "Format",
     "FormatError",
     "ListReader",
+    "Namelist",
     "Reader",
     "Value",
     "list_directed",

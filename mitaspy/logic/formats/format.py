@@ -28,9 +28,9 @@ class Format:
                 self._layouts[len(values)], self._kept = layout, self._kept + layout.size
         return layout.write(values)
 
-    def reader(self, next_record: Callable[[], str]) -> Reader:
+    def reader(self, next_record: Callable[[], str], blanks_are_zeros: bool = False) -> Reader:
         """Start one READ. An EOFError from `next_record` passes through."""
-        return FormattedReader(self._specification, next_record)
+        return FormattedReader(self._specification, next_record, blanks_are_zeros)
 
 
 def parse_format(text: str) -> Format:

@@ -18,6 +18,11 @@ def without_blanks(field: str, as_zeros: bool) -> str:
     return field.replace(" ", "") or "0"
 
 
+def with_a_digit(field: str) -> str:
+    """A real field with no digits before its exponent, such as `.` or `-E2`, is zero."""
+    return "0" if re.fullmatch(r"(?i)[+-]?\.?([EDQ][+-]?[0-9]+|(?<=[-+.])[+-][0-9]+)?", field) else field
+
+
 def parse_integer(field: str) -> int:
     match = re.fullmatch(_INTEGER, field)
     if not match:

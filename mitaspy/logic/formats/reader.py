@@ -5,19 +5,21 @@ from collections.abc import Callable
 from .base import FREE_STEPS, STEPS_PER_VALUE, FormatError, RecordSource, Value, quoted
 from .edits import DATA_CODES, Edit, Specification, edits_in_order, runaway
 from .hollerith import WORD_LENGTH, pack_text
-from .input_fields import parse_integer, parse_logical, parse_real, without_blanks
+from .input_fields import parse_integer, parse_logical, parse_real, with_a_digit, without_blanks
 
 
 class FormattedReader:
     """One formatted READ. A short record reads as if padded with blanks."""
 
-    def __init__(self, specification: Specification, next_record: Callable[[], str]) -> None:
+    def __init__(
+        self, specification: Specification, next_record: Callable[[], str], blanks_are_zeros: bool
+    ) -> None:
         self._edits = edits_in_order(specification)
         self._source = RecordSource(next_record)
         self._record = ""
         self._column = 0
         self._scale = 0
-        self._blanks_are_zeros = False
+        self._blanks_are_zeros = blanks_are_zeros
         self._steps_left = FREE_STEPS
 
     def read(self, kind: type, length: int = 0) -> Value:
@@ -84,8 +86,8 @@ class FormattedReader:
             return pack_text(self._characters(edit.width, WORD_LENGTH))
         field = without_blanks(self._field(edit.width), self._blanks_are_zeros)
         if edit.code == "I" or (edit.code == "G" and kind is int):
-            return parse_integer(field)
-        value = parse_real(field, edit.digits, self._scale)
+            return 0 if field in ("+", "-") else parse_integer(field)
+        value = parse_real(with_a_digit(field), edit.digits, self._scale)
         if kind is int and not value.is_integer():
             raise FormatError(f"{quoted(field)} gives {value}, but the variable is an integer")
         return value

@@ -163,6 +163,9 @@ class Builder(Transformer[Token, Any]):
                 members.append((block, part))
         return s.Common(members)
 
+    def namelist(self, parts: Parts) -> s.NamelistStatement:
+        return s.NamelistStatement(self.common(parts).members)
+
     def data(self, parts: Parts) -> s.DataStatement:
         return s.DataStatement(parts)
 

@@ -17,18 +17,19 @@ from mitaspy.logic.parse.text import StatementText
 KEYWORDS = """
     BACKSPACE BLOCKDATA CALL CHARACTER CLOSE COMMON CONTINUE CYCLE DATA DIMENSION DOUBLEPRECISION DO ELSE END
     EQUIVALENCE EXIT EXTERNAL FORMAT FUNCTION GOTO IMPLICIT INTEGER LOGICAL OPEN PARAMETER PRINT READ REAL
-    ENTRY PAUSE RETURN REWIND STOP SUBROUTINE WRITE
+    ENTRY PAUSE RETURN REWIND STOP SUBROUTINE WRITE DECODE ENCODE INQUIRE NAMELIST
 """.split()  # noqa: SIM905
 _LONGEST = 200_000
 _KEYWORD = re.compile("|".join(KEYWORDS))
 _UNSUPPORTED = re.compile(
-    "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DECODE|ENCODE"
+    "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DEFINEFILE"
     "|ENDSELECT"
-    "|FORALL|INCLUDE|INQUIRE|INTERFACE|NAMELIST|POINTER|PROGRAM|PUNCH|RECURSIVE"
+    "|FORALL|INCLUDE|INTERFACE|POINTER|PROGRAM|PUNCH|RECURSIVE"
     "|SELECTCASE|WHERE"
 )
-_SPELLED_OUT = {"SELECTCASE": "SELECT CASE"}
+_SPELLED_OUT = {"SELECTCASE": "SELECT CASE", "DEFINEFILE": "direct access, with DEFINE FILE,"}
 _FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\([^'\"H=*]*\) *=)", re.IGNORECASE)
+_BY_RECORD = re.compile(r" *(READ|WRITE|FIND) *\( *\w+ *' *\w", re.IGNORECASE)  # as IBM wrote it
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
 _LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)  # USER1 is a call, not USE R1
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
@@ -69,6 +70,8 @@ class StatementParser:
             raise DeckError(error("limit", message, statement.card, "split it"))
         if found := _FORMAT.match(statement.raw):
             return s.FormatStatement(statement.raw[found.end() :], found.end())
+        if _BY_RECORD.match(statement.pieces[0].text(False)):
+            raise DeckError(error("unsupported", "direct access is not supported", statement.card))
         text = statement.text
         masked = _TEXT.sub(lambda found: "'" * len(found[0]), text)
         if "@" in masked:

@@ -233,6 +233,12 @@ class Common(NamedTuple):
     members: list[tuple[str, Entity]]
 
 
+class NamelistStatement(NamedTuple):
+    """A NAMELIST statement: each member, with the name of its group."""
+
+    members: list[tuple[str, Entity]]
+
+
 class Equivalence(NamedTuple):
     """An EQUIVALENCE statement."""
 
@@ -265,6 +271,7 @@ class Use(NamedTuple):
 Declaration = (
     Declare
     | Common
+    | NamelistStatement
     | Equivalence
     | DataStatement
     | Implicit

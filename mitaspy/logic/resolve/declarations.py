@@ -82,6 +82,13 @@ class _Declarer:
             case s.Declare():
                 for entity in statement.entities:
                     self._declare(statement, entity, resolver)
+            case s.NamelistStatement(members):
+                for group, entity in members:
+                    if not group or entity.bounds:
+                        raise resolver.fault(
+                            "bad-declaration", "write NAMELIST /GROUP/ and plain names", entity.name
+                        )
+                    self.scope.namelists.setdefault(group, []).append(entity.name.text)
             case s.Common(members):
                 for block, entity in members:
                     symbol = self._entity(entity, None, resolver)

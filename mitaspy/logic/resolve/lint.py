@@ -95,15 +95,15 @@ def warn_of_reread_bits(scopes: list[Scope], shared: Globals) -> None:
                 shared.findings.warn("mixed-types", message, symbol.read_at, help)
 
 
-def without_idle_complex(scopes: list[Scope], shared: Globals) -> list[Scope]:
-    """Refuses COMPLEX in the routines that can run, and drops the others that use it from further checks."""
-    if not any(scope.complex_uses for scope in scopes):
+def without_idle_routines(scopes: list[Scope], shared: Globals) -> list[Scope]:
+    """Refuses what is lacking in the routines that can run, and drops the others that use it from checks."""
+    if not any(scope.lacking for scope in scopes):
         return scopes
     reached = reachable([scope.name for scope in scopes if not scope.syntax.header], shared.usage).values()
     for scope in scopes:
-        for use in scope.complex_uses[:1] if scope.usage in reached else ():
+        for use in scope.lacking[:1] if scope.usage in reached else ():
             shared.findings.add(use)
-    return [scope for scope in scopes if not scope.complex_uses]
+    return [scope for scope in scopes if not scope.lacking]
 
 
 def unused_values(scopes: Iterable[Scope]) -> tuple[tuple[str, Span], ...]:

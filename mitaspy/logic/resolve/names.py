@@ -17,8 +17,8 @@ from mitaspy.network.network import REGIONS
 Access = Literal["read", "assign", "set", "pass", "none"]
 
 
-class ComplexUsed(DeckError):
-    """A use of COMPLEX, which may be declared and left idle."""
+class FeatureLacking(DeckError):
+    """A use of COMPLEX or direct access, which is an error only in a routine that can run."""
 
 
 class Names:
@@ -37,9 +37,11 @@ class Names:
     def fault(self, code: str, message: str, node: Any = None, help: str = "") -> DeckError:
         return DeckError(error(code, message, self.span(node), help))
 
-    def complex_used(self, what: str, node: Any = None) -> ComplexUsed:
+    def complex_used(self, what: str, node: Any = None) -> FeatureLacking:
         help = "work with the real and imaginary parts as two reals"
-        return ComplexUsed(error("unsupported", f"COMPLEX is not supported: {what}", self.span(node), help))
+        return FeatureLacking(
+            error("unsupported", f"COMPLEX is not supported: {what}", self.span(node), help)
+        )
 
     def known(self, name: s.Name) -> Symbol | None:
         """What a name with no subscripts stands for, unless it is a variable that is new here."""
@@ -151,7 +153,9 @@ def _is_variable(node: Any, name: str) -> bool:
     """Whether `name` stands bare anywhere but as a whole argument or as an item to write."""
     if isinstance(node, s.Name):
         return node.text == name
-    if isinstance(node, s.Call) or (isinstance(node, s.Transfer) and node.verb != "READ"):
+    if isinstance(node, s.Call) or (
+        isinstance(node, s.Transfer) and node.verb not in ("READ", "DECODE", "INQUIRE")
+    ):
         node = [
             part
             for part in (node.arguments if isinstance(node, s.Call) else node.items)

@@ -8,7 +8,7 @@ from mitaspy.limits import give_up_if_hopeless
 from mitaspy.logic.formats import FormatError
 from mitaspy.logic.parse.text import StatementText
 from mitaspy.logic.resolve.expressions import Expressions
-from mitaspy.logic.resolve.names import ComplexUsed
+from mitaspy.logic.resolve.names import FeatureLacking
 from mitaspy.logic.resolve.scope import Scope
 from mitaspy.logic.resolve.values import TypeClash
 
@@ -21,8 +21,8 @@ def resolving(scope: Scope, text: StatementText, is_executable: bool = False) ->
         yield Expressions(scope, text)
     except DeckError as fault:
         give_up_if_hopeless(findings)  # this may be what an inner `resolving` raised
-        if is_executable and isinstance(fault, ComplexUsed):
-            scope.complex_uses.append(fault.diagnostics[0])
+        if is_executable and isinstance(fault, FeatureLacking):
+            scope.lacking.append(fault.diagnostics[0])
         else:
             findings.add(fault.diagnostics[0])
     except TypeClash as clash:

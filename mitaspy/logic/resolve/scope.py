@@ -137,7 +137,8 @@ class Scope:
         self.externals: set[str] = set()
         self.intrinsics: set[str] = set()  # those named in an INTRINSIC statement
         self.entries: list[Signature] = []  # the routine's own, and then those of its ENTRY statements
-        self.complex_uses: list[Diagnostic] = []  # errors only if the routine can be reached
+        self.lacking: list[Diagnostic] = []  # errors only if the routine can be reached
+        self.namelists: dict[str, list[str]] = {}  # the names in each group
         self.needs_declarations = False  # IMPLICIT NONE
         self.usage = shared.usage.setdefault(syntax.name, Usage())
 

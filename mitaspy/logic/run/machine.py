@@ -64,7 +64,7 @@ class Machine:
         self.memory, self.tree = Memory(program, state, self.watchdog), Tree()
         self.values = Values(self)
         self._written: dict[str, float] = {}
-        self._transfers = Transfers(self.values, units, self.watchdog, self._written)
+        self._transfers = Transfers(self.values, units, self.watchdog, self._written, findings)
         self._callees: dict[str, Name] = {}
         self._active: set[str] = set()
         self._fixed = slice(0, 0) if program.arrays_change else state.network.layout["ARRAY"]

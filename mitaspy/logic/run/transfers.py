@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from mitaspy.diagnostics import Span
+from mitaspy.diagnostics import Findings, Span
 from mitaspy.logic import ir
 from mitaspy.logic.formats import Format, FormatError, ListReader, Reader, Value, list_directed, parse_format
 from mitaspy.logic.formats.hollerith import unpack_text
+from mitaspy.logic.formats.namelist import read_namelist, write_namelist
+from mitaspy.logic.formats.unformatted import UnformattedReader, pack_record
 from mitaspy.logic.operators import Fault, trip_count
+from mitaspy.logic.run.buffers import Buffer
 from mitaspy.logic.run.values import Elements, Values
 from mitaspy.logic.run.watchdog import CHARACTER, PRINTED, TERM, TRANSFER, VALUE, Watchdog, terms
-from mitaspy.logic.units import UnitError, Units
+from mitaspy.logic.units import NoInput, UnitError, Units
 
 _MOST_VALUES = 2_000_000  # in one statement
 _KINDS: dict[str, type] = {"integer": int, "real": float, "logical": bool, "character": str}
@@ -46,13 +49,18 @@ def _as_value(type: ir.Type) -> Callable[[Any], Value]:
 class Transfers:
     """The linker of input and output statements, which makes a closure of each."""
 
-    def __init__(self, values: Values, units: Units, watchdog: Watchdog, written: dict[str, float]) -> None:
+    def __init__(
+        self, values: Values, units: Units, watchdog: Watchdog, written: dict[str, float], findings: Findings
+    ) -> None:
+        self.findings = findings
         self.values, self.units, self.watchdog, self.written = values, units, watchdog, written
         self.parse_format = lru_cache(maxsize=64)(parse_format)
 
     def link(self, node: ir.Transfer, span: Span, notes_columns: bool) -> Callable[[], None]:
         if node.verb == "WRITE":
             run = self._write(node, span, notes_columns)
+        elif node.form == "inquiry":
+            run = self._inquire(node)
         else:
             run = self._read(node, span) if node.verb == "READ" else self._file_statement(node)
         status = self.values.address(node.status) if node.status else None
@@ -62,6 +70,11 @@ class Transfers:
             outcome, before = 0.0, self.units.moved
             try:
                 run()
+            except NoInput as lack:
+                if not node.catches_end:
+                    raise Fault(str(lack), "bad-transfer", lack.help) from None
+                self.findings.warn("no-input", f"{lack}, so this READ meets the end at once", span, lack.help)
+                outcome = _END_OF_FILE
             except EOFError:
                 if not node.catches_end:
                     message = "READ went past the end of its input"
@@ -90,7 +103,7 @@ class Transfers:
         getters = {key: self.values.getter(value) for key, value in node.options.items()}
 
         def run() -> None:
-            options = {key: getter().strip() for key, getter in getters.items()}
+            options = {key: str(getter()).strip() for key, getter in getters.items()}
             if node.verb == "OPEN":
                 units.open(unit(), options)
             elif node.verb == "CLOSE":
@@ -99,6 +112,29 @@ class Transfers:
                 units.position(unit(), node.verb)
 
         return run
+
+    def _inquire(self, node: ir.Transfer) -> Callable[[], None]:
+        asked = (
+            self.values.getter(node.options["FILE"]) if "FILE" in node.options else self._unit(node) or int
+        )
+        targets: list[Any] = list(node.items)
+        places = {item.name: self._elements_of(item.value) for item in targets}
+
+        def run() -> None:
+            answers = self.units.inquire(asked())
+            for question in places.keys() & answers.keys():
+                store, addresses, length = places[question]()
+                self._store(store, addresses[0], length, answers[question])
+
+        return run
+
+    def _store(self, store: Any, address: int, length: int, value: Value) -> None:
+        if isinstance(value, str):
+            self.values.store_text(store, address, length, value)
+        elif math.isfinite(value):
+            store[address] = float(value)
+        else:
+            raise FormatError("the input holds a number that is not finite")
 
     def _texts(self, source: ir.Expression | ir.Whole) -> Callable[[], list[str]]:
         """The records of an internal file, or the parts of a format that is held in a variable."""
@@ -135,7 +171,15 @@ class Transfers:
     def _write(self, node: ir.Transfer, span: Span, notes_columns: bool) -> Callable[[], None]:
         steps = [self._step(item, span, self._output_item) for item in node.items]
         unit, format, units, noted = self._unit(node), self._format(node), self.units, self.written
-        store = self._internal_store(node.unit) if unit is None else None
+        store = self._internal_store(node) if unit is None else None
+        group = node.namelist
+
+        def run_unformatted() -> None:
+            written = _Written()
+            for step in steps:
+                step(written)
+            self.watchdog.spend(VALUE * len(written.values))
+            units.write_unformatted(unit() if unit else 0, pack_record(written.values))
 
         def run() -> None:
             written = _Written()
@@ -143,18 +187,24 @@ class Transfers:
                 step(written)
             parsed = format()
             self.watchdog.spend(VALUE * len(written.values) + (parsed.steps if parsed else 0))
-            records = parsed.write(written.values) if parsed else list_directed(written.values)
+            if parsed:
+                records = parsed.write(written.values)
+            else:
+                records = write_namelist(group, written.values) if group else list_directed(written.values)
             self.watchdog.spend(len(records) + (CHARACTER * sum(map(len, records)) if store else 0))
             if store:
                 store(records)
             elif unit:
-                units.write(unit(), records, written.names)
+                units.write(unit(), records, () if group else written.names)
                 if notes_columns:
                     noted.update(zip(written.names, written.values, strict=True))  # type: ignore[arg-type]
 
-        return run
+        return run_unformatted if node.form == "unformatted" else run
 
-    def _internal_store(self, target: Any) -> Callable[[list[str]], None]:
+    def _internal_store(self, node: ir.Transfer) -> Callable[[list[str]], None]:
+        if node.form == "buffer":
+            return Buffer(node, self.values, self.watchdog).write
+        target: Any = node.unit
         elements = self.values.elements(target) if isinstance(target, ir.Whole) else None
         locate = None if elements else self.values.text(target)
 
@@ -174,7 +224,10 @@ class Transfers:
     def _read(self, node: ir.Transfer, span: Span) -> Callable[[], None]:
         steps = [self._step(item, span, self._input_item) for item in node.items]
         unit, format = self._unit(node), self._format(node)
-        texts = self._texts(node.unit)
+        texts = (
+            Buffer(node, self.values, self.watchdog).read if node.form == "buffer" else self._texts(node.unit)
+        )
+        read_group = self._group_reader(node)
 
         def run() -> None:
             number = unit() if unit else 0
@@ -188,12 +241,36 @@ class Transfers:
 
             parsed = format()
             self.watchdog.spend(parsed.steps if parsed else 0)
-            reader = parsed.reader(next_record) if parsed else ListReader(next_record)
+            if read_group:
+                return read_group(next_record)
+            reader: Reader
+            if parsed:
+                reader = parsed.reader(next_record, bool(unit) and self.units.blanks_are_zeros(number))
+            elif node.form == "unformatted":
+                reader = UnformattedReader(self.units.read_unformatted(number))
+            else:
+                reader = ListReader(next_record)
             for step in steps:
                 step(reader)
-            reader.finish()
+            return reader.finish()
 
         return run
+
+    def _group_reader(self, node: ir.Transfer) -> Callable[[Callable[[], str]], None] | None:
+        if (group := node.namelist) is None:
+            return None
+        items: list[Any] = list(node.items)
+        members = [self._elements_of(item.value) for item in items]
+
+        def read(next_record: Callable[[], str]) -> None:
+            for member, first, repeat, value, part in read_namelist(group, next_record):
+                store, addresses, length = members[member]()
+                self.watchdog.spend(VALUE * repeat)
+                characters = range(length)[part]
+                for address in addresses[first : first + repeat]:
+                    self._store(store, address + characters.start, len(characters), value)
+
+        return read
 
     def _step(self, item: ir.Item | ir.ItemLoop, span: Span, plain: Callable[[ir.Item], Step]) -> Step:
         if isinstance(item, ir.Item):
@@ -245,13 +322,8 @@ class Transfers:
             store, addresses, length = elements()
             self.watchdog.spend(VALUE * len(addresses))
             for address in addresses:
-                value = reader.read(_KINDS[type], length)
-                if isinstance(value, str):
-                    self.values.store_text(store, address, length, value)
-                elif value is not None:
-                    if not math.isfinite(value):
-                        raise FormatError("the input holds a number that is not finite")
-                    store[address] = float(value)
+                if (value := reader.read(_KINDS[type], length)) is not None:
+                    self._store(store, address, length, value)
 
         return read
 

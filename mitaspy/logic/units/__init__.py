@@ -3,5 +3,6 @@
 from .base import PRINTER, Printer, UnitError
 from .folders import PARTIAL
 from .units import Units
+from .unopened import NoInput, Unopened
 
-__all__ = ["PARTIAL", "PRINTER", "Printer", "UnitError", "Units"]
+__all__ = ["PARTIAL", "PRINTER", "NoInput", "Printer", "UnitError", "Units", "Unopened"]

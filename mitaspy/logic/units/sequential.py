@@ -1,10 +1,17 @@
-"""A formatted sequential file, as Fortran moves through it."""
+"""A sequential file, as Fortran moves through it."""
 
 import os
+import struct
 from typing import BinaryIO
+
+from .base import UnitError
 
 _CHUNK = 4096
 _BYTE_ORDER_MARK, _CONTROL_Z = "\ufeff", b"\x1a"
+_MARKER = struct.Struct(
+    "<4sQ"
+)  # before and after an unformatted record: the format's version, and the length
+_VERSION = b"MPU1"
 
 
 class SequentialFile:
@@ -12,6 +19,8 @@ class SequentialFile:
 
     def __init__(self, name: str, stream: BinaryIO, action: str, *, is_input: bool = False) -> None:
         self.name, self.stream, self.action, self.is_input = name, stream, action, is_input
+        self.form = ""  # FORMATTED or UNFORMATTED, from OPEN or else from the first transfer
+        self.record_length = 0  # as OPEN gave it, only for INQUIRE
         self._at_end = False  # known to be, which saves a truncation for each record written
         self._past_end = False
 
@@ -34,6 +43,31 @@ class SequentialFile:
         except UnicodeDecodeError:
             return line.decode("latin-1")
 
+    def write_unformatted(self, record: bytes) -> None:
+        marker = _MARKER.pack(_VERSION, len(record))
+        self.write(marker + record + marker)
+
+    def read_unformatted(self) -> bytes:
+        if not (marker := self.stream.read(_MARKER.size)):
+            self._past_end = True
+            raise EOFError
+        length, start = self._length(marker), self.stream.tell()
+        self.stream.seek(min(start + length, self.stream.seek(0, os.SEEK_END)))
+        if self.stream.read(_MARKER.size) != marker:
+            raise self._foreign()
+        self.stream.seek(start)
+        return self.stream.read(length + _MARKER.size)[:length]
+
+    def _length(self, marker: bytes) -> int:
+        if len(marker) < _MARKER.size or not marker.startswith(_VERSION):
+            raise self._foreign()
+        return int(_MARKER.unpack(marker)[1])
+
+    def _foreign(self) -> UnitError:
+        message = f"'{self.name}' is not an unformatted file that mitaspy wrote, or is damaged"
+        help = "another program's binary numbers cannot be read safely: have it write them as text"
+        return UnitError("unsupported", message, help)
+
     def to_end(self) -> None:
         self.stream.seek(0, os.SEEK_END)
         self._at_end = True
@@ -50,6 +84,10 @@ class SequentialFile:
             self._past_end = False
             return
         end = self.stream.tell() - 1
+        if self.form == "UNFORMATTED" and end > 0:
+            self.stream.seek(max(end + 1 - _MARKER.size, 0))
+            self._move(max(end + 1 - self._length(self.stream.read(_MARKER.size)) - 2 * _MARKER.size, 0))
+            return
         while end > 0:
             start = self.stream.seek(max(end - _CHUNK, 0))
             if (found := self.stream.read(end - start).rfind(b"\n")) >= 0:
@@ -66,7 +104,7 @@ class SequentialFile:
             original.seek(0)
             while left and (chunk := original.read(min(left, _CHUNK))):
                 left, last = left - copy.write(chunk), chunk
-        if not last.endswith(b"\n"):
+        if not last.endswith(b"\n") and self.form != "UNFORMATTED":
             copy.write(b"\n")
 
     def _move(self, offset: int) -> None:

@@ -1,0 +1,53 @@
+"""The content of an unformatted record: runs of numbers and of text, each after its kind and length."""
+
+import struct
+from collections.abc import Sequence
+from itertools import groupby
+
+from .base import FormatError, Value
+
+_RUN = struct.Struct("<cI")
+_NUMBERS, _TEXT = b"N", b"T"
+_WORD = struct.Struct("<d")
+
+
+def pack_record(values: Sequence[Value]) -> bytes:
+    parts = []
+    for is_text, group in groupby(values, lambda value: isinstance(value, str)):
+        run = list(group)
+        data = (
+            "".join(map(str, run)).encode("utf-32-le", "replace")
+            if is_text
+            else b"".join(map(_WORD.pack, run))
+        )
+        parts += [_RUN.pack(_TEXT if is_text else _NUMBERS, len(data)), data]
+    return b"".join(parts)
+
+
+class UnformattedReader:
+    """One unformatted READ, of one record. What the list does not ask for is passed over."""
+
+    def __init__(self, record: bytes) -> None:
+        self._record, self._at, self._end, self._kind = record, 0, 0, b""
+
+    def read(self, kind: type, length: int = 0) -> Value:
+        """A number keeps its value under any numeric type, as a word of storage does."""
+        if kind is str:
+            return self._take(_TEXT, 4 * length).decode("utf-32-le", "replace")
+        value: float = _WORD.unpack(self._take(_NUMBERS, _WORD.size))[0]
+        return value
+
+    def finish(self) -> None:
+        pass
+
+    def _take(self, kind: bytes, size: int) -> bytes:
+        if self._at == self._end and self._at + _RUN.size <= len(self._record):
+            self._kind, length = _RUN.unpack_from(self._record, self._at)
+            self._at += _RUN.size
+            self._end = min(self._at + length, len(self._record))
+        if self._at + size > self._end and self._end + _RUN.size > len(self._record):
+            raise FormatError("the list asks for more than the record holds")
+        if self._kind != kind or self._at + size > self._end:
+            raise FormatError("the list has text where the record has a number, or the reverse")
+        self._at += size
+        return self._record[self._at - size : self._at]
