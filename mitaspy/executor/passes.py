@@ -11,6 +11,7 @@ from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import RunError
 from mitaspy.executor.run import Run
 from mitaspy.logic import Stop
+from mitaspy.logic.run.silent import without_transfers
 
 _LOOPCT = CONTROL["LOOPCT"]
 _AHEAD = 1_000  # passes, for logic that counts them itself, or a deck without NLOOP
@@ -31,10 +32,7 @@ class TrialPasses:
     def _apply(self) -> Callable[[], None]:
         if not self._effects.transfers:
             return self._run.forcing.apply
-        from mitaspy.logic.run.trial import TrialMachine
-
-        machine = TrialMachine(self._run.machine)
-        machine.rewind()
+        machine = self._run.machine.variant(without_transfers(self._run.model.program))
         return partial(self._run.forcing.apply_with, machine.block("VARIABLES 1"))
 
     def update(self, count: int) -> None:
