@@ -24,7 +24,8 @@ class Forcing:
         self._state = state = machine.state
         self._machine, program = machine, machine.program
         self._variables_1, self.variables_2, self._output_calls = map(machine.block, IN_ROUTINE)
-        self._tables, self._conductor_tables = table_updates(state), conductor_updates(state)
+        self._tables = table_updates(state, arrays_change=program.arrays_change)
+        self._conductor_tables = conductor_updates(state)
         self._tables_set_coefficients = any(each.region in ("COND", "CAP") for each in state.network.varying)
         for updates in (self._tables, self._conductor_tables) if program.arrays_change else ():
             if updates:
@@ -107,9 +108,8 @@ class Forcing:
             state.is_dirty = True
 
     def output_calls(self) -> None:
-        for (
-            update
-        ) in self._conductor_tables:  # SINDA/G's printed heat flows use G at the printed temperatures
+        # SINDA/G's printed heat flows use G at the printed temperatures.
+        for update in self._conductor_tables:
             update()
             self._state.is_dirty = True
         if self._output_calls:

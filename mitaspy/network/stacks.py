@@ -114,7 +114,7 @@ class TableStack:
         # For each row, what to add to the place of an x to find its value.
         self._rows = widths.cumsum() - widths - xs.first.repeat(heights)
         self._segments = _Segments(xs, self._values, self._which)
-        first = list(tables[0].axes[0])
+        first = list(map(float, tables[0].axes[0]))
         has_one_axis = len(self._axes) == 1 and all(list(each.axes[0]) == first for each in tables)
         self._columns = _Columns(first, self._values, self._which) if has_one_axis else None
 

@@ -43,7 +43,7 @@ class State:
         self._structure: IntArray = np.zeros(0, np.intp)
         self._structure_seen: bytes | None = b""
         self.capacitance.flags.writeable = self.conductance.flags.writeable = False
-        self.is_dirty = True
+        self.is_dirty, self.stores = True, 0
         self._seen: tuple[object, object] = (None, None)
         self._version = Version(0, 0)
 
@@ -58,7 +58,7 @@ class State:
     def store(self, addresses: IntArray | slice, values: FloatArray | float) -> None:
         """Sets any words."""
         self.words[addresses] = values
-        self.is_dirty = True
+        self.is_dirty, self.stores = True, self.stores + 1
 
     def snapshot(self) -> FloatArray:
         """A copy of the first words, which hold the control constants, T, Q, C and G."""

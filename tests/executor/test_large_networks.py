@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.linalg import expm
 
 from mitaspy.limits import DEFAULT_LIMITS
+from mitaspy.network.tables import Table
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.nonlinear.newton import Newton
 
@@ -275,3 +276,30 @@ def test_a_steep_table_of_capacitance_keeps_within_the_tolerance(run, count, wid
     held = cumulative_trapezoid(np.interp(levels, *table), levels, initial=0)
     exact = np.interp(12 * starts + 10 * np.array(ran.seen.times)[:, None], held, levels)
     assert np.abs(np.array(ran.seen.rows) - exact).max() < rtol * np.ptp(exact)
+
+
+@pytest.mark.parametrize("phases", [[0.25] * 8, np.arange(8) / 8], ids=["one phase", "many"])
+@pytest.mark.parametrize("changes", [False, True], ids=["fixed arrays", "logic changes one"])
+def test_a_table_for_every_node_is_read_with_the_others(run, monkeypatch, phases, changes):
+    """Forward Euler by hand, with a source in time and a conductor in temperature for each node."""
+    count, xs = len(phases), np.array([0.0, 3.0, 10.0])
+    heats, factors = np.arange(3 * count).reshape(count, 3) % 7 + 1.0, np.arange(1, count + 1)
+    arrays = [f"{n + 1},{','.join(map(str, np.ravel([xs, row], 'F')))},END" for n, row in enumerate(heats)]
+    monkeypatch.delattr(Table, "at_each")
+    ran = run(
+        nodes=f"GEN 1,{count},1,0.,5.; -99,0.,0.",
+        sources=[f"CYC {n},A{n},{n}.,{phase},10." for n, phase in enumerate(phases, 1)],
+        conductors=[f"SIV {n},{n},99,A{n},.1" for n in factors],
+        arrays=arrays,
+        constants="TIMEND=30., DTIMEI=.5",
+        execution="FORWRD",
+        variables_1="IF (TIMEM .GT. 20.) A(2+4)=9." if changes else "CONTINUE",
+    )
+    expected = np.zeros(count)
+    for time in np.arange(0.25, 30, 0.5):
+        if changes and time > 20:
+            heats[1, 1] = 9.0
+        heat = [np.interp((time + 10 * phase) % 10, xs, row) for phase, row in zip(phases, heats, strict=True)]
+        film = [0.1 * np.interp(t / 2, xs, row) for t, row in zip(expected, heats, strict=True)]
+        expected += 0.5 / 5 * (factors * heat - film * expected)
+    assert ran.outcome.temperatures[:count] == pytest.approx(expected, rel=1e-12)
