@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mitaspy.collector import collector_paused
 from mitaspy.deck.dialects import Dialect
 from mitaspy.deck.evidence import Unverified
 from mitaspy.deck.syntax import Deck
@@ -56,6 +57,7 @@ class Program(NamedTuple):
         )
 
 
+@collector_paused()
 def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limits) -> Program:
     """If `findings` gains errors, the program must not be run."""
     errors = findings.errors

@@ -192,6 +192,8 @@ class LibraryRoutine:
 
     def _matched(self, count: int) -> list[Parameter] | None:
         """The parameter that each of `count` arguments stands for, if there can be so many."""
+        if count == len(self._parameters):
+            return self._parameters
         spare = count - sum(not each.repeats for each in self._parameters)
         matched = [each for each in self._parameters for _ in range(spare if each.repeats else 1)]
         return matched if len(matched) == count else None

@@ -12,6 +12,7 @@ from mitaspy.diagnostics import DeckError, did_you_mean, error
 from mitaspy.limits import Limits
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.builder import Builder
+from mitaspy.logic.parse.shapes import Shapes
 from mitaspy.logic.parse.text import StatementText
 
 KEYWORDS = """
@@ -55,6 +56,7 @@ class StatementParser:
 
     def __init__(self, routines: Collection[str], arrays: Container[int], limits: Limits) -> None:
         self.routines, self.arrays, self.limits = routines, arrays, limits
+        self._shapes = Shapes()
 
     def accepts(self, statement: StatementText) -> bool:
         """Whether a card that may be a comment is a statement that makes sense."""
@@ -88,33 +90,42 @@ class StatementParser:
         if not start and _BARE_PARAMETER.match(statement.pieces[0].text(False)):
             return _parse(statement, text, start, "statement")
         if _ASSIGNMENT.fullmatch(outline):
-            return _parse(statement, text, start, "assignment")
+            return self._by_shape(statement, text, start, "assignment")
         if outline.startswith("IF()") and (not start or _LABELS.fullmatch(outline, 4)):
-            condition, after = _parse(statement, text[: closes[0]], start + 3, "condition"), closes[0] + 1
+            condition, after = (
+                self._by_shape(statement, text[: closes[0]], start + 3, "condition"),
+                closes[0] + 1,
+            )
             if _LABELS.fullmatch(text, after):
                 return s.GoTo([int(label) for label in text[after:].split(",")], condition, by_sign=True)
             then = None if text[after:] == "THEN" else self._statement(statement, text, masked, after)
             return s.If(condition, then)
         call = _BARE_CALL.fullmatch(outline)
         if call and (call[1] in self.routines or _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))):
-            return _parse(statement, text, start, "call")
+            return self._by_shape(statement, text, start, "call")
         if found := _UNSUPPORTED.match(masked, start):
             name = _SPELLED_OUT.get(found[0], found[0])
             raise DeckError(error("unsupported", f"{name} is not supported", statement.span(*found.span())))
         if (special := _without_grammar(outline)) is not None:  # Use() is an empty tuple, and so false
             return special
         try:
-            return _parse(statement, text, start, "statement")
+            parse = self._by_shape if outline.startswith("CALL") else _parse
+            return parse(statement, text, start, "statement")
         except DeckError:
             if call and call[1] not in KEYWORDS and not call[1].startswith("CALL"):
-                return _parse(statement, text, start, "call")  # the resolver finds the nearest name
+                return self._by_shape(statement, text, start, "call")  # the resolver finds the nearest name
             if _KEYWORD.match(outline):
                 raise
         if "=" in outline:
-            return _parse(statement, text, start, "assignment")
+            return self._by_shape(statement, text, start, "assignment")
         where = statement.span(start, len(text))
         help = did_you_mean(re.split("[^A-Z]", where.card[where.column - 1 :].upper())[0], KEYWORDS)
         raise DeckError(error("bad-statement", "this is no statement that mitaspy knows", where, help))
+
+    def _by_shape(self, statement: StatementText, text: str, start: int, rule: str) -> Any:
+        return self._shapes.parse(
+            " " * start + text[start:], rule, lambda: _parse(statement, text, start, rule)
+        )
 
     def _outline(self, statement: StatementText, masked: str, start: int) -> tuple[str, list[int]]:
         """The statement with its brackets emptied, and where each outermost one closes."""

@@ -82,6 +82,8 @@ class StatementText:
 
     @cached_property
     def _scanned(self) -> tuple[str, list[tuple[Piece, int]]]:
+        if len(self.pieces) == 1 and not _NEEDS_SCAN.search(card := (only := self.pieces[0]).text(False)):
+            return self.text, [(only, at) for at, each in enumerate(card, only.start) if each != " "]
         kept: list[str] = []
         places: list[tuple[Piece, int]] = []
         quote, to_come = "", 0  # the open quote mark; the characters that a Hollerith count still claims

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mitaspy.collector import collector_paused
 from mitaspy.diagnostics import Findings, RunError, Span, error
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
@@ -154,6 +155,7 @@ class Machine:
         routine = self.program.routines[name]
         return routine._replace(code=batch_look_ups(routine.code, self._fixed))
 
+    @collector_paused()
     def _compile(self, routine: ir.CompiledRoutine, is_block: bool) -> Callable[..., Any]:
         link = partial(self._action, routine=routine.name)
         return RoutineCompiler(routine, is_block, self, self.watchdog, link).function()
