@@ -61,7 +61,7 @@ def audit(
     The exit status is 1 unless the deck passes. No file is left but the plot.
     """
     options.check_together("accurate")
-    with alarm(time_limit):
+    with alarm(time_limit, deck):
         model = load_deck(deck, limits, repair)
     # An audit has no results folder, so a name that nothing can have stands for it.
     settings = Settings(Path(os.devnull, "none"), overrides=overrides, time_limit=time_limit, rtol=rtol)
@@ -70,7 +70,7 @@ def audit(
     messages = streams.messages()
     messages.diagnostics(model.diagnostics)
     try:
-        with alarm(time_limit):
+        with alarm(time_limit, deck):
             found = audit_model(model, settings, tolerance, messages.progress)
     finally:
         messages.clear()

@@ -27,7 +27,7 @@ from mitaspy.tools.compare.tolerances import LISTING_TOLERANCE
 @options.overrides
 @options.repair
 @click.option("--audit", is_flag=True, help="Audit each deck too.")
-@click.option("--compare", is_flag=True, help="Compare each deck with the old listing beside it.")
+@click.option("--compare", is_flag=True, help="Compare each deck with its old listing and files.")
 @options.difference
 @click.option("--list-skipped", is_flag=True, help="List the files that are not run, with the reason.")
 @options.as_json

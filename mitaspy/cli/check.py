@@ -32,7 +32,7 @@ def check(decks: tuple[Path, ...], as_json: bool, time_limit: float | None, limi
     entries, everything, statuses = [], [], set()
     for at, deck in enumerate(decks):
         try:
-            with alarm(time_limit):
+            with alarm(time_limit, deck):
                 model = load_deck(deck, limits)
                 start, diagnostics, status = Start(model), model.diagnostics + review(model), "complete"
         except DeckError as refusal:

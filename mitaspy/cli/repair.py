@@ -27,7 +27,7 @@ def repair(scan: Path, output: Path | None, as_json: bool, time_limit: float | N
     The deck goes to standard output, and each change with its reason to standard error.
     A card with several readings, or none, is marked for review, and the exit status is then 1.
     """
-    with alarm(time_limit):
+    with alarm(time_limit, scan):
         source = read_source(scan, limits)
         check_spares_input(scan, output, "scan")
         repaired = repair_source(source, limits, scan.absolute().parent)

@@ -58,7 +58,7 @@ def report(
     and the warnings. It opens offline. No other file is left.
     """
     options.check_together("accurate" if audit else solver)
-    with alarm(time_limit):
+    with alarm(time_limit, deck):
         model = load_deck(deck, limits, repair)
     page = output or Path(f"{deck.stem}.html")
     settings = Settings(Path(os.devnull, "none"), solver, overrides, time_limit, rtol)

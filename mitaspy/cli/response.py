@@ -51,7 +51,7 @@ def response(
     The accurate solver follows the deck's transient until the node settles, past TIMEND if need be.
     """
     messages = streams.messages()
-    with alarm(time_limit):
+    with alarm(time_limit, deck):
         model = load_deck(deck, limits, repair)
         settings = Settings(Path(os.devnull, "none"), "accurate", overrides, time_limit)
         check_destinations(model, settings.results, Destinations(csv, plot=plot), streams.descriptors())

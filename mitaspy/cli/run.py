@@ -66,7 +66,7 @@ def run(
     Warnings and a summary go to standard error.
     """
     options.check_together(solver)
-    with alarm(time_limit):
+    with alarm(time_limit, deck):
         model = load_deck(deck, limits, repair)
     settings = Settings(out or Path(f"{deck.stem}.results"), solver, overrides, time_limit, rtol)
     settings = settings._replace(cards=partial(streams.piped_input, limits))

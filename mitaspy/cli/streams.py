@@ -1,7 +1,9 @@
 """The standard streams, as every command uses them."""
 
+import codecs
 import io
 import os
+import re
 import stat
 import sys
 from contextlib import suppress
@@ -11,15 +13,39 @@ from mitaspy.limits import Limits
 from mitaspy.output.files import Stream
 from mitaspy.output.messages import Messages
 
+_SPELL = "mitaspy-spell"
+_SIGNS = dict(zip("–—−─━×·±°≤≥≈→²³⁴", "- - - - - x * +/- deg <= >= ~ -> ^2 ^3 ^4".split(), strict=True))  # noqa: SIM905
+
 
 def prepare() -> None:
-    """Make both streams safe to write any text to, whatever their encoding, and even if closed."""
+    """Makes both streams safe to write any text to, whatever their encoding, and even if closed.
+
+    Windows would write a file or a pipe in a code page that has no θ, so there they get UTF-8.
+    """
+    codecs.register_error(_SPELL, _spelt)
     for name in "stdout", "stderr":
         stream = getattr(sys, name)
         if stream is None:
             setattr(sys, name, open(os.devnull, "w", errors="replace"))  # noqa: SIM115
-        elif isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
-            stream.reconfigure(errors="replace")
+        elif isinstance(stream, io.TextIOWrapper):
+            is_unchosen = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            keeps_columns = name == "stdout" and stream.encoding == "ascii"  # for a program to read
+            errors = "replace" if keeps_columns else _SPELL
+            stream.reconfigure(encoding="utf-8" if is_unchosen else None, errors=errors)
+
+
+def _spelt(failure: UnicodeError) -> tuple[str, int]:
+    """Characters that an encoding lacks, in letters that it has."""
+    import unicodedata
+
+    def spelling(character: str) -> str:
+        if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+            return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+        return unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode() or "?"
+
+    assert isinstance(failure, UnicodeEncodeError)
+    lacking = failure.object[failure.start : failure.end]
+    return "".join(_SIGNS.get(character) or spelling(character) for character in lacking), failure.end
 
 
 def output() -> Stream:

@@ -18,8 +18,8 @@ from mitaspy.output.destinations import Destinations, check_destinations
 from mitaspy.output.files import ResultFile
 from mitaspy.output.histories import node_positions
 from mitaspy.output.plots import save_chart
-from mitaspy.tools.batch.driver import locked
 from mitaspy.tools.batch.jobs import JobOptions
+from mitaspy.tools.batch.locking import locked
 from mitaspy.tools.loading import load_deck
 from mitaspy.tools.response.measure import probed_position
 from mitaspy.tools.sweep import report
@@ -98,7 +98,7 @@ def sweep(
     options.check_together(chosen.solver)
     if both := sorted(varied.keys() & chosen.overrides.keys()):
         raise click.UsageError(f"--set and --vary both name {listed(both)}")
-    with alarm(chosen.time_limit):
+    with alarm(chosen.time_limit, deck):
         model, messages = load_deck(deck, chosen.limits, chosen.repair), streams.messages()
     node_positions(model.network, nodes)
     if node is not None:

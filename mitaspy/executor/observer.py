@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import Span
 from mitaspy.executor.model import Model
 from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.steady import SteadyResult
@@ -51,6 +52,11 @@ class StateView:
     def routine(self) -> str:
         """The solution routine that is running."""
         return self._run.routine
+
+    @property
+    def card(self) -> Span:
+        """The card that called that routine."""
+        return self._run.span
 
     @property
     def system(self) -> System:

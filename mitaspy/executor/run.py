@@ -119,6 +119,10 @@ class Run:
             return
         if now >= self._deadline:
             message = f"the run has taken its {self.settings.time_limit:g} s, {self.checks.when()}"
-            raise RunError(error("time-limit", message, None, "allow more with --time-limit"))
+            raise RunError(
+                error(
+                    "time-limit", message, Span(self.model.deck.source.name), "allow more with --time-limit"
+                )
+            )
         self._next_look = min(self._deadline, now + _PROGRESS_SECONDS)
         self.observer.progress(self.routine or "EXECUTION", self.fraction() if self.fraction else None)

@@ -1,5 +1,6 @@
 """Turns any exception into a status and diagnostics."""
 
+import errno
 from pathlib import Path
 
 from mitaspy.diagnostics import DeckError, Diagnostic, MitaspyError, error
@@ -10,13 +11,22 @@ def explain(failure: BaseException) -> tuple[str, tuple[Diagnostic, ...]]:
         return "refused" if isinstance(failure, DeckError) else "failed", failure.diagnostics
     if isinstance(failure, KeyboardInterrupt):
         return "interrupted", (error("interrupted", "the command was interrupted"),)
-    if isinstance(failure, MemoryError):
+    if _is_out_of_memory(failure):
         return "failed", (error("out-of-memory", "there is not enough memory for this deck"),)
     if isinstance(failure, OSError):
         return "failed", (error("system", str(failure)),)
     cause = " ".join(f"{type(failure).__name__}: {failure}".split())[:200]
     message = f"a fault in mitaspy itself, at {_origin(failure)}: {cause}; please report it with the deck"
     return "failed", (error("internal", message),)
+
+
+def _is_out_of_memory(failure: BaseException) -> bool:
+    """SuperLU, the loader of libraries and the system each have their own way to say so."""
+    if isinstance(failure, RuntimeError | ImportError):
+        return any(words in str(failure).lower() for words in ("malloc", "memory", "failed to map"))
+    return isinstance(failure, MemoryError) or (
+        isinstance(failure, OSError) and failure.errno == errno.ENOMEM
+    )
 
 
 def _origin(failure: BaseException) -> str:

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from mitaspy.diagnostics import RunError, error
-from mitaspy.executor import Model, Observer, Outcome, Settings, execute
+from mitaspy.diagnostics import RunError, Span, error
+from mitaspy.executor import Model, Observer, Outcome, Settings, StateView, execute
 from mitaspy.executor.observer import Observers
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, same_file
@@ -30,6 +30,15 @@ class _FileMaker(Observer):
     record = listing = output = progress = _make  # type: ignore[assignment]
 
 
+class _RunningRoutine(Observer):
+    """The card of the last solution routine to begin."""
+
+    card: Span | None = None
+
+    def begin(self, view: StateView) -> None:
+        self.card = view.card
+
+
 def record_run(model: Model, settings: Settings, destinations: Destinations, *others: Observer) -> Outcome:
     """Run the model, for `destinations` that `check_destinations` has passed and for any other observers.
 
@@ -43,9 +52,10 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
     with ExitStack() as stack:
         for file in files:
             stack.callback(file.close)
-        with alarm(settings.time_limit):
+        routine = _RunningRoutine()
+        with alarm(settings.time_limit, model.deck.source.name, lambda: routine.card):
             outcome = execute(
-                model, settings, Observers(_FileMaker(files, destinations.plot), *writers, *others)
+                model, settings, Observers(routine, _FileMaker(files, destinations.plot), *writers, *others)
             )
         for file in files:
             outcome = attempt(partial(_finish, file, outcome), outcome)

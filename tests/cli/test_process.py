@@ -129,6 +129,27 @@ def test_any_encoding_will_do():
     assert "? AT THE TIP" in done.stdout
 
 
+def test_a_code_page_gets_the_names_of_the_letters_that_it_lacks():
+    deck, code_page = save_cooling("F     PRINT *, 'θ AND Σ'"), os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert "theta AND Sigma" in run("run", deck, env=code_page, encoding="cp1252").stdout
+    assert "theta.dat" in run("run", "θ.dat", env=code_page).stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="calls the C library")
+def test_the_time_limit_bounds_a_library_that_hangs_and_holds_the_interpreter():
+    stuck = (
+        "import ctypes, signal\n"
+        "from mitaspy.output import alarm, recording\n"
+        "signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM])\n"
+        "alarm._EXIT_GRACE = 1.0\n"
+        "recording.execute = lambda *_: ctypes.PyDLL(None).sleep(600)"
+    )
+    deck = save_cooling()
+    done = run("run", deck, "--time-limit", "0.5", command=patched(stuck))
+    assert (done.returncode, "Thread" in done.stderr) == (1, False)
+    assert "error[time-limit]" in done.stderr and str(deck) in done.stderr
+
+
 def test_a_small_deck_in_a_pipe_needs_neither_rich_nor_scipy(decks):
     done = run("run", decks / "rosemount.dat", command=[sys.executable, "-X", "importtime", "-m", "mitaspy"])
     imported = set(re.findall(r"^import time:.*\| +(\w+)", done.stderr, re.MULTILINE))

@@ -92,6 +92,11 @@ class Machine:
                 if located := self._located(cause):
                     raise located from None
                 raise
+            except RunError as failure:
+                found, *others = failure.diagnostics
+                if found.code != "time-limit" or (found.span and found.span.line):
+                    raise
+                raise RunError(found._replace(span=self._card(failure) or found.span), *others) from None
 
         return run
 
@@ -160,10 +165,16 @@ class Machine:
         link = partial(self._action, routine=routine.name)
         return RoutineCompiler(routine, is_block, self, self.watchdog, link).function()
 
+    def _card(self, cause: Exception) -> Span | None:
+        """The card that was running."""
+        return next(
+            (site.span for site, _ in reversed([*self.tree.trace(cause.__traceback__)]) if site.span), None
+        )
+
     def _located(self, cause: Exception) -> RunError | None:
         """The error, at the card that was running; None if the fault is ours and not the deck's."""
         trace = list(self.tree.trace(cause.__traceback__))
-        span = next((site.span for site, _ in reversed(trace) if site.span), None)
+        span = self._card(cause)
         if isinstance(cause, RecursionError):
             return too_deep(span)
         if trace and isinstance(cause, trace[-1][0].failure):

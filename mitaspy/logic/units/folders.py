@@ -106,11 +106,15 @@ class Folders:
         """The file of this name that the run has made."""
         return self._made.get(folded(name))
 
-    def input(self, name: str) -> Path | None:
-        """The file of this name in the deck's folder. An earlier run's result does not count."""
+    def input(self, name: str, *, matters: bool = True) -> Path | None:
+        """The file of this name in the deck's folder. An earlier run's result does not count.
+
+        If the answer `matters` to the run's results, whoever follows the deck's requests is told.
+        """
         if self._inputs is None:
             return None
-        note_request(name)
+        if matters:
+            note_request(name)
         path = input_path(self._inputs, name, self._input_names)
         return path if self._is_input(path) else None
 

@@ -6,6 +6,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from mitaspy.deck.inputs import note_request
 from mitaspy.diagnostics import listed
 from mitaspy.limits import Limits
 
@@ -58,6 +59,7 @@ class Units:
         self._files: dict[int, SequentialFile] = {}
         self._tapes: dict[int, SequentialFile] = {}  # the cards, and copies of what user units were sent
         self._zero_blanks: set[int] = set()
+        self._untouched: set[str] = set()  # names that count as inputs if a READ comes before any WRITE
         self._written = 0
         self.moved = 0  # characters written and read, as a measure of work
 
@@ -254,7 +256,9 @@ class Units:
         # A file beside the deck with the name of one it appends to is most likely an old result.
         must_exist = status == "OLD" or action == "READ"
         may_exist = status == "UNKNOWN" and action != "WRITE" and not append
-        if (must_exist or may_exist) and (path := self._folders.input(name)):
+        if may_exist and not must_exist:
+            self._untouched.add(folded(name))
+        if (must_exist or may_exist) and (path := self._folders.input(name, matters=must_exist)):
             return SequentialFile(name, path.open("rb"), action, is_input=True)
         if must_exist:
             raise file_error(f"there is no file '{name}'", "put it in the deck's folder")
@@ -288,6 +292,9 @@ class Units:
 
     def _readable(self, unit: int, form: str) -> SequentialFile:
         file = self._files.get(unit) or self._tapes.get(unit) or self._unopened_input(unit)
+        if self._untouched and folded(file.name) in self._untouched:
+            self._untouched.remove(folded(file.name))
+            note_request(file.name)
         if file.action == "WRITE":
             raise file_error(f"'{file.name}' was opened with ACTION='WRITE' and cannot be read")
         return _in_form(file, form, unit)
@@ -315,6 +322,8 @@ class Units:
     def _writable(self, file: SequentialFile) -> SequentialFile:
         if file.action == "READ":
             raise file_error(f"'{file.name}' was opened with ACTION='READ' and cannot be written")
+        if self._untouched:
+            self._untouched.discard(folded(file.name))
         if file.is_input:
             self._spend(file.stream.tell())
             file.continue_in(self._create(file.name))

@@ -116,7 +116,9 @@ def sparse_lu(matrix: Any, **options: Any) -> Solve:
 
     try:
         solve: Solve = splu(matrix, **options).solve
-    except RuntimeError:
+    except (RuntimeError, SystemError) as cause:
+        if "singular" not in str(cause):  # SuperLU's other failures are those of its allocator
+            raise MemoryError(str(cause)) from None
         raise SingularError from None
     return solve
 

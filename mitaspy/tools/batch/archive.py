@@ -1,10 +1,8 @@
 """Finds the decks among an archive's files, by their content."""
 
-import hashlib
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +11,6 @@ from mitaspy.deck.encodings import decode
 from mitaspy.diagnostics import DeckError, error
 
 _LOOKED_AT = 2_000_000  # bytes at each end of a file
-_MOST_COMPANION_BYTES = 100_000_000
 _RESULT_LINES = 20  # of numbers after the deck, which make it a listing
 
 _HEADER = re.compile(
@@ -29,14 +26,21 @@ _PRINTED = re.compile(
 )
 _END = re.compile(r"END *OF *DATA", re.IGNORECASE)
 _NUMBERS = re.compile(r"^[^\n.]*+\.\d[^\n.]*+\.\d", re.MULTILINE)
-_READS = re.compile(r"READ *\(", re.IGNORECASE)
-_OPENED = re.compile(r"""file *+= *+['"] *+([^'"\n]{1,200}?) *+['"]""")
+# What a preprocessor adds to the cards that it echoes. In a deck, such words stand only in comments and text.
+_BANNER = (
+    r"(?![ \d]*+[,.]|C |REM|[^\n]*BCD *9)"
+    r"(?=[^\n$'\"]*?\b(?:SINDA|MITAS|CINDA))[^\n$'\"]*?(?:COPYRIGHT|VERSION|PAGE)"
+)
+_PAGE_HEADING = re.compile(rf"^[1\f] *+{_BANNER}", re.MULTILINE | re.IGNORECASE)
+_FIRST_HEADING = re.compile(rf"^ ++{_BANNER}", re.MULTILINE | re.IGNORECASE)
+_MESSAGE = re.compile(r"^[ 0] *+\*++ *+(NOTE|WARN|CAUTION|ERROR|(END OF )?PRE-?PROCESS)", re.MULTILINE)
 # gzip, compress, zip, bzip2, xz, zstd, 7z and tar
 _PACKED = re.compile(
     rb"\x1f[\x8b\x9d]|PK\x03\x04|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|.{257}ustar[\0 ]", re.DOTALL
 )
 
 LISTING, NOT_A_DECK, PACKED = "a listing", "not a deck", "packed or compressed: unpack any decks in it"
+LOCK = ".lock"  # in the folder of a batch or a sweep
 
 
 class Archive(NamedTuple):
@@ -95,16 +99,13 @@ def _walk(root: Path) -> Iterator[tuple[Path, str]]:
 def why_not_a_deck(path: Path) -> str:
     """Empty for a deck, however damaged."""
     try:
-        with path.open("rb") as file:
-            if _PACKED.match(start := file.read(_LOOKED_AT)):
-                return PACKED
-            head = decode(start)
-            more = file.seek(0, os.SEEK_END) - _LOOKED_AT
-            file.seek(max(more, _LOOKED_AT))
-            tail = file.read().decode("latin-1")
+        start, end = _ends(path)
     except OSError as cause:
         return f"unreadable: {cause.strerror}"
-    if _PRINTED.search(head) or _PRINTED.search(tail):
+    if _PACKED.match(start):
+        return PACKED
+    head = decode(start)
+    if _PRINTED.search(head) or _PRINTED.search(end.decode("latin-1")) or _is_echo(head):
         return LISTING
     if len(list(islice(_HEADER.finditer(head), 2))) < 2 and not (_HEADER.search(head) and _ECHO.search(head)):
         return LISTING if _ECHO.search(head) else "SINDA/FLUINT input" if _FLUINT.search(head) else NOT_A_DECK
@@ -112,72 +113,28 @@ def why_not_a_deck(path: Path) -> str:
     return LISTING if ends and len(_NUMBERS.findall(head, ends[-1])) >= _RESULT_LINES else ""
 
 
-def sha256(path: Path) -> str:
+def _ends(path: Path) -> tuple[bytes, bytes]:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        start = file.read(_LOOKED_AT)
+        file.seek(max(file.seek(0, os.SEEK_END) - _LOOKED_AT, _LOOKED_AT))
+        return start, file.read()
 
 
-class Neighbours:
-    """The files beside a deck that matter to it."""
-
-    def __init__(self) -> None:
-        self._by_stem = lru_cache(maxsize=16)(_by_stem)
-
-    def old_listing(self, deck: Path) -> Path | None:
-        """A listing named like the deck, such as PROBE.OUT or probe.dat.lis beside probe.dat."""
-        by_stem = self._by_stem(deck.parent)
-        names = [*by_stem.get(deck.stem.lower(), ()), *by_stem.get(deck.name.lower(), ())]
-        paths = (deck.parent / name for name in names if name != deck.name)
-        return next((path for path in paths if path.is_file() and why_not_a_deck(path) == LISTING), None)
-
-    def opened(self, deck: Path) -> list[Path]:
-        """The files that the deck opens by name, among which may be the results of its original run."""
-        by_stem = self._by_stem(deck.parent)
-        paths = {
-            deck.parent / name
-            for wanted in _OPENED.findall(_text(deck).lower())
-            for name in by_stem.get(os.path.splitext(wanted)[0], ())
-            if name.lower() == wanted
-        }
-        return sorted(
-            path for path in paths - {deck} if path.is_file() and path.stat().st_size < _MOST_COMPANION_BYTES
-        )
-
-    def inputs(self, deck: Path) -> list[Path]:
-        """The files that a deck may read: those whose names, or the starts of them, it has in quotes."""
-        text = _text(deck)
-        if not _READS.search(text):
-            return []
-        quoted = {
-            name.strip().replace("\\", "/") for name in re.findall(r"""(?=['"]([^'"\n]{1,200})['"])""", text)
-        }
-        starts = tuple(name.lower() for name in quoted if len(name) > 2)
-        names = [
-            name
-            for same in self._by_stem(deck.parent).values()
-            for name in same
-            if name.lower().startswith(starts)
-        ]
-        folder = Path(os.path.realpath(deck.parent))
-        paths = {deck.parent / name for name in (*names, *quoted) if name.isprintable()} - {deck}
-        return sorted(
-            path
-            for path in paths
-            if os.path.isfile(path)
-            and path.is_relative_to(deck.parent)
-            and ".." not in path.relative_to(deck.parent).parts
-            and Path(os.path.realpath(path)).is_relative_to(folder)
-            and path.stat().st_size < _MOST_COMPANION_BYTES
-        )
+def _is_echo(text: str) -> bool:
+    """Whether it is a preprocessor's listing: cards among page headings, or with a banner and messages."""
+    first = _ECHO.search(text)
+    if not first:
+        return False
+    has_banner = _PAGE_HEADING.search(text) or _FIRST_HEADING.search(text, 0, first.start())
+    return bool(_PAGE_HEADING.search(text, first.end()) or (has_banner and _MESSAGE.search(text)))
 
 
-def _text(deck: Path) -> str:
-    with deck.open("rb") as file:
-        return decode(file.read(_MOST_COMPANION_BYTES))
+def holds_temperatures(listing: Path) -> bool:
+    """Whether it has a print of them, which a preprocessor's listing has not."""
+    from mitaspy.tools.tables.listings import read_listing
+    from mitaspy.tools.tables.reader import as_text
 
-
-def _by_stem(folder: Path) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name in sorted(os.listdir(folder)):
-        found.setdefault(os.path.splitext(name)[0].lower(), []).append(name)
-    return found
+    try:
+        return any(read_listing(listing.name, as_text(part)) for part in _ends(listing))
+    except OSError:
+        return False

@@ -3,23 +3,27 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from mitaspy.deck.inputs import read_at_most
 from mitaspy.diagnostics import DeckError, Diagnostic, RunError, counted, error
+from mitaspy.logic.units.ledger import sha256
 from mitaspy.output.cells import csv_row
 from mitaspy.output.files import ResultFile
 from mitaspy.tools.batch import jobs
-from mitaspy.tools.batch.archive import Archive, Neighbours, find_decks, sha256
+from mitaspy.tools.batch.archive import LOCK, Archive, find_decks
 from mitaspy.tools.batch.jobs import Job, JobOptions, Record
+from mitaspy.tools.batch.locking import locked
+from mitaspy.tools.batch.old_results import Neighbourhood
 from mitaspy.tools.batch.processes import Pool
 from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON, Totals, write_summary
 
-_LOCK = ".lock"
 _RESERVED = re.compile(
-    rf"_*({'|'.join(map(re.escape, (SUMMARY_CSV, SUMMARY_JSON, SKIPPED, _LOCK)))})", re.IGNORECASE
+    rf"_*({'|'.join(map(re.escape, (SUMMARY_CSV, SUMMARY_JSON, SKIPPED, LOCK)))})", re.IGNORECASE
 )
+_MARKS = {SUMMARY_CSV: b"path,sha256,", SUMMARY_JSON: b'"command": "batch"', SKIPPED: b"path,reason"}
 
 Progress = Callable[[str, float | None], None]
 
@@ -40,6 +44,7 @@ def folder_name(deck: str) -> str:
 
 def run_batch(paths: Sequence[Path], out: Path, options: JobOptions, pool: Pool, progress: Progress) -> Batch:
     _check_apart(paths, out)
+    _check_ours(out)
     with locked(out):
         archive = _find_decks(paths, out, progress)
         queue = _JobQueue(archive, out, options, progress)
@@ -77,23 +82,13 @@ def _check_apart(paths: Sequence[Path], out: Path) -> None:
             )
 
 
-@contextmanager
-def locked(out: Path) -> Iterator[None]:
-    """Keeps a second batch out of the folder. The lock goes with the process, however that ends."""
-    with ExitStack() as stack:
-        try:
-            out.mkdir(parents=True, exist_ok=True)
-            lock = stack.enter_context((out / _LOCK).open("w"))
-        except OSError as cause:
-            raise DeckError(error("bad-output", f"cannot write in {out}: {cause.strerror}")) from None
-        with suppress(ImportError, OSError):  # not every system or file system has locks
-            import fcntl
-
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise DeckError(error("bad-output", f"another batch is writing in {out}")) from None
-        yield
+def _check_ours(out: Path) -> None:
+    """A file of the user's may have the name of a summary."""
+    for name, mark in _MARKS.items():
+        with suppress(OSError):
+            if (start := read_at_most(out / name, 200)) and mark not in start:
+                message = f"{out / name} was not written by a batch, and would be replaced"
+                raise DeckError(error("bad-output", message, None, "move it away, or choose another --out"))
 
 
 def _find_decks(paths: Sequence[Path], out: Path, progress: Progress) -> Archive:
@@ -112,7 +107,7 @@ class _JobQueue:
 
     def __init__(self, archive: Archive, out: Path, options: JobOptions, progress: Progress) -> None:
         self._archive, self._out, self._options, self._progress = archive, out.absolute(), options, progress
-        self._neighbours = Neighbours()
+        self._neighbourhood = Neighbourhood()
         self._done: set[str] = set()
         self._unwritten: dict[str, Record] = {}
         self.resumed = 0
@@ -120,14 +115,14 @@ class _JobQueue:
     def jobs(self) -> Iterator[Job]:
         for name in self._archive.decks:
             deck = self._archive.base / name
-            job = Job(name, str(deck), str(self._out / folder_name(name)), "", {}, None, self._options)
+            job = Job(name, str(deck), str(self._out / folder_name(name)), "", self._options)
             try:
-                job = self._identified(job, deck)
+                job = job._replace(sha256=sha256(deck))
             except OSError as cause:
                 unreadable = error("unreadable", f"cannot read it: {cause.strerror}")
                 self.note(name, jobs.failed_record(job, unreadable))
                 continue
-            if record := jobs.reusable_record(job):
+            if record := jobs.reusable_record(job, self._neighbourhood):
                 self.resumed += 1
                 self.note(name, record)
             else:
@@ -140,16 +135,6 @@ class _JobQueue:
             if jobs.read_record(self._out / above):
                 with suppress(OSError):
                     jobs.clear_folder(self._out / above)
-
-    def _identified(self, job: Job, deck: Path) -> Job:
-        listing, beside = None, self._neighbours.inputs(deck)
-        if self._options.compare is not None:
-            listing = self._neighbours.old_listing(deck)
-            beside += [listing] if listing else self._neighbours.opened(deck)
-        companions = {path.relative_to(deck.parent).as_posix(): sha256(path) for path in beside}
-        return job._replace(
-            sha256=sha256(deck), companions=companions, old_listing=listing.name if listing else None
-        )
 
     def note(self, name: str, record: Record) -> None:
         self._done.add(name)

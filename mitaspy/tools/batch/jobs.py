@@ -1,7 +1,6 @@
 """What a worker is asked to do, and the record that it leaves. Both travel as JSON."""
 
 import json
-import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,9 @@ from typing import Any, NamedTuple
 
 from mitaspy.diagnostics import Diagnostic, error
 from mitaspy.limits import Limits
+from mitaspy.logic.units.ledger import LEDGER, Ledger
+from mitaspy.tools.batch.old_results import Neighbourhood
+from mitaspy.tools.batch.opened import DeckFolder, may_open_files
 from mitaspy.version import __version__
 
 FORMAT = 1  # of result.json and summary.json
@@ -16,7 +18,15 @@ RESULT, DIAGNOSTICS, FILES = "result.json", "diagnostics.txt", "files"
 OUTPUT, LISTING, TEMPERATURES = "output.txt", "listing.txt", "temperatures.csv"
 
 # Causes that are not the deck's own, so that a second try may end otherwise.
-_RETRIED = ("worker-died", "interrupted", "cannot-write", "disk-error", "system", "unreadable")
+_RETRIED = (
+    "worker-died",
+    "interrupted",
+    "cannot-write",
+    "disk-error",
+    "system",
+    "unreadable",
+    "file-refused",
+)
 
 Record = dict[str, Any]
 
@@ -44,14 +54,12 @@ class JobOptions(NamedTuple):
 
 
 class Job(NamedTuple):
-    """One deck to run, with its input files, options and results folder."""
+    """One deck to run, with its options and results folder."""
 
     name: str  # the deck's path within the archive
     deck: str
     folder: str  # for its results
     sha256: str
-    companions: dict[str, str]  # the files beside the deck that the run may read, with their hashes
-    old_listing: str | None  # one of them
     options: JobOptions
 
     def as_json(self) -> dict[str, Any]:
@@ -68,7 +76,6 @@ class Job(NamedTuple):
             "version": __version__,
             "path": self.name,
             "sha256": self.sha256,
-            "companions": self.companions,
             "options": self.options.as_json(),
         }
 
@@ -79,7 +86,9 @@ def finish_job(job: Job, status: str, diagnostics: Iterable[Diagnostic], facts: 
     record = {**job.identity(), "status": status, **facts, "diagnostics": [d.as_json() for d in diagnostics]}
     folder.mkdir(parents=True, exist_ok=True)
     (folder / DIAGNOSTICS).write_text("".join(f"{found}\n\n" for found in diagnostics), "utf-8", "replace")
-    record["files"] = {path.relative_to(folder).as_posix(): path.stat().st_size for path in files_of(folder)}
+    record["files"] = sizes_of(folder)
+    read = {name: digest for name, digest in record.get("opened", {}).items() if digest}
+    record["companions"] = read | record.get("old_results", {})
     store_record(folder, record)
     return record
 
@@ -107,20 +116,39 @@ def store_record(folder: Path, record: Record) -> None:
 
 
 def files_of(folder: Path) -> list[Path]:
-    """What a job has left in its folder, apart from its record."""
-    names = {name.removesuffix(".partial"): name for name in sorted(os.listdir(folder))}
-    found = [folder / names[name] for name in (OUTPUT, LISTING, TEMPERATURES, DIAGNOSTICS) if name in names]
-    opened = (folder / FILES).rglob("*") if FILES in names else ()
-    return found + sorted(path for path in opened if path.is_file())
+    """What a job has left in its folder, apart from its record. A user's own files there are none of it."""
+    names = [
+        f"{name}{end}" for name in (OUTPUT, LISTING, TEMPERATURES, DIAGNOSTICS) for end in ("", ".partial")
+    ]
+    ledger = Ledger(folder / FILES)
+    written = [
+        path
+        for path in (folder / FILES).rglob("*")
+        if path.suffix == ".partial" or path.name == LEDGER or ledger.holds(path)
+    ]
+    return [path for path in (*(folder / name for name in names), *sorted(written)) if path.is_file()]
+
+
+def sizes_of(folder: Path) -> dict[str, int]:
+    return {path.relative_to(folder).as_posix(): path.stat().st_size for path in files_of(folder)}
+
+
+def new_files(record: Record) -> list[str]:
+    """The files that the deck wrote by name, other than those that it had first read."""
+    read = {name.lower() for name, digest in record.get("opened", {}).items() if digest}
+    names = (name.removeprefix(f"{FILES}/") for name in record["files"] if name.startswith(f"{FILES}/"))
+    return [name for name in names if name != LEDGER and name.lower() not in read and ".partial" not in name]
 
 
 def clear_folder(folder: Path) -> None:
     """Removes an earlier run's results, its record first, and nothing else."""
     if folder.is_dir():
-        (folder / RESULT).unlink(missing_ok=True)
-        while paths := files_of(folder):
-            for path in paths:
-                path.unlink()
+        paths, record = files_of(folder), read_record(folder)
+        if record and "opened" not in record and isinstance(sizes := record.get("files"), dict):
+            written = (folder / FILES).rglob("*")  # before there were ledgers, the record alone told
+            paths += [p for p in written if sizes.get(p.relative_to(folder).as_posix()) == p.lstat().st_size]
+        for path in (folder / RESULT, *paths):
+            path.unlink(missing_ok=True)
 
 
 def read_record(folder: Path) -> Record | None:
@@ -131,17 +159,34 @@ def read_record(folder: Path) -> Record | None:
     return None
 
 
-def reusable_record(job: Job) -> Record | None:
-    """The stored record, if it is of this very job and its files are unchanged."""
+def reusable_record(job: Job, neighbourhood: Neighbourhood | None = None) -> Record | None:
+    """The stored record, if it is of this very job, and nothing that it read or wrote has changed."""
     folder = Path(job.folder)
     record = read_record(folder)
+    retried = _RETRIED + ("out-of-memory",) * (not job.options.memory_limit)
     with suppress(OSError, LookupError, TypeError, AttributeError):
         if (
             record
             and record["status"]
-            and all(record[key] == value for key, value in job.identity().items())
-            and not any(found["code"] in _RETRIED for found in record["diagnostics"])
+            and all(record[key] == value for key, value in job.identity().items() if key != "options")
+            and JobOptions.from_json(record["options"]) == job.options  # a later option has its default
+            and not any(found["code"] in retried for found in record["diagnostics"])
             and all((folder / name).stat().st_size == size for name, size in record["files"].items())
+            and _has_same_inputs(job, record)
+            and (neighbourhood is None or _has_same_old_results(job, record, neighbourhood))
         ):
             return record
     return None
+
+
+def _has_same_inputs(job: Job, record: Record) -> bool:
+    if "opened" not in record:
+        return not may_open_files(Path(job.deck))
+    return bool(DeckFolder(job.deck).hashes(record["opened"]) == record["opened"])
+
+
+def _has_same_old_results(job: Job, record: Record, neighbourhood: Neighbourhood) -> bool:
+    if job.options.compare is None or record["status"] != "complete":
+        return True
+    old = neighbourhood.old_results(Path(job.deck), job.name, new_files(record))
+    return bool(record.get("old_results") == old.hashes(Path(job.deck)))

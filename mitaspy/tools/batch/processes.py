@@ -17,14 +17,17 @@ from pathlib import Path
 from queue import SimpleQueue
 from time import monotonic
 
-from mitaspy.diagnostics import RunError, error
+from mitaspy.diagnostics import RunError, Span, error
 from mitaspy.tools.batch.jobs import Job, Record, failed_record
+from mitaspy.tools.batch.memory import out_of_memory_kills
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _GRACE = 5.0  # seconds beyond its time limit in which a worker may report by itself
 _STAGES = 3  # loading, the run, and an audit or response each have the time limit
+_KILLED = (-9, -15)  # from outside; a library that is refused memory exits, aborts or faults
+_WAKE_SECONDS = 0.5  # on Windows, Ctrl-C cannot end a wait
 
 Results = Generator[tuple[Job, Record], None, None]  # each record as its job ends
 Pool = Callable[[Iterable[Job]], Results]
@@ -39,10 +42,21 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._closed = False
+        self._memory_limit: int | None = None
+        self.is_closed = False
 
     def do(self, job: Job) -> Record:
+        """A deck that runs out of memory after another has used the process gets a second try, alone."""
+        is_used = self._process is not None
+        if job.options.memory_limit != self._memory_limit:
+            self.stop()
+            is_used, self._memory_limit = False, job.options.memory_limit
+        record = self._try(job)
+        return self._try(job) if is_used and job.options.memory_limit and _ran_out(record) else record
+
+    def _try(self, job: Job) -> Record:
         process = self._process if self._process and self._process.poll() is None else self._start()
+        kills = out_of_memory_kills()
         started, limit = monotonic(), job.options.time_limit
         timer = threading.Timer(min(_STAGES * limit + _GRACE, 1e6), process.kill) if limit else None
         if timer:
@@ -53,23 +67,30 @@ class Worker:
             timer.cancel()
         if reply.endswith(b"\n"):
             record: Record = json.loads(reply)
-            if any(found["code"] == "out-of-memory" for found in record["diagnostics"]):
+            if _ran_out(record):
                 self.stop()
             return record
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(1.0)  # for its own status
         self.stop()
-        if self._closed:
+        if self.is_closed:
             raise KeyboardInterrupt
         seconds = monotonic() - started
         if limit and seconds >= limit:
             help = "allow more with --time-limit"
-            cause = error("time-limit", f"the time limit of {limit:g} s has passed", None, help)
+            cause = error("time-limit", f"the time limit of {limit:g} s has passed", Span(job.name), help)
+        elif out_of_memory_kills() > kills or (
+            job.options.memory_limit and process.returncode not in _KILLED
+        ):
+            message = f"the worker ran out of memory, and ended with status {process.returncode}"
+            cause = error("out-of-memory", message, Span(job.name))
         else:
             help = "it may have run out of memory; the same command tries this deck again"
             cause = error("worker-died", f"the worker ended with status {process.returncode}", None, help)
         return failed_record(job, cause, seconds)
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        if self._closed:
+        if self.is_closed:
             raise KeyboardInterrupt
         # -P keeps the current folder, which may be an archive, off the path of imports.
         path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), *_own_path()]))
@@ -81,7 +102,7 @@ class Worker:
             env={**os.environ, **ONE_THREAD, "PYTHONPATH": path},
             start_new_session=True,  # out of reach of the terminal's Ctrl-C
         )
-        if not self._ask(process, b"") and not self._closed:
+        if not self._ask(process, b"") and not self.is_closed:
             raise RunError(
                 error("worker-died", f"a worker could not start: it ended with status {process.wait()}")
             )
@@ -105,9 +126,13 @@ class Worker:
 
     def close(self) -> None:
         """May be called while another thread is in `do`."""
-        self._closed = True
+        self.is_closed = True
         if process := self._process:
             process.kill()
+
+
+def _ran_out(record: Record) -> bool:
+    return any(found["code"] == "out-of-memory" for found in record["diagnostics"])
 
 
 def _own_path() -> list[str]:
@@ -137,7 +162,7 @@ def local_pool(count: int) -> Pool:
                 while running := running | {
                     threads.submit(do, job) for job in islice(waiting, 3 * count - len(running))
                 }:
-                    done, running = wait(running, return_when=FIRST_COMPLETED)
+                    done, running = wait(running, _WAKE_SECONDS, FIRST_COMPLETED)
                     yield from (future.result() for future in done)
             finally:
                 for worker in workers:

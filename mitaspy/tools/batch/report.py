@@ -5,7 +5,7 @@ from mitaspy.output.cells import aligned
 from mitaspy.tools.batch.driver import Batch
 from mitaspy.tools.batch.summary import MOST_ROWS, Totals
 
-_SHOWN = ("path", "status", "warnings", "nodes", "seconds", "audit", "compare", "title")
+_SHOWN = ("path", "status", "warnings", "nodes", "seconds", "audit", "audit_error", "compare", "title")
 _WIDEST = 50
 
 
@@ -20,10 +20,12 @@ def _table(totals: Totals, width: int | None) -> list[str]:
     rows = totals.rows[:MOST_ROWS]
     columns = [column for column in _SHOWN if any(row[column] is not None for row in rows)]
 
-    def cell(value: object) -> str:
-        return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+    def cell(value: object, column: str) -> str:
+        if isinstance(value, float):
+            return f"{value:.2f}" if column == "seconds" else f"{value:.3g}"
+        return "" if value is None else str(value)
 
-    cells = [[_shortened(cell(row[column]), column) for column in columns] for row in rows]
+    cells = [[_shortened(cell(row[column], column), column) for column in columns] for row in rows]
     more = totals.statuses.total() - len(rows)
     lines = aligned([columns, *cells])
     if width and "title" in columns:

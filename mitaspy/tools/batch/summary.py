@@ -47,9 +47,12 @@ class Totals:
         if row["cause"]:
             self._failure(row["cause"], f"{row['path']}: {row['message']}")
         if row["audit"] not in (None, "pass"):
-            self._failure(f"audit {row['audit']}", f"{row['path']}: {row['audit_cause']}")
+            size = row["audit_error"] and f"{row['audit_error']:.3g} degrees out"
+            cause = "; ".join(filter(None, [size, row["audit_cause"]]))
+            self._failure(f"audit {row['audit']}", f"{row['path']}: {cause}")
         if row["compare"] not in (None, "agrees"):
-            self._failure("unlike the old listing", f"{row['path']}: {row['compare_where']}")
+            cause = "unlike the old results" if row["compare"] == "differs" else "not wholly compared"
+            self._failure(cause, f"{row['path']}: {row['compare_where']}")
 
     def _failure(self, cause: str, example: str) -> None:
         self.failures[cause] += 1

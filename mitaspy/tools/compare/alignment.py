@@ -83,7 +83,7 @@ def align(a: ResultTable, b: ResultTable, interpolated: bool, every_print: bool)
         rest = [row for row in np.flatnonzero(has_values).tolist() if row not in used[n]]
         left_out = LeftOut(
             table.name,
-            [table.label(at) for at in unpaired_columns(table, paired)],
+            [*map(table.label, unpaired_columns(table, paired)), *table.unread],
             [time if np.isfinite(time) else None for time in sides[n].times[rest].tolist()],
             int(np.count_nonzero(filled[n] & ~filled[1 - n] & np.isfinite(values[n]))),
         )

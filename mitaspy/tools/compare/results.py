@@ -1,5 +1,6 @@
 """A table as a result: values at times, each with the digits that it was printed to."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,11 +9,12 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.tools.tables import Column, DataTable, read_table
-from mitaspy.tools.tables.headings import seconds_in, split_heading
+from mitaspy.tools.tables.headings import is_node, is_remarks, seconds_in, split_heading
 from mitaspy.tools.tables.numbers import is_blank
 
 _FULL_PRECISION = 12  # digits
 _SAMPLE = 200  # rows that show how a table was printed
+_MARKED_NUMBER = re.compile(r"\W{0,3}\d+[.,]\d+\D{0,12}")
 _NODE_COLUMN = ("node", "nodes", "node number", "node no.", "node id")
 
 
@@ -28,6 +30,7 @@ class ResultTable(NamedTuple):
     is_printed: bool | None  # rounded, as the original's results are; None for a few round numbers
     seconds: float | None = None  # in the time's unit, if the table names one
     words: tuple[str, ...] = ()  # the names of its columns of text
+    unread: tuple[str, ...] = ()  # those of them that may be results, such as `<20.5` or a node's
     iterations: tuple[int, ...] = ()  # each row's LOOPCT, in a listing that prints it
     notes: tuple[str, ...] = ()
 
@@ -46,6 +49,7 @@ def read_result(path: Path, name: str | None = None) -> ResultTable:
     for row, at in np.argwhere(~filled).tolist():
         filled[row, at] = not is_blank(columns[at].cells[row])
     time, is_printed = table.time, table.is_listing or _is_printed(columns)
+    words = [(c.name or f"column {at}", c) for at, c in enumerate(table.columns, 1) if c.kind == "text"]
     return ResultTable(
         name or table.name,
         [column.name for column in columns],
@@ -55,10 +59,16 @@ def read_result(path: Path, name: str | None = None) -> ResultTable:
         np.zeros(values.shape) if is_printed is False else _digits(columns, time),
         is_printed,
         seconds_in(time.unit) if time else None,
-        tuple(column.name or "a column of text" for column in table.columns if column.kind == "text"),
+        tuple(label for label, _ in words),
+        tuple(label for label, column in words if _may_be_results(column)),
         tuple(table.iterations),
         table.notes,
     )
+
+
+def _may_be_results(column: Column) -> bool:
+    marked = sum(bool(_MARKED_NUMBER.fullmatch(cell)) for cell in column.cells)
+    return is_node(column.name) or (2 * marked > len(column.cells) and not is_remarks(column.name))
 
 
 def _by_node(table: DataTable) -> DataTable:

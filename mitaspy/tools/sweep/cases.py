@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from mitaspy.diagnostics import Diagnostic, Findings
 from mitaspy.executor import Model
+from mitaspy.logic.units.ledger import sha256
 from mitaspy.network.changes import overrides_as_changes
 from mitaspy.tools.batch import jobs
-from mitaspy.tools.batch.archive import Neighbours, sha256
 from mitaspy.tools.batch.driver import Progress, run_jobs
 from mitaspy.tools.batch.jobs import Job, JobOptions, Record
 from mitaspy.tools.batch.processes import Pool
@@ -70,9 +70,6 @@ def run_cases(
 ) -> tuple[Diagnostic, ...]:
     """Gives each case its record as it ends, and returns what stopped the sweep early, if anything did."""
     deck, digest = deck.absolute(), sha256(deck)
-    companions = {
-        path.relative_to(deck.parent).as_posix(): sha256(path) for path in Neighbours().inputs(deck)
-    }
     places = {str(case.folder.absolute()): at for at, case in enumerate(cases)}
     done = 0
 
@@ -85,7 +82,7 @@ def run_cases(
     def waiting() -> Iterator[Job]:
         for folder, at in places.items():
             own = options._replace(overrides={**options.overrides, **cases[at].values})
-            job = Job(deck.name, str(deck), folder, digest, companions, None, own)
+            job = Job(deck.name, str(deck), folder, digest, own)
             if record := jobs.reusable_record(job):
                 note(job, record)
             else:

@@ -12,6 +12,8 @@ from mitaspy.tools.tables.table import Row
 
 _PLAIN = re.compile(r"(?:[-+]?\d++(?:\.\d*+)?(?:[Ee][-+]?\d++)?\n)++")
 _BLANK_HEADING = re.compile(r'"[^"]*+"|(?:(?i:T|NODE) ?\d+|\S+)(?: ?[(\[][^)\]]*+[)\]])?(?!\S)')
+_DECIMAL = re.compile(r"\d\.\d")
+_MOST_NOTES = 5
 _COMMENT = ("#", "!", "%", "//")
 _HEADING_LINES = 4  # how far above the data the headings may stand
 
@@ -60,6 +62,8 @@ def find_layout(name: str, lines: list[Row], separator: str, mixed: bool) -> Lay
     for row in lines:
         if row.line > start and row.line not in data_lines and row.text.split() not in repeated:
             notes += _judge_stray(name, row, rows, numeric, headings)
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"nor are {len(notes) - _MOST_NOTES:,} more lines that hold numbers"]
     return _squared(name, Layout(headings, units.cells if units else [], rows, numeric, notes), separator)
 
 
@@ -146,16 +150,17 @@ def _judge_stray(name: str, row: Row, rows: list[Row], numeric: list[int], headi
     """A line among the data that is not data: a page heading, a footer, a second table, or a damaged row."""
     own = [row.cells[at] for at in numeric if at < len(row.cells)]
     values = [cell for cell in own if is_value(cell)]
+    skipped = [f"line {row.line} is not taken for data: {' '.join(row.text.split())[:40]}"]
     if _is_comment(row) or len(own) < 2:
-        return []
+        return skipped if _DECIMAL.search(row.text) and not _is_comment(row) else []
     if len(row.cells) == len(headings) and row.line < rows[-1].line and own[0] == headings[numeric[0]] != "":
         raise _fault(name, row, "a second table starts here, with other headings", "keep one table in a file")
     if not values or (2 * len(values) < len(own) and not is_value(own[0])):
-        return []
+        return skipped if _DECIMAL.search(row.text) else []
     is_word = not any(map(str.isdigit, own[0])) and len(own[0]) > 2
     if is_word and (2 * len(values) <= len(own) or not rows[0].line < row.line < rows[-1].line):
         is_wide = len(own) == len(numeric) and len(values) == len(own) - 1 and row.line > rows[-1].line
-        return [f"line {row.line}, `{own[0]}`, is not taken for data"] * is_wide
+        return skipped if is_wide or _DECIMAL.search(row.text) else []
     if row.line < rows[0].line and not headings and len(row.cells) != len(rows[0].cells):
         return []
     wrong = next(cell for cell in own if not (is_value(cell) or is_blank(cell)))

@@ -11,7 +11,7 @@ from mitaspy.deck.encodings import decode
 from mitaspy.diagnostics import DeckError, Span, error, listed
 from mitaspy.tools.tables import clocks, numbers
 from mitaspy.tools.tables.delimited import split_text
-from mitaspy.tools.tables.headings import split_heading
+from mitaspy.tools.tables.headings import is_remarks, split_heading
 from mitaspy.tools.tables.layout import Layout, find_layout
 from mitaspy.tools.tables.listings import read_listing
 from mitaspy.tools.tables.table import Column, DataTable, Row
@@ -19,6 +19,7 @@ from mitaspy.tools.tables.workbooks import is_workbook, read_sheets
 
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’“”", '--   \'""', "\u200b\ufeff")
 _NOT_PLAIN = re.compile(r"[^-+.\deE\n]")
+_DATED = re.compile(r"\bdate|stamp", re.IGNORECASE)
 _SHEET = ""  # stands for the separator, in a workbook
 
 
@@ -36,11 +37,11 @@ def read_table(path: str | os.PathLike[str], *, mixed: bool = False) -> DataTabl
         raise DeckError(error("unreadable", f"cannot read {name}: {cause.strerror}", Span(name))) from None
     if is_workbook(data):
         return _from_workbook(name, data, mixed)
-    text = _text(data)
+    text = as_text(data)
     return read_listing(name, text) or _from_rows(name, *split_text(text), mixed)
 
 
-def _text(data: bytes) -> str:
+def as_text(data: bytes) -> str:
     if data[:1] != b"\xff" and data[:1] != b"\xfe" and (data[1:8:2] == bytes(4)) != (data[:8:2] == bytes(4)):
         text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
     else:
@@ -82,8 +83,8 @@ def _from_rows(name: str, rows: list[Row], separator: str, mixed: bool) -> DataT
         if at in numeric and clocks.is_clock(filled):
             columns.append(_clock_column(column, date, spans, notes))
         elif filled or heading:
-            kind = column.kind if at in numeric or not filled else "text"
-            columns.append(column._replace(kind=kind, values=np.array(_floats(cells))))
+            kind = column.kind if at in numeric or not (filled or is_remarks(label)) else "text"
+            columns.append(_serial_dates(column._replace(kind=kind, values=np.array(_floats(cells))), notes))
     if sum(column.kind == "clock" for column in columns) > 1:  # the date has joined the time of day
         columns = [column._replace(kind="text") if column.cells is date else column for column in columns]
     return DataTable(name, tuple(columns), spans, tuple(dict.fromkeys(notes)))
@@ -115,6 +116,20 @@ def _with_points(layout: Layout, separator: str, spans: list[Span]) -> list[Sequ
             raise DeckError(error("bad-table", message, spans[row], "write it with a decimal point alone"))
         grid[at] = [cell or "" for cell in cells]
     return grid
+
+
+def _serial_dates(column: Column, notes: list[str]) -> Column:
+    """A spreadsheet's dates, once they have lost their format, are days since 1900."""
+    days = column.values[np.isfinite(column.values)]
+    if (
+        column.unit
+        or not _DATED.search(column.name)
+        or not len(days)
+        or not 2e4 < days.min() <= days.max() < 8e4
+    ):
+        return column
+    notes.append(f"{column.heading} is read as a spreadsheet's dates, which count days")
+    return column._replace(kind="clock", unit="s", values=np.round((column.values - days[0]) * 86400, 3))
 
 
 def _clock_column(column: Column, date: Sequence[str] | None, spans: list[Span], notes: list[str]) -> Column:

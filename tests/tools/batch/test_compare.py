@@ -189,6 +189,7 @@ LATE = [0.0, 2.05, 4.05, 6.05, 8.05, 10.0]
         ("T2,time\n20,0\n22,2\n23,3\n", "inconclusive", [([], [3]), (["T1"], EVEN[2:])]),
         ("T2,time\n20,0\n22,120\n", "nothing in common", [([], [120]), (["T1"], EVEN[1:])]),
         ("time,T2,Remarks\n0,20,ok\n2,,lost\n4,24,ok\n", "agrees", [(["T1"], EVEN[3:])]),
+        ("time,T1,T2\n0,<130.0,20\n2,<90.0,22\n", "inconclusive", [(["T1"], []), (["T1"], EVEN[2:])]),
         ("Node,Temperature\n1,13.5335\n2,30.0\n", "agrees", [([], [1, 2, 3, 4, 5])]),
     ],
 )

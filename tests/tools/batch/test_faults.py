@@ -1,6 +1,7 @@
 """One deck cannot spoil another, and a batch that is stopped loses nothing."""
 
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -46,6 +47,40 @@ def test_a_hang_and_a_memory_limit_cost_their_decks_alone(cli, tmp_path):
     limits = ("--time-limit", 2, "--memory-limit", 400, "--limit", "words=1e8", *NO_LOOP_LIMIT)
     assert cli("batch", "in", "--out", "out", "-j", 1, *limits).exit_code == 1
     assert causes(tmp_path / "out") == {"a": "time-limit", "b": "", "c": "out-of-memory", "d": ""}
+
+
+def test_a_factorisation_that_is_refused_memory_is_reported_as_that(cli, tmp_path):
+    plate = cooling(
+        nodes="GEN 1,160000,1,100.,1.; -999999,0.,0.",
+        conductors="GEN 1,159999,1,1,1,2,1,1.E4; GEN 200001,159600,1,1,1,401,1,1.E4; 750000,1,999999,1.",
+        output="",
+    )
+    write(tmp_path / "in", {"a": plate, "b": cooling()})
+    cli("batch", "in", "--out", "out", "-j", 1, "--memory-limit", 200, "--solver", "direct")
+    assert causes(tmp_path / "out") == {"a": "out-of-memory", "b": ""}
+
+
+def test_what_a_library_prints_is_no_reply(cli, tmp_path, monkeypatch):
+    noisy = "import os, sys\nsys.addaudithook(lambda event, _: event == 'os.mkdir' and os.write(1, b'x\\n'))"
+    write(tmp_path, {"site/sitecustomize.py": noisy, "in/a": cooling()})
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    assert cli("batch", "in", "--out", "out", "-j", 1).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("blocks", "card"),
+    [
+        ({"execution": ENDLESS}, "DO"),
+        (
+            {"constants": "TIMEND=1.E7, OUTPUT=1.E7, DTIMEI=1.", "variables_1": "M Q1=SIN(TIMEN)"},
+            "CNBACK|Q1=",
+        ),
+    ],
+)
+def test_the_time_limit_names_the_deck_and_its_card(cli, tmp_path, blocks, card):
+    write(tmp_path, {"slow.dat": cooling(**blocks)})
+    shown = cli("run", "slow.dat", "--time-limit", 0.5, *NO_LOOP_LIMIT).stderr
+    assert re.search(rf"error\[time-limit\].*\n.*slow.dat:\d+.*\n.*({card})", shown), shown
 
 
 def test_a_worker_that_dies_costs_its_deck_alone(stuck, tmp_path):
