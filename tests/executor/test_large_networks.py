@@ -299,7 +299,9 @@ def test_a_table_for_every_node_is_read_with_the_others(run, monkeypatch, phases
     for time in np.arange(0.25, 30, 0.5):
         if changes and time > 20:
             heats[1, 1] = 9.0
-        heat = [np.interp((time + 10 * phase) % 10, xs, row) for phase, row in zip(phases, heats, strict=True)]
+        heat = [
+            np.interp((time + 10 * phase) % 10, xs, row) for phase, row in zip(phases, heats, strict=True)
+        ]
         film = [0.1 * np.interp(t / 2, xs, row) for t, row in zip(expected, heats, strict=True)]
         expected += 0.5 / 5 * (factors * heat - film * expected)
     assert ran.outcome.temperatures[:count] == pytest.approx(expected, rel=1e-12)

@@ -37,6 +37,7 @@ class DormandPrince(EmbeddedPair):
     """The DOPRI5 scheme (J. Comput. Appl. Math. 6, 1980). Every free node must have mass."""
 
     name, error_order, reliable_from = "Dormand–Prince", 5, 0.0
+    is_explicit = True
 
     def __init__(self, system: System, integrals: Integrals) -> None:
         super().__init__(system, integrals, len(NODES))

@@ -27,6 +27,7 @@ class EmbeddedPair(ABC):
     name: ClassVar[str]
     error_order: ClassVar[int]  # the power of the step in its estimate
     reliable_from: ClassVar[float]  # the share of a step from which `move_to` is as good as a step
+    is_explicit: ClassVar[bool] = False  # if so, its steps are too short to magnify a product's rounding
 
     def __init__(self, system: System, integrals: Integrals, stages: int) -> None:
         self._system, self._integrals = system, integrals
@@ -86,7 +87,8 @@ class EmbeddedPair(ABC):
     def _measure_slopes(self, stage: int) -> None:
         """From the heat flows. That of a node without mass is not known, and is given as zero."""
         balance, diffusion, slopes = self._system.balance, self._system.diffusion, self._slopes[stage]
-        np.divide(balance.net()[:diffusion], balance.weight(1.0)[:diffusion], slopes[:diffusion])
+        net = balance.quick_net() if self.is_explicit else balance.net()
+        np.divide(net[:diffusion], balance.weight(1.0)[:diffusion], slopes[:diffusion])
         slopes[diffusion : self._free], slopes[self._free :] = 0.0, self._integrals.rates
         self._keep_snapshot(stage)
 
