@@ -38,7 +38,7 @@ def tables(data: Any) -> list[DataTable]:
 
 def _table(data: Any, name: str) -> DataTable:
     if isinstance(data, str | PathLike):
-        return read_table(arguments.file_path(data))
+        return read_table(arguments.file_path(data), single=True)
     if not hasattr(data, "items"):
         help = 'give a file, a DataFrame, or columns as in {"time": [0, 1], "T10": [20, 31]}'
         raise arguments.wrong(f"a {type(data).__name__} is not a table of data", help)

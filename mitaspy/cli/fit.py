@@ -11,7 +11,7 @@ from mitaspy.cli.boundary import FAILED, print_document
 from mitaspy.diagnostics import listed
 from mitaspy.executor import SOLVERS
 from mitaspy.limits import Limits
-from mitaspy.output.destinations import Destinations, check_destinations, check_spares_input
+from mitaspy.output.destinations import Destinations, check_destinations, check_spares_data
 from mitaspy.output.documents import document
 from mitaspy.output.plots import save_chart
 from mitaspy.output.saving import save_deck
@@ -86,12 +86,7 @@ def _conditions(
     callback=lambda _, __, given: options.number(given),
     help="The data's units of time in one of the deck's: 3600 for data in seconds and a deck in hours.",
 )
-@click.option(
-    "--start",
-    metavar="TIME",
-    callback=lambda _, __, given: None if given is None else options.number(given),
-    help="The data's time at which the deck's transient starts.",
-)
+@options.data_time("--start", "The data's time at which the deck's transient starts.")
 @click.option("-o", "--output", type=options.PATH, metavar="DECK", help="Write the fitted deck.")
 @options.plot
 @click.option(
@@ -144,13 +139,12 @@ def fit(
     chosen = FitOptions(**others, workers=jobs or core_count(), draws=bool(plot), saves=bool(output))
     options.check_together(chosen.solver)
     model, messages = load_deck(deck, limits, repair), streams.messages()
-    check_destinations(
-        model, Path(os.devnull, "none"), Destinations(plot=plot, output=output), streams.descriptors()
-    )
+    outputs = Destinations(plot=plot, output=output)
+    check_destinations(model, Path(os.devnull, "none"), outputs, streams.descriptors())
     for path in data:
-        check_spares_input(path, output, "data")
+        check_spares_data(path, outputs)
     messages.diagnostics(model.diagnostics)
-    tables, progress = [read_table(path) for path in data], pools.throttled(messages)
+    tables, progress = [read_table(path, single=True) for path in data], pools.throttled(messages)
     found = fit_model(model, tables, parse_vary(vary), chosen, lambda label: progress(label, None))
     messages.diagnostics(found.diagnostics + found.warnings * as_json)
     if not as_json:  # before any file, so that a failure to write one loses nothing

@@ -139,6 +139,16 @@ def rtol(command: Command) -> Command:
     )(command)
 
 
+def data_time(flag: str, help: str) -> Callable[[Command], Command]:
+    """An option for a time in a data file: in its own units, or in seconds from its first clock time."""
+    return click.option(
+        flag,
+        metavar="TIME",
+        callback=lambda _, __, given: None if given is None else number(given),
+        help=help,
+    )
+
+
 overrides = click.option(
     "--set",
     "overrides",

@@ -1,17 +1,19 @@
 """`mitaspy response`"""
 
 import os
-from contextlib import closing
+import re
+from collections.abc import Iterable
+from contextlib import closing, suppress
 from pathlib import Path
 
 import click
 
 from mitaspy.cli import options, streams
-from mitaspy.cli.boundary import WANTS_JSON
+from mitaspy.cli.boundary import WANTS_JSON, print_document
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
 from mitaspy.output.alarm import alarm
-from mitaspy.output.destinations import Destinations, check_destinations
+from mitaspy.output.destinations import Destinations, check_destinations, check_spares_data
 from mitaspy.output.documents import document
 from mitaspy.output.files import ResultFile
 from mitaspy.output.plots import save_chart
@@ -20,12 +22,68 @@ from mitaspy.tools.response import measure_response
 from mitaspy.tools.response.files import response_chart, response_entry, response_rows
 from mitaspy.tools.response.summary import response_summary
 
+_TABLES = (".csv", ".tsv", ".xlsx")
+_BLOCK = re.compile(rb"^\W*(BCD *3|HEADER +[A-Z]+ DATA)", re.IGNORECASE | re.MULTILINE)
+
+
+def _is_data(path: Path, node: int | None) -> bool:
+    """Whether it has no block of a deck and, if a node is named, is a spreadsheet's file too."""
+    return (node is None or path.suffix.lower() in _TABLES) and not _has_blocks(path)
+
+
+def _has_blocks(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return bool(_BLOCK.search(file.read(1 << 20).replace(b"\0", b"")))
+    return False
+
+
+def _save_rows(path: Path, rows: Iterable[str]) -> None:
+    with closing(ResultFile(path)) as file:
+        file.write("".join(rows))
+        file.finish(True)
+
+
+def _measure(
+    data: Path,
+    column: str | None,
+    start: float | None,
+    end: float | None,
+    scale: float,
+    outputs: Destinations,
+    in_situ: bool,
+    as_json: bool,
+) -> None:
+    from mitaspy.tools.measured import analyse_record, choose_record, report
+    from mitaspy.tools.tables import read_table
+
+    check_spares_data(data, outputs, streams.descriptors())
+    found = analyse_record(choose_record(read_table(data), column, end), start, in_situ=in_situ)
+    if outputs.csv:
+        _save_rows(outputs.csv, report.measured_rows(found, scale))
+    if outputs.plot:
+        save_chart(report.measured_chart(data.name, found, scale), outputs.plot)
+    if as_json:
+        print_document(
+            document("response", "complete", data=str(data), **report.measured_entry(found, scale))
+        )
+    else:
+        streams.output().write(report.measured_summary(str(data), found, scale), flush=True)
+
 
 @click.command()
-@click.argument("deck", type=options.PATH)
-@click.option("--node", type=int, metavar="N", required=True, help="The node that stands for the sensor.")
+@click.argument("deck", type=options.PATH, metavar="DECK|DATA")
+@click.option("--node", type=int, metavar="N", help="In a deck, the node that stands for the sensor.")
+@click.option("--column", metavar="NAME", help="In data, the sensor's column, if there are several.")
+@options.data_time("--start", "In data, the time of the step. By default it is found.")
+@options.data_time("--end", "In data, the time after which readings are left out.")
 @options.time_scale
-@click.option("--in-situ", is_flag=True, help="Also simulate a heating step at the node.")
+@click.option(
+    "--in-situ",
+    is_flag=True,
+    help="Also simulate a heating step at the node, or take the data for one and predict a plunge.",
+)
 @options.overrides
 @click.option("--csv", type=options.PATH, metavar="FILE", help="Save the curves.")
 @options.plot
@@ -35,7 +93,10 @@ from mitaspy.tools.response.summary import response_summary
 @options.limits
 def response(
     deck: Path,
-    node: int,
+    node: int | None,
+    column: str | None,
+    start: float | None,
+    end: float | None,
     time_scale: float,
     in_situ: bool,
     overrides: dict[str, float],
@@ -46,10 +107,22 @@ def response(
     time_limit: float | None,
     limits: Limits,
 ) -> None:
-    """Give a node's response times and slowest modes.
+    """Give response times and modes, from a deck or from a logged step.
 
-    The accurate solver follows the deck's transient until the node settles, past TIMEND if need be.
+    The accurate solver follows a deck's transient until the node settles, past TIMEND if need be.
+    Data are fitted with one to three time constants, and each time comes with its standard error.
     """
+    if _is_data(deck, node):
+        if overrides or repair:
+            raise click.UsageError("--set and --repair are for a deck, not for data")
+        column = column or (None if node is None else f"T{node}")
+        with alarm(time_limit):
+            _measure(deck, column, start, end, time_scale, Destinations(csv, plot=plot), in_situ, as_json)
+        return
+    if node is None:
+        raise click.UsageError("a deck needs --node, the node that stands for the sensor")
+    if (column, start, end) != (None, None, None):
+        raise click.UsageError("--column, --start and --end are for data, not for a deck")
     messages = streams.messages()
     with alarm(time_limit, deck):
         model = load_deck(deck, limits, repair)
@@ -59,9 +132,7 @@ def response(
         found = measure_response(model, settings, node, in_situ=in_situ)
     messages.diagnostics(found.diagnostics)
     if csv:
-        with closing(ResultFile(csv)) as file:
-            file.write("".join(response_rows(found, time_scale)))
-            file.finish(True)
+        _save_rows(csv, response_rows(found, time_scale))
     if plot:
         save_chart(response_chart(next(iter(model.deck.title), ""), found, time_scale), plot)
     if as_json:

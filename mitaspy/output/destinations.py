@@ -56,6 +56,15 @@ def check_destinations(
         raise DeckError(*faults)
 
 
+def check_spares_data(data: Path, destinations: Destinations, streams: Iterable[int] = ()) -> None:
+    """The same as `check_destinations`, where the input is a file of measurements."""
+    files = {f"--{name}": path for name, path in destinations._asdict().items() if isinstance(path, Path)}
+    kept = {name: path for name, path in files.items() if not _takes_anything(path)}
+    unwritable = [fault for path in files.values() for fault in _unwritable(path, Path(os.devnull, "none"))]
+    if faults := [*unwritable, *_clashes(kept, data, streams, "data")]:
+        raise DeckError(*faults)
+
+
 def check_spares_input(source: Path, output: Path | None, noun: str) -> None:
     """Raise DeckError if `-o output` would overwrite the file that it is made from."""
     if output and any(same_file(source, name) for name in (output, Path(f"{_real(output)}{PARTIAL}"))):
@@ -100,11 +109,13 @@ def _unwritable(path: Path, results: Path) -> Iterator[Diagnostic]:
         yield _refusal(f"cannot write {path}: permission denied")
 
 
-def _clashes(files: Mapping[str, Path], deck: Path | None, streams: Iterable[int]) -> Iterator[Diagnostic]:
+def _clashes(
+    files: Mapping[str, Path], deck: Path | None, streams: Iterable[int], noun: str = "deck"
+) -> Iterator[Diagnostic]:
     names = {option: (path, Path(f"{_real(path)}{PARTIAL}")) for option, path in files.items()}
     for option, (path, partial) in names.items():
         if deck and (same_file(deck, path) or same_file(deck, partial)):
-            yield _refusal(f"{option} {path} would overwrite the deck")
+            yield _refusal(f"{option} {path} would overwrite the {noun}")
         if any(same_file(stream, path) for stream in streams):
             yield _refusal(f"{option} {path} is the file that the command's own output goes to")
     for one, other in combinations(names, 2):

@@ -52,7 +52,7 @@ class Point(NamedTuple):
         gap = np.where(slope > 0, self.values - unknowns.low, unknowns.high - self.values)
         near = 1e-4 * np.minimum(unknowns.sizes(self.values), unknowns.high - unknowns.low)
         # A logarithm never reaches zero, so there it is enough that the rest of the way would change nothing.
-        is_spent = np.linalg.norm(self.jacobian.matrix, axis=0) * gap < HARMLESS * self.scatter
+        is_spent = np.linalg.norm(self.jacobian.matrix, axis=0) * self.values < HARMLESS**2 * self.scatter
         at_zero = unknowns.positive & (slope > 0) & (self.values < 1e-3 * unknowns.start) & is_spent
         held: BoolArray = ((gap <= near) | at_zero) & (slope != 0)
         return held

@@ -98,13 +98,15 @@ class Uncertainty:
                 help = "its error is as large as itself: hold it at a known value, or measure nearer to it"
                 yield Diagnostic("warning", "weakly-determined", message, None, help)
         correlations = self.correlations()
-        for one, other in combinations(estimates, 2):
-            if abs(correlation := correlations[one][other] or 0.0) > _CORRELATED:
-                message = (
-                    f"the data can hardly tell {one} from {other}: their correlation is {correlation:+.4f}"
-                )
-                help = "the standard errors allow for that; knowing one of them would sharpen the other"
-                yield Diagnostic("warning", "correlated", message, None, help)
+        pairs = [(correlations[one][other] or 0.0, one, other) for one, other in combinations(estimates, 2)]
+        if close := sorted(
+            (pair for pair in pairs if abs(pair[0]) > _CORRELATED), key=lambda pair: -abs(pair[0])
+        ):
+            told = listed(
+                [f"{one} from {other} (correlation {value:+.4f})" for value, one, other in close], 3
+            )
+            help = "the standard errors allow for that; knowing one of them would sharpen the other"
+            yield Diagnostic("warning", "correlated", f"the data can hardly tell {told}", None, help)
         if self.scatter is None:
             message = (
                 "there are only as many readings as values, so the fit is exact and its errors are unknown"

@@ -22,7 +22,7 @@ from mitaspy.tools.fit.misfit import Residuals, column_residuals, misfit_warning
 from mitaspy.tools.fit.pairing import Pairer, Pairing
 from mitaspy.tools.fit.parameters import Bounds, as_overrides, as_unknowns, choose_parameters
 from mitaspy.tools.fit.problem import Problem
-from mitaspy.tools.fit.search import RESTARTS, refine, search
+from mitaspy.tools.fit.search import RESTARTS, in_starting_order, refine, search
 from mitaspy.tools.fit.simulator import Simulator
 from mitaspy.tools.residuals import rms
 from mitaspy.tools.tables import DataTable
@@ -218,6 +218,9 @@ class _Fitting:
     def _minimum(self) -> Point:
         data, few = self._data, self._data.thinned(_SEARCHED)
         point = search(self._problem(few), self._options.restarts)
+        point = point and in_starting_order(
+            self._problem(few), point, [each.kind for each in self._parameters]
+        )
         if point and len(few.readings) < len(data.readings):
             self._least = math.inf
             point = refine(self._problem(data), point.values, point.rtol)

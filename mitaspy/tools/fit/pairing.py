@@ -34,15 +34,6 @@ def _refusal(message: str, table: DataTable | None = None, help: str = "") -> De
     return DeckError(error("bad-data", message, table and Span(table.name), help))
 
 
-def _label(table: DataTable, column: Column) -> str:
-    return column.heading or str(next(at for at, each in enumerate(table.columns, 1) if each is column))
-
-
-def find_column(table: DataTable, name: str) -> Column | None:
-    """By its heading or, in a file without headings, by its number from 1."""
-    return next((each for each in table.columns if _label(table, each) == name), None) or table.find(name)
-
-
 class Pairer:
     """The builder of a fit's measurements, from one table after another."""
 
@@ -67,7 +58,7 @@ class Pairer:
         if not (self._has_steady or self._has_transient):
             raise _refusal("the deck calls no solution routine, so there is nothing to compare the data with")
         for name in (*self._pairing.match, *filter(None, self._pairing.sigma)):
-            if not any(find_column(table, name) for table in tables):
+            if not any(table.find(name) for table in tables):
                 tables[0].column(name)
         for name in self._pairing.conditions:
             if not any(_is_file(name, table) for table in tables):
@@ -86,7 +77,7 @@ class Pairer:
         self._findings.warn("unused-data", f"the fit leaves out {what}", Span(table.name), help)
 
     def _add(self, table: DataTable) -> None:
-        given = {id(find_column(table, name)): meant.upper() for name, meant in self._pairing.match.items()}
+        given = {id(table.find(name)): meant.upper() for name, meant in self._pairing.match.items()}
         time = self._time_column(table, given)
         readings: list[tuple[Column, Target]] = []
         inputs: dict[str, Column] = {}
@@ -110,10 +101,10 @@ class Pairer:
         if not readings and len(unknown) == 1 and network.free == 1 and not self._model.program.columns:
             target = Target(network.nodes.reference("T", 0), 0, True)
             self._note(
-                f"column {_label(table, unknown[0])} is taken for {target.name}, the only free node", table
+                f"column {table.label(unknown[0])} is taken for {target.name}, the only free node", table
             )
             readings.append((unknown.pop(), target))
-        labels = [_label(table, column) for column in unknown]
+        labels = [table.label(column) for column in unknown]
         example = (
             f'--match "{next(iter(labels), "COLUMN")}={network.nodes.reference("T", 0)}"'
             if network.free
@@ -144,7 +135,7 @@ class Pairer:
             is_headed = time.kind == "clock" or time_rank(time.name, time.unit) is not None
             if is_headed or not (self._has_steady or self._is_input(name)):
                 if not is_headed:
-                    self._note(f"column {_label(table, time)} is taken for the time", table)
+                    self._note(f"column {table.label(time)} is taken for the time", table)
                 return time
         if not self._has_steady:
             message = f"{table.name} has no column of times, and the deck has no steady solution"
@@ -245,11 +236,11 @@ class Pairer:
             values = [np.unique(part[np.isfinite(part)]) for part in (column.values[test] for test in tests)]
             if all(len(each) == 1 for each in values):
                 constant[name] = [float(each[0]) for each in values]
-                self._note(f"column {_label(table, column)} sets {name} in the deck", table)
+                self._note(f"column {table.label(column)} sets {name} in the deck", table)
             else:
                 help = f"the deck's own {name} is used; for one that follows the time, give the deck a table"
                 self._leave_out(
-                    f"column {_label(table, column)}, an input that changes within a test", table, help
+                    f"column {table.label(column)}, an input that changes within a test", table, help
                 )
         for at, test in enumerate(tests):
             yield test, {name: values[at] for name, values in constant.items()}
@@ -265,8 +256,8 @@ class Pairer:
     ) -> None:
         stated = self._pairing.sigma
         for column, target in readings:
-            label, values = _label(table, column), column.values[rows]
-            own = (value for name, value in stated.items() if name and find_column(table, name) is column)
+            label, values = table.label(column), column.values[rows]
+            own = (value for name, value in stated.items() if name and table.find(name) is column)
             sigma = next(own, stated.get(""))
             if stated and sigma is None:
                 help = "state it for every column, or add --sigma VALUE for all the others"

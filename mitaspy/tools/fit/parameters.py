@@ -31,6 +31,11 @@ class Parameter(NamedTuple):
     positive: bool
     is_temperature: bool
 
+    @property
+    def kind(self) -> str:
+        """What like values share, such as G."""
+        return "" if self.is_factor else self.name.rpartition(".")[2].rstrip("0123456789")
+
 
 def _refusal(message: str, help: str = "") -> DeckError:
     return DeckError(error("bad-parameter", message, None, help))

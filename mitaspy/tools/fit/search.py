@@ -1,6 +1,6 @@
 """Finds the least squares from any start, at a solver tolerance that does the answer no harm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -68,6 +68,21 @@ def refine(problem: Problem, start: FloatArray, rtol: float) -> Point | None:
         rtol = max(rtol / _TIGHTER, _FINEST)
         noise = max(max_norm(error) / _TIGHTER, _assumed_noise(problem, rtol))
     return point
+
+
+def in_starting_order(problem: Problem, best: Point, kinds: Sequence[str]) -> Point:
+    """Where like parts of a model could change places and fit as well, the start says which is which."""
+    unknowns, values = problem.unknowns, best.values.copy()
+    for kind in set(kinds):
+        like = np.flatnonzero([each == kind for each in kinds])
+        if len(np.unique(unknowns.start[like])) == len(like):
+            values[like[np.argsort(unknowns.start[like])]] = np.sort(values[like])
+    if np.array_equal(values, best.values) or np.any((values < unknowns.low) | (values > unknowns.high)):
+        return best
+    model = problem.predict([values], best.rtol)[0]
+    if model is None or max_norm(model - problem.readings - best.residuals) > 100 * best.noise:
+        return best
+    return refine(problem, values, best.rtol) or best
 
 
 def _assumed_noise(problem: Problem, rtol: float) -> float:

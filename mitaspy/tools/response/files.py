@@ -7,7 +7,7 @@ from mitaspy.output import plots
 from mitaspy.tools.response import Response, StepResponse
 from mitaspy.tools.response.summary import remarks, verdict
 
-_KEYS = ("time_50", "time_63", "time_90")
+TIME_KEYS = ("time_50", "time_63", "time_90")
 _SHOWN = 0.01  # the chart ends once θ stays this near to 1
 
 
@@ -41,7 +41,7 @@ def _curve_entry(curve: StepResponse, scale: float) -> dict[str, Any]:
         "summary": verdict(curve, scale),
         "initial": curve.initial,
         "final": curve.final,
-        **{key: time and time * scale for key, time in zip(_KEYS, curve.times, strict=True)},
+        **{key: time and time * scale for key, time in zip(TIME_KEYS, curve.times, strict=True)},
         "overshoot": curve.overshoot,
         "curve": {"time": (curve.time * scale).tolist(), "temperature": curve.temperature.tolist()},
     }

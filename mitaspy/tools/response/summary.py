@@ -14,7 +14,7 @@ def response_summary(name: str, found: Response, scale: float) -> str:
     curve = found.curve
     units = "the deck's units" + (f" × {scale:g}" if scale != 1 else "")
     lines = [f"{name}: node {found.node} {verdict(curve, scale)}"]
-    lines += _table([*_time_rows(curve, scale), ("modes", _modes(found.modes, scale))])
+    lines += table_lines([*_time_rows(curve, scale), ("modes", _modes(found.modes, scale))])
     lines += ["", f"Times are in {units}, from the start of {found.routine}.", *remarks(found, scale)]
     if found.in_situ:
         lines += ["", *_in_situ(found, found.in_situ, scale)]
@@ -63,7 +63,7 @@ def remarks(found: Response, scale: float) -> Iterator[str]:
     yield from found.remarks
 
 
-def _table(rows: Sequence[tuple[str, str]]) -> list[str]:
+def table_lines(rows: Sequence[tuple[str, str]]) -> list[str]:
     return [f"  {label:<14} {text}" for label, text in rows]
 
 
@@ -85,7 +85,7 @@ def _in_situ(found: Response, test: InSitu, scale: float) -> Iterator[str]:
         yield "In situ: a heating step would never settle, since the node has no steady state to leave."
         return
     yield f"In situ: heated by {test.heat:g}, node {found.node} {verdict(test.curve, scale)}"
-    yield from _table([*_time_rows(test.curve, scale), ("modes", _modes(found.modes, scale))])
+    yield from table_lines([*_time_rows(test.curve, scale), ("modes", _modes(found.modes, scale))])
     true = found.curve.times[1]
     rows = [
         (
@@ -95,7 +95,7 @@ def _in_situ(found: Response, test: InSitu, scale: float) -> Iterator[str]:
         for count, estimate in enumerate(test.estimates, 1)
     ]
     yield from ("", "Plunge time constant")
-    yield from _table([*rows, ("true", "none" if true is None else f"{true * scale:#.5g}")])
+    yield from table_lines([*rows, ("true", "none" if true is None else f"{true * scale:#.5g}")])
     if len(test.estimates) < len(found.modes):
         yield "The estimate stops at the first mode that oscillates, grows or repeats the slowest."
     if test.doubts:

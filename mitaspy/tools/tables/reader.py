@@ -23,12 +23,13 @@ _DATED = re.compile(r"\bdate|stamp", re.IGNORECASE)
 _SHEET = ""  # stands for the separator, in a workbook
 
 
-def read_table(path: str | os.PathLike[str], *, mixed: bool = False) -> DataTable:
+def read_table(path: str | os.PathLike[str], *, mixed: bool = False, single: bool = False) -> DataTable:
     """Reads a CSV or .xlsx file, columns between blanks, or the temperatures in a listing.
 
     Titles, a row of units, remarks, empty cells, decimal commas and clock times are understood. Text in
     a column of numbers raises DeckError, unless `mixed` is set: then its value is NaN, and the caller
     judges the cell. Use that for tables whose rows are named, such as one of nodes and their limits.
+    With `single`, one column of plain numbers under a heading is a table too.
     """
     name = os.fspath(path)
     try:
@@ -38,7 +39,18 @@ def read_table(path: str | os.PathLike[str], *, mixed: bool = False) -> DataTabl
     if is_workbook(data):
         return _from_workbook(name, data, mixed)
     text = as_text(data)
+    if single and (lone := _lone_column(name, text)):
+        return lone
     return read_listing(name, text) or _from_rows(name, *split_text(text), mixed)
+
+
+def _lone_column(name: str, text: str) -> DataTable | None:
+    rows = [Row(line, each, [each.strip()]) for line, each in enumerate(text.split("\n"), 1) if each.strip()]
+    heading, *cells = [row.cells[0] for row in rows] or [""]
+    if not cells or any(map(_NOT_PLAIN.search, cells)) or not _NOT_PLAIN.search(heading) or "," in heading:
+        return None
+    column = Column(heading, *split_heading(heading), "number", cells, np.array(_floats(cells)))
+    return DataTable(name, (column,), [row.span(name) for row in rows[1:]])
 
 
 def as_text(data: bytes) -> str:

@@ -48,14 +48,18 @@ class DataTable(NamedTuple):
     iterations: Sequence[int] = ()  # each row's LOOPCT, in a listing that prints it
 
     def find(self, name: str) -> Column | None:
-        """The column with this heading or name, in any letter case."""
+        """The column with this label, heading or name, in any letter case."""
         bare = split_heading(name)[0].casefold()
         matches = [
-            *(column for column in self.columns if column.heading == name),
+            *(column for column in self.columns if self.label(column) == name),
             *(column for column in self.columns if column.heading.casefold() == name.casefold()),
             *(column for column in self.columns if column.name.casefold() == bare),
         ]
         return matches[0] if matches and name else None
+
+    def label(self, column: Column) -> str:
+        """Its heading or, if it has none, its number from 1."""
+        return column.heading or str(next(at for at, each in enumerate(self.columns, 1) if each is column))
 
     def column(self, name: str) -> Column:
         """As `find`, but raises DeckError if there is none."""

@@ -67,7 +67,9 @@ def test_c_and_g_of_one_node_cannot_be_told_apart(cli):
         None,
         pytest.approx(values(alone, "standard_error")[1], 1e-3),
     ]
-    assert "cannot tell G5 and C1 apart: they give only G5/C1 = 0.40" in warnings(found)["undetermined"]
+    words, ratio = warnings(found)["undetermined"].split(" ± ")[0].split(" = ")
+    assert words == "the data cannot tell G5 and C1 apart: they give only G5/C1"
+    assert float(ratio) == pytest.approx(values(alone)[0], **FOUR_DIGITS)
     assert 0.1 < values(found)[1] < 10
 
 
