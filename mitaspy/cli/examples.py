@@ -10,7 +10,7 @@ from mitaspy.diagnostics import DeckError, did_you_mean, error
 from mitaspy.output.documents import document
 from mitaspy.output.files import ResultFile
 
-_SUFFIXES = (".dat", ".toml")
+_SUFFIXES = (".dat", ".toml", ".csv")
 
 
 @click.command()
