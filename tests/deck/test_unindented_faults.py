@@ -71,6 +71,8 @@ def test_a_faulty_card_is_refused(tmp_path, block, card):
         ("logic", "CTPRINT"),
         ("logic", "CCNFRWD"),
         ("logic", "CONVECTION"),
+        ("logic", "CONVERT"),
+        ("logic", "CUBIC"),
     ],
 )
 def test_a_comment_stays_one(tmp_path, block, card):

@@ -54,10 +54,10 @@ def write_namelist(group: Namelist, values: Sequence[Value]) -> list[str]:
 
 
 def _field(value: Value, count: int) -> str:
-    text = (
-        '"{}"'.format(value.replace('"', '""')) if isinstance(value, str) else list_directed([value])[0][1:]
-    )
-    if not isinstance(value, str) and (count > 1 or not isinstance(value, float)):
+    text = list_directed([value])[0][1:]
+    if isinstance(value, str):
+        text = '"' + text.replace('"', '""') + '"'
+    elif count > 1 or not isinstance(value, float):
         text = text.strip().ljust(len(text))
     return f" {count}*{text}," if count > 1 else f"{text},"
 

@@ -60,16 +60,15 @@ def _without_identifiers(cards: list[Span], findings: Findings) -> list[str]:
     long = {
         at: (card.card[:LAST_COLUMN], field)
         for at, card in enumerate(cards)
-        if (field := card.card[LAST_COLUMN:].rstrip())
-        and is_in_columns(card.card)
-        and not _is_remark(card.card)
+        if (field := card.card[LAST_COLUMN:].rstrip()) and is_in_columns(card.card)
     }
     texts = [card.card for card in cards]
-    shapes = {shape(field) for statement, field in long.values() if _is_proof(statement, field)}
+    code = {at: pair for at, pair in long.items() if not _is_remark(texts[at])}
+    shapes = {shape(field) for statement, field in code.values() if _is_proof(statement, field)}
     if not shapes:
         return texts
-    doubtful = {at for at, (statement, field) in long.items() if not _is_like(statement, field, shapes)}
-    is_numbered = 2 * len(doubtful) < len(long)
+    doubtful = {at for at, (statement, field) in code.items() if not _is_like(statement, field, shapes)}
+    is_numbered = 2 * len(doubtful) < len(code)
     for at, (statement, _) in long.items():
         if at in doubtful:
             fate = "is dropped, as a compiler would" if is_numbered else "is read as part of the statement"

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection, Container
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from lark import Lark, UnexpectedInput
 
 from mitaspy.deck.grammar import load_grammar
+from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.diagnostics import DeckError, did_you_mean, error
 from mitaspy.limits import Limits
 from mitaspy.logic.parse import syntax as s
@@ -43,6 +44,7 @@ _OTHER_CONSTANT = re.compile(
     r"|(?P<bits>[BOZ]'[0-9A-F]+'|'[0-9A-F]+'[BOXZ]))(?![\w.])"
 )
 _OTHER_CONSTANTS = {"octal": "an octal constant", "quadruple": "a Q exponent", "bits": "a pattern of bits"}
+_LOOK_ALIKES = str.maketrans("OIL|SB", "011158")
 _LABELS = re.compile(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
 
 
@@ -64,7 +66,24 @@ class StatementParser:
             parsed = self.parse(statement)
         except DeckError:
             return False
-        return not isinstance(parsed, s.Call) or parsed.name.start > 0 or parsed.name.text in self.routines
+        if not isinstance(parsed, s.Call) or parsed.name.start > 0 or parsed.name.text in self.routines:
+            return True
+        return bool(parsed.arguments) and parsed.name.text in ROUTINE_NAMES
+
+    def is_near_a_routine(self, word: str) -> bool:
+        """Whether one character lost, added or changed, look-alikes apart, would make it a routine's name."""
+        word, (names, changed) = word.translate(_LOOK_ALIKES), self._slips
+        slips = ((word[:at], word[at:]) for at in range(len(word) + 1))
+        return any(
+            f"{start}?{end}" in changed or f"{start}?{end[1:]}" in changed or start + end[1:] in names
+            for start, end in slips
+        )
+
+    @cached_property
+    def _slips(self) -> tuple[set[str], set[str]]:
+        """The names as a scanner sees them, and each with one character in doubt."""
+        names = {name.translate(_LOOK_ALIKES) for name in self.routines if 5 <= len(name) <= 31}
+        return names, {f"{name[:at]}?{name[at + 1 :]}" for name in names for at in range(len(name))}
 
     def parse(self, statement: StatementText) -> s.Statement:
         if sum(len(piece.card.card) for piece in statement.pieces) > _LONGEST:
@@ -101,7 +120,11 @@ class StatementParser:
             then = None if text[after:] == "THEN" else self._statement(statement, text, masked, after)
             return s.If(condition, then)
         call = _BARE_CALL.fullmatch(outline)
-        if call and (call[1] in self.routines or _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))):
+        if call and (
+            call[1] in self.routines
+            or call[1] in ROUTINE_NAMES
+            or _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))
+        ):
             return self._by_shape(statement, text, start, "call")
         if found := _UNSUPPORTED.match(masked, start):
             name = _SPELLED_OUT.get(found[0], found[0])

@@ -12,7 +12,7 @@ from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import Piece, StatementText
 
 _INDENTED_COMMENT = re.compile(r" +C +[A-Z]| *[!*]", re.IGNORECASE)
-_SETS_REM = re.compile(r" *REM *\([^=]*\) *=", re.IGNORECASE)
+_SETS_REM = re.compile(r" *REM( *)\([^=]*\) *=", re.IGNORECASE)
 _PROSE = re.compile(r"[A-Z0-9] +[A-Z]", re.IGNORECASE)
 _C_KEYWORD = re.compile(
     r"(CALL +\w+ *(\(|$)|CONTINUE *$|CYCLE *$|CLOSE *\(|COMMON */|CHARACTER *[*(:])", re.I
@@ -26,7 +26,7 @@ _TARGET = re.compile(r"([A-Z]\w*)(\([^=]*\))?=")
 _ACTION = re.compile(r"GO *TO *[0-9(]|CALL +\w+ *(\(|$)|(IF|WRITE) *\(|DO *[0-9]|(RETURN|STOP)$")
 _REMARK_AFTER_CODE = re.compile(r"""(?:[^'"$!]|'[^']*'|"[^"]*")++\$([^$]*)""")
 _GAP_IN_NUMBER = re.compile(r"(?<=[0-9.]) {8,}+(?=[0-9]+ *$)")
-_LOOK_ALIKES = str.maketrans("OIL|SB", "011158")
+_LABEL = re.compile(r" *([0-9]{1,5} *(?=[A-Za-z]))?")
 
 
 def code_of(text: str) -> str:
@@ -68,7 +68,8 @@ class Readings:
     def is_comment(self, card: Span, is_continued: bool) -> bool:
         if card.card[:1] in ("C", "c"):
             return not self._starts_with_its_own_c(card)
-        if _SETS_REM.match(card.card):
+        sets_rem = _SETS_REM.match(card.card)
+        if sets_rem and (not sets_rem[1] or is_continued or self.is_statement(card, 0)):
             return False
         if not is_remark(card.card) and not _INDENTED_COMMENT.match(card.card):
             return False
@@ -120,9 +121,7 @@ class Readings:
             or name[1:] in self.parser.routines
         ):
             return False  # a call that was commented out
-        is_near = bool(_MISREAD_CALL.match(code)) or any(
-            _is_near(name, each) for each in self.parser.routines if name
-        )
+        is_near = bool(_MISREAD_CALL.match(code)) or (bool(name) and self.parser.is_near_a_routine(name))
         if is_near and not has_columns:
             return True
         if is_near or (call and call[2] and not has_columns and code.isupper() and " " not in code):
@@ -134,11 +133,12 @@ class Readings:
         """Whether an F or M that stands among the statements' columns is a mark, and not part of a name."""
         if self._marks_have_moved:
             return True
-        as_mark, as_name = self.is_statement(card, end), self.is_statement(card, 0)
+        label = _LABEL.match(card.card, end)
+        as_mark, as_name = self.is_statement(card, label.end() if label else end), self.is_statement(card, 0)
         if not as_name:
             self._marks_have_moved = as_mark
-            return as_mark or not self.is_fortran or not self.routine.is_fixed_form or _is_labelled(card, end)
-        if not as_mark and not _is_labelled(card, end):
+            return as_mark or not self.is_for_compiler
+        if not as_mark:
             return False
         is_name = self.is_for_compiler or self._sets_a_known_name(card.card)
         reading = (
@@ -198,17 +198,3 @@ class Readings:
             message = "this is read as part of the statement, but a compiler that stops at column 72 drops it"
             where = long[0].part(LAST_COLUMN, len(long[0].card.rstrip()))
             self._warn(message, where, "end the statement by column 72, or continue it")
-
-
-def _is_labelled(card: Span, start: int) -> bool:
-    return not card.card[start:].lstrip()[:1].isalpha()
-
-
-def _is_near(word: str, name: str) -> bool:
-    """Whether the two differ in one character at most, look-alikes apart."""
-    if abs(len(word) - len(name)) > 1 or len(name) < 5:
-        return False
-    short, long = sorted((word.translate(_LOOK_ALIKES), name.translate(_LOOK_ALIKES)), key=len)
-    if len(short) == len(long):
-        return sum(a != b for a, b in zip(short, long, strict=True)) < 2
-    return any(long[:at] + long[at + 1 :] == short for at in range(len(long)))

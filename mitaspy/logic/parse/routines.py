@@ -5,7 +5,6 @@ from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from mitaspy.deck.blocks import Block
-from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.diagnostics import DeckError, Findings, Span
 from mitaspy.limits import Limits, give_up_if_hopeless
 from mitaspy.logic.parse import syntax as s
@@ -40,7 +39,7 @@ def parse_routines(
     blocks = list(blocks)
     _check_size(blocks, limits)
     own = {name.upper() for block in blocks for name in _SUBROUTINE.findall(block.text)}
-    parser = StatementParser(own.union(known, ROUTINE_NAMES), arrays, limits)
+    parser = StatementParser(own.union(known), arrays, limits)
     routines = []
     for block in blocks:
         lines = []

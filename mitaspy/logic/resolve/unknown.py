@@ -19,17 +19,15 @@ def refuse_if_lacking(resolver: "Expressions", name: s.Name, kind: str) -> None:
 
 
 def unknown_subroutine(resolver: "Expressions", call: s.Call) -> DeckError:
-    """A likeness of names cannot tell a transient routine from a steady one, so neither is offered alone."""
+    """A steady routine is offered only for a slip of one character: the name may be a transient's."""
     name, shared = call.name, resolver.shared
     refuse_if_lacking(resolver, name, "SUBROUTINE")
     solvers = {} if call.arguments else shared.dialect.routines
     help = did_you_mean(name.text, [*shared.library, *solvers, *shared.signatures])
-    if routine := solvers.get(help.rpartition(" ")[2]):
-        transient = did_you_mean(name.text, [n for n, each in solvers.items() if each.scheme != "steady"])
-        if routine.scheme != "steady":
-            help += ", a transient routine"
-        elif resolver.shared.network.control("TIMEND"):
-            help = f"{transient}, a transient routine" if transient else "for a transient, call FWDBCK"
-        else:
-            help += ", a steady routine"
+    nearest = help.rpartition(" ")[2]
+    if nearest in solvers and solvers[nearest].scheme != "steady":
+        help += ", a transient routine"
+    elif nearest in solvers:
+        is_slip = len(nearest) == len(name.text) and sum(map(str.__ne__, nearest, name.text)) == 1
+        help = f"{help}, a steady routine" if is_slip else "if it solves a transient, FWDBCK may stand in"
     return resolver.fault("unknown-routine", f"there is no routine {name.text}", name, help)
