@@ -201,10 +201,11 @@ class _Experiments:
 
 
 def missed_peaks(compared: Comparison) -> Iterator[Cause]:
-    """Whether a node goes far, between outputs, beyond where the deck's steps take it."""
+    """Whether a node with mass goes far, between outputs, beyond where the deck's steps take it."""
     legacy, reference = compared.legacy, compared.reference
     with np.errstate(all="ignore"):
         gaps = np.nan_to_num([reference.highs - legacy.highs, legacy.lows - reference.lows], posinf=0.0)
+    gaps = gaps[:, : compared.runner.model.network.diffusion]
     if gaps.max(initial=0.0) > _HIDDEN * compared.allowed:
         is_low, node = divmod(int(gaps.argmax()), gaps.shape[1])
         right, reached = (run.lows[node] if is_low else run.highs[node] for run in (reference, legacy))
