@@ -7,9 +7,10 @@ import pytest
 from networks import deck_text
 
 from mitaspy.deck.source import Source
-from mitaspy.executor import Settings, load_model
+from mitaspy.diagnostics import Diagnostic, error
+from mitaspy.executor import Settings, execute, load_model
 from mitaspy.limits import DEFAULT_LIMITS
-from mitaspy.tools.audit import audit_model
+from mitaspy.tools.audit import audit_model, runs
 
 COOLING = {"nodes": "1,100.,2.; -2,0.,0.", "conductors": "1,1,2,1.", "execution": "FWDBCK"}
 FINE = COOLING | {"constants": "TIMEND=4.,OUTPUT=1.,DTIMEI=.05"}
@@ -125,3 +126,35 @@ def test_a_second_steady_state_counts_only_if_the_start_leads_to_it(start, verdi
         "execution": "STDSTL",
     }
     assert audit(boiling).verdict == verdict
+
+
+def spoil(monkeypatch, change):
+    """Makes the accurate run, but not the second method's, go wrong."""
+
+    def spoilt(model, settings, observer):
+        if settings.solver == "accurate" and settings.subdivide == Settings(Path()).subdivide:
+            return change(model, settings, observer)
+        return execute(model, settings, observer)
+
+    monkeypatch.setattr(runs, "execute", spoilt)
+
+
+def test_a_wrong_accurate_run_fails_no_deck(monkeypatch):
+    spoil(
+        monkeypatch,
+        lambda model, settings, seen: execute(model, settings._replace(overrides={"G1": 2}), seen),
+    )
+    monkeypatch.setattr("mitaspy.tools.audit.reference._WORK", 1e5)
+    found = audit(FINE, variables_1="M Q1=TIMEN")
+    assert (found.verdict, found.causes, found.remedy) == ("inconclusive", (), None)
+    assert "still differs" in found.reference.check
+
+
+@pytest.mark.parametrize(("deck", "verdict"), [(FINE, "pass"), (DRIVEN, "fail")])
+@pytest.mark.parametrize(
+    "fault", [error("no-convergence", "it failed"), Diagnostic("warning", "limited-accuracy", "it is rough")]
+)
+def test_the_second_method_stands_in_for_a_poor_accurate_run(monkeypatch, deck, verdict, fault):
+    spoil(monkeypatch, lambda *run: execute(*run)._replace(diagnostics=(fault,), error=50.0))
+    found = audit(deck)
+    assert (found.verdict, "second method" in found.reference.method) == (verdict, True)

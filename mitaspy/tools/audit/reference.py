@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mitaspy.solve.schemes.implicit import Sdirk
 from mitaspy.tools.audit.differences import Difference, ErrorScale, ValueDifference, same_value
 from mitaspy.tools.audit.runs import Runner, RunResult, pair_outputs
 from mitaspy.tools.audit.wording import figure
@@ -45,10 +44,7 @@ class SecondMethod:
                 return
             if self._runs.get(parts, (-1,))[0] < row:
                 until = self._legacy.moment(row)
-                shorter = {"DTIMEH": max(self._legacy.steps) / parts}
-                result = self._runner.run(
-                    "second method", until=until, solver="direct", scheme=Sdirk, constants=shorter
-                )
+                result = self._runner.run("second method", until=until, solver="accurate", subdivide=parts)
                 self._runs[parts] = row, result
             if (result := self._runs[parts][1]).failure:
                 return

@@ -94,11 +94,11 @@ class _Auditor:
         """The accurate run, unless that failed or is too uncertain, and the second method does better."""
         legacy, accurate = self._legacy, self._accurate
         scale, outcome = ErrorScale(self._runner, legacy, accurate), accurate.outcome
-        own = max(0.0, self._runner.settings.rtol * scale.range) if outcome.steps else 0.0
+        own = max(outcome.error, self._runner.settings.rtol * scale.range) if outcome.steps else 0.0
         is_limited = accurate.found("limited-accuracy")
-        if is_limited or (accurate.failure and not legacy.failure):
+        if (is_limited and not outcome.error) or (accurate.failure and not legacy.failure):
             own = math.inf
-        sampled = None
+        sampled = outcome.sampled.line if outcome.sampled else None
         self._reference = Reference("the accurate solver", own, "", sampled)
         is_enough = decides(scale.compare(legacy, accurate).size, own, self._tolerance * scale.scale)
         if (is_limited or accurate.failure) and not (is_enough or legacy.failure):
