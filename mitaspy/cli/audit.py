@@ -1,6 +1,7 @@
 """`mitaspy audit`"""
 
 import os
+from functools import cache, partial
 from pathlib import Path
 
 import click
@@ -65,6 +66,7 @@ def audit(
         model = load_deck(deck, limits, repair)
     # An audit has no results folder, so a name that nothing can have stands for it.
     settings = Settings(Path(os.devnull, "none"), overrides=overrides, time_limit=time_limit, rtol=rtol)
+    settings = settings._replace(cards=cache(partial(streams.piped_input, limits)))  # every run reads them
     check_destinations(model, settings.results, Destinations(plot=plot), streams.descriptors())
     node_positions(model.network, nodes)
     messages = streams.messages()

@@ -94,7 +94,7 @@ def watched(model: Model, written: WrittenValues) -> Model:
         return [ir.Item(written.noting(element, span)) for element in elements]
 
     def rewrite(node: Any, span: Span) -> Any:
-        if isinstance(node, ir.Transfer) and node.verb == "WRITE" and not node.is_internal:
+        if isinstance(node, ir.Transfer) and node.verb == "WRITE" and not (node.is_internal or node.namelist):
             return node._replace(items=tuple(part for each in node.items for part in item(each, span)))
         if isinstance(node, ir.CallLibrary) and node.routine.transfers and not node.routine.writes:
             if node.routine.name in ("PRINT", "PRINTL"):

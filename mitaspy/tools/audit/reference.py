@@ -64,15 +64,19 @@ class SecondMethod:
                 right = accurate.history.temperatures[total.pairs[row], :free]
                 errors[row] = plain.history.temperatures[pairs[row], :free] - right
                 size, apart = np.abs(ours.temperatures[row, :free] - right).max(), np.abs(errors[row]).max()
-                if row in before:  # Richardson's extrapolation, of first order
+                method = _named(parts)
+                if (
+                    row in before and apart > MUCH_SMALLER * size
+                ):  # Richardson's extrapolation, of first order
                     limit = errors[row] + (errors[row] - before[row]) / (parts / coarser - 1)
-                    apart = min(apart, np.abs(limit).max())
+                    if np.abs(limit).max() < apart:
+                        apart, method = np.abs(limit).max(), f"{method} extrapolated,"
                 found = f"{figure(apart)} degrees at time {ours.times[row]:g}"
                 found += f", where the deck is {figure(size)} out"
                 if apart <= MUCH_SMALLER * size:
-                    return Check("confirmed", f"{_named(parts)} agrees with it to {found}")
+                    return Check("confirmed", f"{method} agrees with it to {found}")
                 if row == failing[0]:
-                    text = f"{_named(parts)} still differs from it by {found}"
+                    text = f"{method} still differs from it by {found}"
             coarser = parts
         return Check("doubtful", text)
 

@@ -77,7 +77,7 @@ def _variables(audit: Audit) -> Iterator[str]:
             f"{each.name} (line {each.line}) is {each.legacy:.5g} at time {each.time:g}, and should be "
             f"{each.accurate:.5g}: {percent(each.share)} of {figure(each.scale)}"
         )
-    if audit.variables and not out:
+    if audit.variables and not out and audit.runs["legacy"].steps:
         worst = percent(audit.variables[0].share)
         yield f"{counted(len(audit.variables), 'written result')} judged: at most {worst} out"
 
@@ -150,7 +150,7 @@ def _remedy(audit: Audit) -> Iterator[str]:
 
 
 def _written(audit: Audit) -> Iterator[str]:
-    if not audit.written:
+    if all(output.values["legacy"] == output.values["accurate"] for output in audit.written):
         return
     names = _telling(audit.written[-1])
     rows = [["", *names]]

@@ -101,7 +101,9 @@ class _Auditor:
         sampled = outcome.sampled.line if outcome.sampled else None
         self._reference = Reference("the accurate solver", own, "", sampled)
         is_enough = decides(scale.compare(legacy, accurate).size, own, self._tolerance * scale.scale)
-        if (is_limited or accurate.failure) and not (is_enough or legacy.failure):
+        # The second method reads sampled logic in the same way, so it cannot settle a doubt about that.
+        may_help = accurate.failure or (is_limited and not sampled)
+        if may_help and not (is_enough or legacy.failure):
             plain = self._second.as_reference()
             if plain and plain[1] < own:
                 self._reference = Reference(plain[2].rstrip(","), plain[1], "", sampled)
@@ -165,6 +167,11 @@ class _Auditor:
             if own == math.inf:
                 fault = "did not finish" if self._accurate.failure else "is of unknown accuracy"
                 return "inconclusive", f"the accurate run {fault}, and the second method is no better"
+            if line := self._reference.sampled_line:
+                doubt = (
+                    f"may be meant to act at each step or continuously, which differ by {figure(own)} degrees"
+                )
+                return "inconclusive", f"line {line} {doubt}"
             return "inconclusive", (
                 f"the deck is {figure(compared.total.size)} degrees from the reference, where "
                 f"{figure(compared.allowed)} is allowed, but that may itself be {figure(own)} out"
