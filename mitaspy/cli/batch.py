@@ -14,7 +14,7 @@ from mitaspy.tools.audit import DEFAULT_TOLERANCE
 from mitaspy.tools.batch.driver import run_batch
 from mitaspy.tools.batch.jobs import JobOptions
 from mitaspy.tools.batch.report import batch_report
-from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON
+from mitaspy.tools.batch.summary import INDEX, SKIPPED, SUMMARY_CSV, SUMMARY_JSON
 from mitaspy.tools.compare.tolerances import LISTING_TOLERANCE
 
 
@@ -27,6 +27,7 @@ from mitaspy.tools.compare.tolerances import LISTING_TOLERANCE
 @options.overrides
 @options.repair
 @click.option("--audit", is_flag=True, help="Audit each deck too.")
+@click.option("--report", is_flag=True, help="Write a report for each deck, and index.html, worst first.")
 @click.option("--compare", is_flag=True, help="Compare each deck with its old listing and files.")
 @options.difference
 @click.option("--list-skipped", is_flag=True, help="List the files that are not run, with the reason.")
@@ -73,5 +74,7 @@ def batch(
         output.write("".join(f"{printable(line)}\n" for line in batch_report(done, width)), flush=True)
     messages.diagnostics(done.ended_by)
     messages.say(f"wrote {out / SUMMARY_CSV}{suffix} and {SUMMARY_JSON}{suffix}")
+    if chosen.report and not done.ended_by:
+        messages.say(f"the reports are listed in {out / INDEX}")
     if done.ended_by or done.totals.failures:
         raise click.exceptions.Exit(FAILED)

@@ -9,6 +9,7 @@ import subprocess
 from html.parser import HTMLParser
 from itertools import combinations
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
@@ -213,6 +214,34 @@ def test_a_decks_text_stays_text_and_nothing_is_fetched(report):
     page = hostile_page(report).read_text("utf-8")
     assert_inert(Elements(page))
     assert not re.search(r"https?:|url\(|@import", page)
+
+
+def test_a_batch_gets_an_index_with_the_worst_first(cli):
+    Path("old").mkdir()
+    cooling = deck(
+        ["1, 9., 1.", "-9, 0., 0."], ["1, 1, 9, 1."], "TIMEND=2., OUTPUT=1., DTIMEI=.05", title=HOSTILE
+    )
+    decks = {
+        "a #1 & 50%.dat": cooling,
+        "b.dat": cooling.replace(".05", "1."),
+        "index.html": cooling.replace("1, 9,", "1, 7,"),
+    }
+    for name, text in decks.items():
+        Path("old", name).write_text(text)
+    assert cli("batch", "old", "--out", "new", "--report", "--audit", "-j", "1").exit_code == 1
+    page = Elements(Path("new/index.html").read_text("utf-8"))
+    links = [unquote(link) for link in page.links if link.startswith(".")]
+    assert links == ["./_index.html/diagnostics.txt", "./b.dat/report.html", "./a #1 & 50%.dat/report.html"]
+    assert (
+        all(Path("new", link).is_file() for link in links)
+        and HOSTILE in page.text
+        and "script" not in page.tags
+    )
+    assert "Audit: fail" in Path("new/b.dat/report.html").read_text("utf-8")
+    cli("batch", "old", "--out", "new", "-j", "1")
+    assert not [path for path in Path("new").rglob("*.html") if path.is_file()]  # none is left stale
+    Path("new/index.html").write_text("mine")
+    assert cli("batch", "old", "--out", "new", "--report").exit_code == 2
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")

@@ -18,10 +18,10 @@ from mitaspy.tools.batch.jobs import Job, JobOptions, Record
 from mitaspy.tools.batch.locking import locked
 from mitaspy.tools.batch.old_results import Neighbourhood
 from mitaspy.tools.batch.processes import Pool
-from mitaspy.tools.batch.summary import SKIPPED, SUMMARY_CSV, SUMMARY_JSON, Totals, write_summary
+from mitaspy.tools.batch.summary import INDEX, SKIPPED, SUMMARY_CSV, SUMMARY_JSON, Totals, write_summary
 
 _RESERVED = re.compile(
-    rf"_*({'|'.join(map(re.escape, (SUMMARY_CSV, SUMMARY_JSON, SKIPPED, LOCK)))})", re.IGNORECASE
+    rf"_*({'|'.join(map(re.escape, (SUMMARY_CSV, SUMMARY_JSON, SKIPPED, INDEX, LOCK)))})", re.IGNORECASE
 )
 _MARKS = {SUMMARY_CSV: b"path,sha256,", SUMMARY_JSON: b'"command": "batch"', SKIPPED: b"path,reason"}
 
@@ -44,14 +44,18 @@ def folder_name(deck: str) -> str:
 
 def run_batch(paths: Sequence[Path], out: Path, options: JobOptions, pool: Pool, progress: Progress) -> Batch:
     _check_apart(paths, out)
-    _check_ours(out)
+    _check_ours(out, _MARKS | {INDEX: jobs.PAGE_MARK} if options.report else _MARKS)
     with locked(out):
         archive = _find_decks(paths, out, progress)
         queue = _JobQueue(archive, out, options, progress)
-        for name in SUMMARY_CSV, SUMMARY_JSON:
+        for name in [SUMMARY_CSV, SUMMARY_JSON, *[INDEX] * jobs.is_our_page(out / INDEX)]:
             (out / name).unlink(missing_ok=True)  # an earlier one must not pass for this batch's
         ended_by = run_jobs(pool, queue.jobs(), lambda job, record: queue.note(job.name, record), "batch")
         totals = write_summary(out, queue.records(), options, archive.skipped, ended_by)
+        if options.report and not ended_by:
+            from mitaspy.tools.batch.index import write_index
+
+            write_index(out, f"The decks in {archive.base.absolute().name}", queue.records(), options)
     return Batch(totals, queue.resumed, archive.skipped, ended_by)
 
 
@@ -82,9 +86,9 @@ def _check_apart(paths: Sequence[Path], out: Path) -> None:
             )
 
 
-def _check_ours(out: Path) -> None:
+def _check_ours(out: Path, marks: dict[str, bytes]) -> None:
     """A file of the user's may have the name of a summary."""
-    for name, mark in _MARKS.items():
+    for name, mark in marks.items():
         with suppress(OSError):
             if (start := read_at_most(out / name, 200)) and mark not in start:
                 message = f"{out / name} was not written by a batch, and would be replaced"

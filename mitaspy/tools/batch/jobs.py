@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mitaspy.deck.inputs import read_at_most
 from mitaspy.diagnostics import Diagnostic, error
 from mitaspy.limits import Limits
 from mitaspy.logic.units.ledger import LEDGER, Ledger
@@ -16,6 +17,7 @@ from mitaspy.version import __version__
 FORMAT = 1  # of result.json and summary.json
 RESULT, DIAGNOSTICS, FILES = "result.json", "diagnostics.txt", "files"
 OUTPUT, LISTING, TEMPERATURES = "output.txt", "listing.txt", "temperatures.csv"
+REPORT, PAGE_MARK = "report.html", b"mitaspy batch"
 
 # Causes that are not the deck's own, so that a second try may end otherwise.
 _RETRIED = (
@@ -44,6 +46,7 @@ class JobOptions(NamedTuple):
     audit: float | None = None  # its tolerance
     compare: float | None = None  # its tolerance
     node: int | None = None  # whose response times are wanted
+    report: bool = False
 
     def as_json(self) -> dict[str, Any]:
         return {**self._asdict(), "overrides": dict(self.overrides), "limits": self.limits._asdict()}
@@ -120,6 +123,7 @@ def files_of(folder: Path) -> list[Path]:
     names = [
         f"{name}{end}" for name in (OUTPUT, LISTING, TEMPERATURES, DIAGNOSTICS) for end in ("", ".partial")
     ]
+    names += [REPORT] * is_our_page(folder / REPORT)
     ledger = Ledger(folder / FILES)
     written = [
         path
@@ -127,6 +131,13 @@ def files_of(folder: Path) -> list[Path]:
         if path.suffix == ".partial" or path.name == LEDGER or ledger.holds(path)
     ]
     return [path for path in (*(folder / name for name in names), *sorted(written)) if path.is_file()]
+
+
+def is_our_page(path: Path) -> bool:
+    try:
+        return PAGE_MARK in read_at_most(path, 200)
+    except OSError:
+        return False
 
 
 def sizes_of(folder: Path) -> dict[str, int]:

@@ -15,6 +15,7 @@ from mitaspy.tools.batch.jobs import JobOptions, Record
 from mitaspy.version import __version__
 
 SUMMARY_CSV, SUMMARY_JSON, SKIPPED = "summary.csv", "summary.json", "skipped.csv"
+INDEX = "index.html"
 
 _COLUMNS = """
     path sha256 title status cause message warnings warning_codes nodes conductors steps outputs solver

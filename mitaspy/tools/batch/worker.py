@@ -86,10 +86,15 @@ class JobRunner:
         outcome = record_run(model, settings, files)
         diagnostics += outcome.diagnostics
         facts.update(steps=outcome.steps, outputs=outcome.outputs)
+        audit = None
         if outcome.status == "complete" and (options.audit, options.node) != (None, None):
             from mitaspy.tools.batch.analyses import add_analyses
 
-            add_analyses(job, model, settings, facts, diagnostics)
+            audit = add_analyses(job, model, settings, facts, diagnostics)
+        if options.report and outcome.status != "interrupted":
+            from mitaspy.tools.batch.analyses import add_report
+
+            add_report(job, model, settings, audit, facts, diagnostics)
         if outcome.status == "complete" and options.compare is not None:
             from mitaspy.tools.batch.comparing import compare_with_old
 

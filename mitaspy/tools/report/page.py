@@ -21,7 +21,7 @@ _ALL_UP_TO = 70  # rows, beyond which a table shows those that matter and folds 
 _FEW = 12
 _MOST_FOLDED = 5_000
 _BARS = 8
-_DOUBTFUL_BALANCE = 0.01
+DOUBTFUL_BALANCE = 0.01  # the share of the heat that may be unaccounted for without remark
 _STRIP = 200
 
 
@@ -70,7 +70,8 @@ def _environment() -> "Environment":
     return environment
 
 
-def report_page(report: Report) -> str:
+def report_page(report: Report, command: str = "report") -> str:
+    """The page names the `command` that made it, by which a batch knows its own."""
     figures = report.figures
     free = [row for row in figures["nodes"] if row["kind"] != "boundary" and row["max"] is not None]
     limited = sorted(
@@ -87,6 +88,7 @@ def report_page(report: Report) -> str:
         _environment()
         .get_template("report.html")
         .render(
+            command=command,
             report=report,
             run=figures,
             hottest=next(iter(hottest), None),
@@ -130,7 +132,7 @@ def _budget_view(budget: Row) -> dict[str, Any]:
     return {
         **budget,
         "is_known": True,
-        "is_doubtful": balance["share"] > _DOUBTFUL_BALANCE,
+        "is_doubtful": balance["share"] > DOUBTFUL_BALANCE,
         "floor": 1e-9 * largest,
         "sides": {"From": side(1), "To": side(-1)},
         "nodes": sorted(budget["nodes"], key=through, reverse=True),
@@ -149,4 +151,4 @@ def _strip(periods: Sequence[Sequence[float]], duration: float) -> list[tuple[in
 
 def index_page(title: str, rows: Sequence[Row]) -> str:
     """The page of a whole archive. Its rows come in order, each with the `page` that it links to, if any."""
-    return _environment().get_template("index.html").render(title=title, rows=rows)
+    return _environment().get_template("index.html").render(command="batch", title=title, rows=rows)
