@@ -58,7 +58,8 @@ class Worker:
         process = self._process if self._process and self._process.poll() is None else self._start()
         kills = out_of_memory_kills()
         started, limit = monotonic(), job.options.time_limit
-        timer = threading.Timer(min(_STAGES * limit + _GRACE, 1e6), process.kill) if limit else None
+        stages = _STAGES + job.options.report
+        timer = threading.Timer(min(stages * limit + _GRACE, 1e6), process.kill) if limit else None
         if timer:
             timer.daemon = True
             timer.start()
