@@ -92,9 +92,10 @@ def split_blocks(source: Source, findings: Findings) -> list[Block]:
     text = "\n" + source.text
     headers = list(_HEADER.finditer(text))
     if not headers:
-        message = "this is not a MITAS or SINDA deck: it has no `BCD 3` card"
-        fluint = re.search(r"^ *HEADER +\w+ +DATA", text, re.IGNORECASE | re.MULTILINE)
-        help = "SINDA/FLUINT's HEADER form is not supported" if fluint else ""
+        message = "this is not a MITAS or SINDA deck: it has no `BCD 3` card" + " and no `HEADER` card" * (
+            not source.is_header
+        )
+        help = "this command takes only the BCD form, and not the HEADER form" if source.is_header else ""
         if re.search(r"^ *initial_temperature *=", text, re.MULTILINE):
             help = "it looks like a body file, which `mitaspy build` turns into a deck"
         raise DeckError(error("not-a-deck", message, Span(source.name), help))

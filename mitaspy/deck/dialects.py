@@ -29,7 +29,14 @@ ALIASES = {"TSTEPO": "OUTPUT", "TSTEPI": "DTIMEI", "TSTEPU": "DTIMEU", "ITERMX":
 
 MITAS = Dialect("MITAS", True, 2, False, {name: alias for alias, name in ALIASES.items()})
 SINDA_G = Dialect("SINDA/G", False, 4, True, {})
-SINDA_85 = Dialect("SINDA'85", False, 2, False, {"TMPZRO": "ABSZRO"}, is_header=True)
+SINDA_85 = Dialect(
+    "SINDA'85",
+    False,
+    2,
+    False,
+    {"TMPZRO": "ABSZRO", "NLOOP": "NLOOPS", "EXECUTION": "OPERATIONS"},
+    is_header=True,
+)
 SINDA_FLUINT = SINDA_85._replace(name="SINDA/FLUINT")
 
 FIXCON_WORDS = 128
@@ -108,6 +115,7 @@ class Routine(NamedTuple):
     evidence: Evidence = "conv"
     controls_error: bool = False  # it chooses its own steps, whatever DTIMEI is
     is_header: bool = False  # only decks in the HEADER form may call it
+    ignores_dtimei: bool = False
 
     def automatic_step(self, csgmin: float, csgfac: float) -> float:
         factor = csgfac or 1.0
@@ -138,5 +146,5 @@ ROUTINES = {
 BCD_ROUTINES = {name: routine for name, routine in ROUTINES.items() if not routine.is_header}
 HEADER_ROUTINES = {name: ROUTINES[name] for name in ("FWDBCK", "TRANSIENT", "STEADY", "FASTIC")} | {
     "STDSTL": Routine("steady", evidence="run"),
-    "FORWRD": Routine("forward", divides_step=True, evidence="run"),
+    "FORWRD": Routine("forward", divides_step=True, evidence="run", ignores_dtimei=True),
 }

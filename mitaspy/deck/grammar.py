@@ -18,6 +18,7 @@ from lark.lexer import TerminalDef
 _PACKAGE = Path(__file__).parents[1]
 GRAMMARS = {
     "data": (_PACKAGE / "deck/data.lark", ["network_card", "constants_card", "array_card"]),
+    "header": (_PACKAGE / "deck/header/header.lark", ["network_card", "settings_card", "array_card"]),
     "fortran": (_PACKAGE / "logic/parse/fortran.lark", ["assignment", "condition", "call", "statement"]),
 }
 

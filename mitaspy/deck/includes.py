@@ -28,7 +28,7 @@ _HEADER_CARD = re.compile(
 )
 _LIKE_A_COMMENT = re.compile(r"^\*(?:INCLUDE\b| +INCLUDE +\S+\.\w+ *$)[^\n]*", _FLAGS)
 _LAST_HEADER_CARD = re.compile(r"^ *END +OF +DATA\b", _FLAGS)
-_BINARY_LOADS = re.compile(r"""['"]([^'"\n]+\.hra_bin) *['"]""", re.IGNORECASE)
+BINARY_LOADS = re.compile(r"""['"]([^'"\n]+\.hra_bin) *['"]""", re.IGNORECASE)
 
 
 def included_name(card: str, is_header: bool) -> str | None:
@@ -57,7 +57,7 @@ def named_inputs(path: Path, limits: Limits) -> tuple[Path, ...]:
         source = read_source(path, limits)
         splicer = _Splicer(source, inputs, Findings())
         splicer.add(source, ())
-        for name in _BINARY_LOADS.findall("".join(splicer.parts)):
+        for name in BINARY_LOADS.findall("".join(splicer.parts)):
             with suppress(DeckError):
                 inputs.find(name, Span(source.name))
     return inputs.paths

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.dialects import Dialect
+from mitaspy.deck.header.syntax import HeaderData
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Span
 
@@ -66,3 +67,6 @@ class Deck(NamedTuple):
     data: Data
     logic: dict[str, Block]
     parameter_runs: list[ParameterRun]
+    header: HeaderData | None = (
+        None  # the rest of a HEADER deck, whose `logic` has only the first of each block
+    )

@@ -56,6 +56,7 @@ class Checks:
         self.span: Span | None = None  # the card of the routine that is running
         self._told: FloatingNodes | None = None
         self._told_of_cold = False
+        self.held = np.zeros(0, np.intp)  # the nodes that are unconnected on purpose
 
     def card(self, node: int) -> Span:
         return self._deck.source.span(int(self._nodes.lines[node]), 0)
@@ -110,7 +111,7 @@ class Checks:
 
     def unconnected(self, nodes: IntArray, fate: str) -> None:
         """`fate` completes the sentence, with {s} for a verb's ending and {its} for the pronoun."""
-        if len(nodes):
+        if len(nodes := np.setdiff1d(nodes, self.held) if len(self.held) else nodes):
             words = (
                 {"s": "s", "its": "its", "is": "is"}
                 if len(nodes) == 1

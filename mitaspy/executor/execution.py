@@ -124,6 +124,10 @@ def call_routine(run: Run, name: str, span: Span) -> None:
     try:
         if routine.scheme == "steady":
             run_steady(run)
+            for time in run.submodels.steady_times() if run.submodels else ():
+                run.count_call(span)
+                run.start_at(time)
+                run_steady(run, shows_start=False)
         else:
             TimeLoop(run, routine, choose_steppers).solve()
     except SolveError as failure:

@@ -123,7 +123,7 @@ class TimeLoop:
         """The step that the deck asks for: DTIMEI or the automatic one, and at most DTIMEH."""
         word = self._state.word
         step, highest = word[_DTIMEI], word[_DTIMEH] or UNLIMITED
-        if not step:
+        if not step or self.routine.ignores_dtimei:
             step = self.routine.automatic_step(self.csgmin[0], self._state["CSGFAC"])
         if step > 0 and highest > 0 and word[_OUTPUT] >= 0:
             return (step if step < highest else highest) / self.subdivision

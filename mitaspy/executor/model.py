@@ -34,7 +34,12 @@ def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Mo
     findings = Findings()
     inputs = InputFiles(folder, limits, len(source.text))
     source = with_includes(source, inputs, findings)
-    deck = read_deck(source, findings, limits)
+    if source.is_header:
+        from mitaspy.deck.header.reader import read_header_deck
+
+        deck = read_header_deck(source, inputs, findings, limits)
+    else:
+        deck = read_deck(source, findings, limits)
     network = build_network(deck, findings, limits)
     program = compile_logic(deck, network, findings, limits)
     changes = tuple(parameter_changes(run.changes, network, source, findings) for run in deck.parameter_runs)
@@ -45,6 +50,7 @@ def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Mo
             "no-solver",
             "the deck calls no solution routine, so no temperature is computed",
             execution.header if execution else Span(source.name),
-            "put one in EXECUTION, such as FWDBCK for a transient or STDSTL for the steady state",
+            f"put one in {deck.dialect.spell('EXECUTION')}, such as FWDBCK for a transient or STDSTL for the "
+            "steady state",
         )
     return Model(deck, network, program, limits, findings.sorted(), folder, changes, inputs.paths)

@@ -1,12 +1,12 @@
 """One run of a model."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cached_property, partial
 from time import monotonic
 
 import numpy as np
 
-from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import Findings, RunError, Span, error
 from mitaspy.executor.cards import unopened_units
 from mitaspy.executor.checks import Checks
@@ -14,6 +14,7 @@ from mitaspy.executor.forcing import Forcing
 from mitaspy.executor.model import Model
 from mitaspy.executor.observer import Observer, StateView
 from mitaspy.executor.settings import Settings
+from mitaspy.executor.submodels import SubmodelRun
 from mitaspy.logic import Machine
 from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.formats import parse_format
@@ -59,6 +60,7 @@ class Run:
             model.program, self.state, self.units, findings, model.limits, solve, self.check_time
         )
         self.forcing, self.view = Forcing(self.machine), StateView(self)
+        self.submodels = SubmodelRun(self) if model.network.submodels else None
         self._sources_left = b""
         self._heading = parse_format(_HEADING_FORMAT)
 
@@ -73,6 +75,8 @@ class Run:
         other.machine.memory.characters[:] = self.machine.memory.characters
         other.routine, other.span, other.checks.span = self.routine, self.span, self.span
         other._deadline = self._deadline
+        if other.submodels:
+            other.submodels.connect()
         return other
 
     def execute_block(self) -> None:
@@ -83,31 +87,45 @@ class Run:
 
     def begin_routine(self, name: str, span: Span) -> None:
         """Prints the heading and brings the tables to the starting time."""
-        state, limits = self.state, self.model.limits
-        self._calls += 1
-        if self._calls > limits.solver_calls:
-            raise RunError(limits.exceeded("solver_calls", "the deck calls its solvers too many times", span))
-        self.check_time()
+        state = self.state
+        self.count_call(span)
         self.routine, self.span, self.routines[name], self.checks.span = name, span, None, span
-        if state.source.tobytes() != self._sources_left:
-            message = f"a Q that EXECUTION sets has no effect, because {name} resets every Q"
+        if state.source.tobytes() != self._sources_left and not (
+            self.submodels and self.submodels.reports_heat
+        ):
+            message = f"a Q that {self.spell('EXECUTION')} sets has no effect, because {name} resets every Q"
             self.findings.warn(
                 "idle-source", message, span, "set it in VARIABLES 1 or SOURCE DATA", once=True
             )
         values = [int(state[name]) if name == "NLOOP" else state[name] for name in _HEADING]
         pairs = zip((self.spell(name).ljust(6) for name in _HEADING), values, strict=True)
         self.units.write_heading(self._heading.write([item for pair in pairs for item in pair]))
-        self.view.time = state["TIMEN"] = state["TIMEM"] = state["TIMEO"]
-        state["LOOPCT"] = 0
-        self.forcing.begin(ROUTINES[name].scheme == "steady")
+        self.start_at(state["TIMEO"])
         self.observer.begin(self.view)
+
+    def count_call(self, span: Span) -> None:
+        limits = self.model.limits
+        self._calls += 1
+        if self._calls > limits.solver_calls:
+            raise RunError(limits.exceeded("solver_calls", "the deck calls its solvers too many times", span))
+        self.check_time()
+
+    def start_at(self, time: float) -> None:
+        state = self.state
+        self.view.time = state["TIMEN"] = state["TIMEM"] = state["TIMEO"] = time
+        state["LOOPCT"] = 0
+        if self.submodels:
+            self.submodels.begin(self.routine)
+        else:
+            self.forcing.begin(is_steady=False)
 
     def end_routine(self) -> None:
         self.routine, self.fraction, self._sources_left = "", None, self.state.source.tobytes()
 
     def output(self) -> None:
         self.view.time = self.state["TIMEN"]
-        self.forcing.output_calls()
+        with self.submodels.at_output() if self.submodels else nullcontext():
+            self.forcing.output_calls()
         self.outputs += 1
         self.view.written = self.machine.written()
         self.observer.output(self.view)

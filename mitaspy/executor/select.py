@@ -5,12 +5,13 @@ from mitaspy.executor.adaptive.stepper import AdaptiveStepper
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.steppers.autonomous import BdfStepper, KrylovStepper
 from mitaspy.executor.steppers.fixed import FixedStepper
+from mitaspy.executor.steppers.header import HeaderStepper
 from mitaspy.executor.steppers.subdivided import SubdividedStepper
 
 # In order of preference. The last serves any deck, and never declines a step.
 STEPPERS: dict[str, tuple[type[Stepper], ...]] = {
-    "legacy": (FixedStepper,),
-    "direct": (FixedStepper,),
+    "legacy": (HeaderStepper, FixedStepper),
+    "direct": (HeaderStepper, FixedStepper),
     "accurate": (SubdividedStepper, KrylovStepper, BdfStepper, AdaptiveStepper, SampledStepper),
 }
 

@@ -8,7 +8,7 @@ from mitaspy.executor.run import Run
 from mitaspy.solve.steady import Pause, SteadyResult, settle
 
 
-def run_steady(run: Run) -> None:
+def run_steady(run: Run, shows_start: bool = True) -> None:
     state, system = run.state, run.system
 
     def update(count: int) -> None:
@@ -16,7 +16,8 @@ def run_steady(run: Run) -> None:
         state["LOOPCT"] = count
         run.forcing.apply()
 
-    run.output()
+    if shows_start:
+        run.output()
     if not run.model.deck.dialect.is_header:
         state.source[:] = state.constant_source
     trial = TrialPasses(run)

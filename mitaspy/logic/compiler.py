@@ -51,6 +51,7 @@ class Program(NamedTuple):
 
     def without(self, *blocks: str) -> "Program":
         """The same program with these blocks empty."""
+        blocks += ("VARIABLES 0",) * ("VARIABLES 1" in blocks)  # a HEADER deck's is part of that
         return self._replace(
             routines={name: routine for name, routine in self.routines.items() if name not in blocks},
             usage={name: usage for name, usage in self.usage.items() if name not in blocks},
@@ -62,20 +63,12 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
     """If `findings` gains errors, the program must not be run."""
     errors = findings.errors
     shared = Globals(network, deck.dialect, findings, limits)
-    arrays = set(network.arrays.numbers.tolist())
-    routines = parse_routines(
-        deck.logic.values(), [*LIBRARY, *deck.dialect.routines], arrays, findings, limits
-    )
-    scopes = [Scope(routine, shared) for routine in sorted(routines, key=lambda r: r.name != "MODULE DATA")]
-    module = scopes[0] if scopes and scopes[0].name == "MODULE DATA" else None
-    patterns: Patterns = {}
-    if deck.dialect.sees_fixcon:
-        given.reserve(shared)
-    for scope in scopes:
-        scope.outer = module if scope.name in BLOCKS else None
-        declare(scope, module, patterns)
-    for scope in scopes:
-        resolve_routine(scope)
+    if deck.header:
+        from mitaspy.logic.header.blocks import compile_blocks
+
+        scopes = compile_blocks(deck.header, shared, Span(deck.source.name))
+    else:
+        scopes = _compile_bcd_blocks(deck, shared)
     for routine, usage in shared.procedures.dispatchers(shared.storage.slot, shared.storage.temporary):
         shared.routines[routine.name], shared.usage[routine.name] = routine, usage
     scopes = lint.without_idle_routines(scopes, shared)
@@ -103,3 +96,22 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         dialect=deck.dialect,
         title=deck.title,
     )
+
+
+def _compile_bcd_blocks(deck: Deck, shared: Globals) -> list[Scope]:
+    network, findings, limits = shared.network, shared.findings, shared.limits
+    arrays = set(network.arrays.numbers.tolist())
+    routines = parse_routines(
+        deck.logic.values(), [*LIBRARY, *deck.dialect.routines], arrays, findings, limits
+    )
+    scopes = [Scope(routine, shared) for routine in sorted(routines, key=lambda r: r.name != "MODULE DATA")]
+    module = scopes[0] if scopes and scopes[0].name == "MODULE DATA" else None
+    patterns: Patterns = {}
+    if deck.dialect.sees_fixcon:
+        given.reserve(shared)
+    for scope in scopes:
+        scope.outer = module if scope.name in BLOCKS else None
+        declare(scope, module, patterns)
+    for scope in scopes:
+        resolve_routine(scope)
+    return scopes

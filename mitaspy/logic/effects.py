@@ -21,6 +21,7 @@ class Quantity(Enum):
     RADIATION = ("SIGMA", "TMPZRO")
     USER_CONSTANTS = ("KONST",)
     ARRAYS = ("ARRAY",)
+    NAMED = ("NAMED",)  # a HEADER deck's registers
     TIME = ("TIMEO", "TIMEM", "TIMEN")
     STEP_TAKEN = ("DTIMEU",)
     STEP_ASKED = ("DTIMEI", "DTIMEH", "CSGFAC")

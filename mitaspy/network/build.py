@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
-from mitaspy.deck.dialects import CONTROL, DEFAULTS
+from mitaspy.deck.dialects import CONTROL, DEFAULTS, SINDA_85
 from mitaspy.deck.shapes import IN_TIME
 from mitaspy.deck.sinda_g import DIMENS
 from mitaspy.deck.syntax import Deck, Setting
@@ -14,6 +14,7 @@ from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand
 from mitaspy.network.network import Layout, Links, Network, Numbering
+from mitaspy.network.submodels import named_words, with_submodels
 from mitaspy.network.terms import Abscissa, TermCollector, resolve
 
 _DIFFUSION, _ARITHMETIC, _BOUNDARY = range(3)
@@ -34,6 +35,9 @@ class _NetworkBuilder:
 
     def __init__(self, deck: Deck, findings: Findings, limits: Limits) -> None:
         self.data, self.source, self.findings = deck.data, deck.source, findings
+        self.header, self.is_85 = deck.header, deck.dialect is SINDA_85
+        self.submodels = deck.header.submodels if deck.header else ()
+        self.name = Numbering("", "", _join([]), _join([]), self.submodels).name_of_key
         self.nodes = expand(deck.data.nodes, "node", deck.source, findings, limits)
         self.sources = expand(deck.data.sources, "source", deck.source, findings, limits)
         self.conductors: list[Entries] = []
@@ -56,7 +60,10 @@ class _NetworkBuilder:
         constants = [setting for setting in settings if isinstance(setting.name, int)]
         arrays = self.data.arrays
         sizes = _join([[len(array.values) + 1 for array in arrays]])
-        layout = Layout(len(nodes), len(conductors), len(constants), int(sizes.sum()))
+        named = len(named_words(self.header)) if self.header else 0
+        layout = Layout(
+            len(nodes), len(conductors), len(constants), int(sizes.sum()), named, len(self.submodels)
+        )
         ends = [self._ends(entries, nodes) for entries in self.conductors]
         network = Network(
             nodes=nodes,
@@ -84,28 +91,31 @@ class _NetworkBuilder:
         self._node_tables(network, terms)
         self._sources(network, terms)
         self._conductor_tables(network, ends, terms)
-        return network._replace(varying=terms.gathered())
+        network = network._replace(varying=terms.gathered())
+        return with_submodels(network, self.header, self.is_85, self.findings) if self.header else network
 
     def _refuse(self, entries: Entries, where: Any, column: int, message: str, help: str = "") -> None:
         for entry in np.flatnonzero(where)[:100]:
             span = entries.span(self.source, entry, column)
-            self.findings.error("bad-value", message.format(abs(entries.numbers[entry, 0])), span, help)
+            self.findings.error(
+                "bad-value", message.format(self.name(abs(entries.numbers[entry, 0]))), span, help
+            )
 
     def _numbering(self, noun: str, all_entries: list[Entries], order: Any) -> Numbering:
         numbers = np.abs(_join(entries.numbers[:, 0] for entries in all_entries))[order]
         lines = _join(entries.lines for entries in all_entries)[order]
-        return self._unique(Numbering(noun, f"{noun.upper()} DATA", numbers, lines))
+        return self._unique(Numbering(noun, f"{noun.upper()} DATA", numbers, lines, self.submodels))
 
     def _listed(self, noun: str, block: str, items: list[tuple[Any, Span]]) -> Numbering:
         pairs = [(number, self.source.line_of(span)) for number, span in items]
         numbers, lines = np.array(pairs, np.intp).reshape(-1, 2).T
-        return self._unique(Numbering(noun, block, numbers, lines))
+        return self._unique(Numbering(noun, block, numbers, lines, self.submodels))
 
     def _unique(self, numbering: Numbering) -> Numbering:
         for position in numbering.repeated()[:100]:
-            number = int(numbering.numbers[position])
+            number = int(numbering.keys[position])
             first, second = sorted(numbering.lines[[numbering.position(number) or 0, position]].tolist())
-            message = f"{numbering.noun} {number} is defined twice"
+            message = f"{numbering.noun} {numbering.label(position)} is defined twice"
             self.findings.error(
                 "duplicate", message, self.source.span(second, 0), f"it is on {self.source.where(first)} too"
             )
@@ -172,7 +182,7 @@ class _NetworkBuilder:
                 network.nodes, numbers, entries, 0, self.source, self.findings, "this source heats"
             )
             for entry in np.flatnonzero(positions >= network.free)[:100]:
-                message = f"node {numbers[entry]} is a boundary node, so this source has no effect"
+                message = f"node {self.name(numbers[entry])} is a boundary node, so this source has no effect"
                 self.findings.warn("idle-source", message, entries.span(self.source, entry, 0))
             if np.any(positions < 0):
                 continue
@@ -198,7 +208,9 @@ class _NetworkBuilder:
         message = "conductor {} has a minus on both nodes, so it would act on neither"
         self._refuse(entries, ((a < 0) & (b < 0)).any(axis=1), 2, message, "mark only the upstream node")
         for entry in np.flatnonzero((np.abs(a) == np.abs(b)).any(axis=1))[:100]:
-            message = f"conductor {numbers[entry, 0]} joins a node to itself, and so carries no heat"
+            message = (
+                f"conductor {self.name(numbers[entry, 0])} joins a node to itself, and so carries no heat"
+            )
             self.findings.warn("idle-conductor", message, entries.span(self.source, entry, 2))
         return np.column_stack(columns)
 
@@ -238,8 +250,12 @@ class _NetworkBuilder:
             if entries.option in IN_TIME:
                 terms.add_in_time(entries, "COND", positions)
             elif len(entries.kinds) == 4:
-                combine = np.where(entries.numbers[:, 0] < 0, "product", "series")
+                combine: Any = np.where(entries.numbers[:, 0] < 0, "product", "series")
+                if self.header:
+                    combine = "sum" if entries.option == "PIV" else "series"
                 terms.add(entries, "COND", positions, [Abscissa(a), Abscissa(b)], combine)
+            elif self.header and entries.option == "BIV":
+                terms.add(entries, "COND", positions, [Abscissa(a, b)])
             else:
                 at_a = entries.tail[:, -1] < 0  # a negative factor asks for the first node's temperature
                 unsigned = entries._replace(tail=np.abs(entries.tail))

@@ -10,18 +10,21 @@ from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, is_integer_name
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Data, Rows
 from mitaspy.diagnostics import Diagnostic, Findings, Span, did_you_mean, error
-from mitaspy.network.network import Changes, Network
+from mitaspy.network.formulas import worked_out
+from mitaspy.network.network import Changes, Name, Network, split_reference
+from mitaspy.network.numbering import reference_to
 from mitaspy.network.tables import TableError
 from mitaspy.network.term_tables import table_of
 
-_REFERENCE = re.compile(r"(T|C|Q|G|X?K)([0-9]{1,15})")
-_ELEMENT = re.compile(r"A(?:N\+N|\(N\+N\)|N\(N\))".replace("N", "([0-9]{1,15})"))
+_ELEMENT = re.compile(r"(\w+\.)?A(?:N\+N|\(N\+N\)|N\(N\))".replace("N", "([0-9]{1,15})"))
 _CODES = {"G": "unknown-conductor", "K": "unknown-constant", "A": "unknown-array"}
 
 
-def unknown_reference(network: Network, letter: str, number: int, span: Span | None) -> Diagnostic:
+def unknown_reference(network: Network, letter: str, number: Name, span: Span | None) -> Diagnostic:
     numbering = network.numbering(letter)
-    message = f"{letter}{number} refers to {numbering.noun} {number}, which {numbering.block} does not define"
+    message = f"{reference_to(letter, number)} refers to {numbering.noun} {number}, "
+    is_vague = numbering.submodels and isinstance(number, int) and number in numbering.numbers
+    message += "which several submodels have" if is_vague else f"which {numbering.block} does not define"
     return error(_CODES.get(letter[-1], "unknown-node"), message, span, numbering.nearest(number))
 
 
@@ -35,13 +38,13 @@ class _ChangeCollector:
     def changes(self) -> Changes:
         return Changes(np.array(list(self.values), np.intp), np.array(list(self.values.values()), np.float64))
 
-    def find(self, letter: str, number: int, span: Span | None) -> int | None:
+    def find(self, letter: str, number: Name, span: Span | None) -> int | None:
         address = self.network.address(letter, number)
         if address is None:
             self.findings.add(unknown_reference(self.network, letter, number, span))
         return address
 
-    def set(self, letter: str, number: int, value: float, span: Span | None = None) -> int | None:
+    def set(self, letter: str, number: Name, value: float, span: Span | None = None) -> int | None:
         network, address = self.network, self.find(letter, number, span)
         if address is None:
             return None
@@ -49,11 +52,12 @@ class _ChangeCollector:
             self.values[address - network.layout["SOURCE"].start + network.layout["BASE"].start] = value
         elif any(address in varying.target for varying in network.varying):
             message = (
-                f"{letter}{number} cannot be changed, because its card makes it follow a table or constant"
+                f"{reference_to(letter, number)} cannot be changed, "
+                "because its card makes it follow a table or constant"
             )
             self.findings.error("bad-change", message, span, "change the array or the user constant instead")
         elif letter == "C" and (address - network.layout["CAP"].start >= network.diffusion or value <= 0):
-            message = f"C{number}={value:g} would change the kind of node {number}"
+            message = f"{reference_to(letter, number)}={value:g} would change the kind of node {number}"
             self.findings.error(
                 "bad-change", message, span, "only a diffusion node has a capacitance, above zero"
             )
@@ -61,7 +65,29 @@ class _ChangeCollector:
             self.values[address] = value
         return address
 
-    def set_element(self, number: int, element: int, value: float) -> int | None:
+    def set_named(self, name: str, value: float) -> int | None:
+        """A register, a named constant or a control constant of a HEADER deck."""
+        registers, submodels = self.network.registers, self.network.submodels
+        assert submodels
+        if name not in registers:
+            help = "set a register, a control constant, or a value such as PANEL.T10, PANEL.G5 or PANEL.A5+2"
+            self.findings.error(
+                "unknown-constant", f"cannot set {name}", None, did_you_mean(name, registers, help)
+            )
+        elif name in submodels.fixed:
+            self.findings.error(
+                "bad-change", f"{name} cannot be changed, since a count or a number depends on it"
+            )
+        elif name in submodels.integers and value % 1:
+            self.findings.error("bad-change", f"{name} must be a whole number, not {value:g}")
+        elif name == "ABSZRO" and value > 0:
+            self.findings.error("bad-change", "ABSZRO is absolute zero on the deck's scale, with its sign")
+        else:
+            self.values[registers[name]] = value
+            return registers[name]
+        return None
+
+    def set_element(self, number: Name, element: int, value: float) -> int | None:
         """Elements count from 1, as in the logic's `A5+2`."""
         if (start := self.find("A", number, None)) is None:
             return None
@@ -99,14 +125,16 @@ def overrides_as_changes(
         name, address = given.upper().replace(" ", ""), None
         if not math.isfinite(value):
             findings.error("bad-change", f"{name} must be a finite number, not {value}")
-        elif reference := _REFERENCE.fullmatch(name):
-            address = collector.set(reference[1], int(reference[2]), value)
+        elif reference := (None if name in network.registers else split_reference(name)):
+            address = collector.set(*reference, value)
         elif element := _ELEMENT.fullmatch(name):
-            array, index = map(int, filter(None, element.groups()))
-            address = collector.set_element(array, index, value)
-        elif re.fullmatch("A[0-9]+", name):
+            array, index = map(int, filter(None, element.groups()[1:]))
+            address = collector.set_element(f"{element[1]}{array}" if element[1] else array, index, value)
+        elif re.fullmatch(r"(\w+\.)?A[0-9]+", name) and name not in network.registers:
             help = f"set one element at a time: {name}+2 is its second"
             findings.error("bad-change", f"{name} is a whole array", None, help)
+        elif network.submodels:
+            address = collector.set_named(name, value)
         elif name not in CONTROL:
             help = "set a control constant, or a value such as T10, C10, Q10, G3099, XK5 or A5+2"
             findings.error(
@@ -119,13 +147,15 @@ def overrides_as_changes(
             collector.values[address] = value
         if address is None:
             continue
-        if reference and reference[1] == "Q":
+        if reference and reference[0] == "Q":
             if address in set_by_logic or any(address in varying.target for varying in network.varying):
                 message = f"{name} sets the node's constant source; what logic and tables give adds to that"
                 findings.warn("override-replaced", message)
         elif address in set_by_logic:
             message = f"the deck's logic assigns to {name}, so the value that you set may not last"
             findings.warn("override-replaced", message)
+    if network.submodels:
+        collector.values = worked_out(network, collector.values, findings, "bad-change")
     collector.check_tables({})
     return collector.changes()
 

@@ -85,7 +85,9 @@ def _leading_numbers(rows: Rows) -> int:
     """How many of a conductor card's values are its number and its node pairs."""
     if rows.option in IN_TIME:
         return len(rows.kinds) - len(IN_TIME[rows.option].split(","))
-    values = 4 if rows.option in ("CAL", "DIV", "DPV", "CGD") else 1 if rows.option in ("", "FAC") else 2
+    values = (
+        4 if rows.option in ("CAL", "DIV", "DPV", "CGD", "PIV") else 1 if rows.option in ("", "FAC") else 2
+    )
     return len(rows.kinds) - values
 
 

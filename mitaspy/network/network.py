@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, CONTROL_WORDS
+from mitaspy.deck.header.syntax import Formula
 from mitaspy.network.numbering import Name as Name
 from mitaspy.network.numbering import Numbering as Numbering
 
@@ -100,6 +101,26 @@ class Changes(NamedTuple):
     values: FloatArray
 
 
+class BoundFormula(NamedTuple):
+    """An input value that follows an expression, with its own address and those of the names in it."""
+
+    address: int
+    formula: Formula
+    inputs: dict[str, int]
+
+
+class Submodels(NamedTuple):
+    """What a HEADER deck's network has beyond a BCD deck's."""
+
+    names: tuple[str, ...]
+    model: str  # the name in its page headings
+    is_heater: BoolArray  # of each node: SINDA'85 lists these fixed ones apart
+    links: Links  # as on input, whatever BUILD selects
+    integers: frozenset[str]  # the named values that hold whole numbers
+    fixed: frozenset[str]  # those that its shape depends on
+    formulas: tuple[BoundFormula, ...]  # each after those that it depends on
+
+
 class Network(NamedTuple):
     """A thermal network. Its diffusion and arithmetic nodes, the free ones, precede the boundary nodes."""
 
@@ -116,6 +137,7 @@ class Network(NamedTuple):
     layout: Layout
     words: FloatArray  # the input values
     registers: Mapping[str, int] = MappingProxyType({})  # the address of each named value of a HEADER deck
+    submodels: Submodels | None = None
 
     def numbering(self, letter: str) -> Numbering:
         """What the number in a reference such as T10 or XK3 counts."""
@@ -136,7 +158,7 @@ class Network(NamedTuple):
         if name in self.registers:
             return self.registers[name]
         reference = split_reference(name)
-        return self.address(*reference) if reference else CONTROL.get(name)
+        return self.address(*reference) if reference else None if self.registers else CONTROL.get(name)
 
     def name_of(self, address: int) -> str:
         """What logic calls a word: T10, PANEL.G5, a register or a control constant. Empty if none."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.network.network import Network, Term
+from mitaspy.network.network import Links, Network, Term
 from mitaspy.network.tables import Table
 from mitaspy.network.term_tables import structure_of, table_of
 
@@ -63,6 +63,13 @@ class State:
     def snapshot(self) -> FloatArray:
         """A copy of the first words, which hold the control constants, T, Q, C and G."""
         return self.words[: self.network.layout["COND"].stop].copy()
+
+    def reconnect(self, links: Links) -> None:
+        """Takes other links for the same nodes and conductors. Equations made before no longer hold."""
+        self.network = self.network._replace(links=links)
+        for name, member in vars(State).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
 
     def copy(self) -> "State":
         other = State(self.network, len(self.words))

@@ -37,8 +37,8 @@ def resolve(
     positions = numbering.positions(numbers)
     missing = np.flatnonzero(positions < 0)
     for entry in missing[np.unique(entries.row[missing], return_index=True)[1]][:100]:
-        number = int(numbers[entry])
-        who = user.format(abs(entries.numbers[entry, 0]))
+        number = numbering.name_of_key(numbers[entry])
+        who = user.format(numbering.name_of_key(abs(entries.numbers[entry, 0])))
         message = f"{who} {numbering.noun} {number}, which {numbering.block} does not define"
         code = {"node": "unknown-node", "conductor": "unknown-conductor", "array": "unknown-array"}
         span = entries.span(source, entry, column)
@@ -156,7 +156,7 @@ class TermCollector:
         except TableError as cause:
             position = int(self.network.array_addresses.searchsorted(address))
             span = self.source.span(int(arrays.lines[position]), 0)
-            self.findings.error("bad-table", f"array {arrays.numbers[position]} {cause}", span)
+            self.findings.error("bad-table", f"array {arrays.label(position)} {cause}", span)
 
 
 def _joined(like: list[Varying]) -> Varying:

@@ -60,7 +60,10 @@ def read_conductors(data: bytes, name: str, card: Span) -> Conductors:
     file = _Bytes(data, name, card)
     submodel, nodes = file.submodel(), file.count("the count of nodes")
     groups = [
-        (file.submodel(), file.take("<i4", file.count("a count of nodes"), "the list of nodes").astype(np.intp))
+        (
+            file.submodel(),
+            file.take("<i4", file.count("a count of nodes"), "the list of nodes").astype(np.intp),
+        )
         for _ in range(file.count("the count of submodels"))
     ]
     if (listed := sum(len(numbers) for _, numbers in groups)) != nodes:

@@ -33,7 +33,9 @@ def cards_of(block: Block, findings: Findings, limits: Limits) -> Iterator[tuple
             continue
         give_up_if_hopeless(findings)
         if len(text) > limits.card_columns and len(text.rstrip()) > limits.card_columns:
-            findings.add(limits.exceeded("card_columns", "this card is too long", block.source.card(line, text)))
+            findings.add(
+                limits.exceeded("card_columns", "this card is too long", block.source.card(line, text))
+            )
         else:
             yield line, text
 

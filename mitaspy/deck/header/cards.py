@@ -40,7 +40,11 @@ class _CardBuilder(Transformer[Token, Any]):
     """The Lark transformer that makes a card's values: a method to a rule. A whole number is an int."""
 
     def number(self, tokens: list[Token]) -> float:
-        return int(tokens[0]) if tokens[0].isdigit() and len(tokens[0]) < 16 else float(tokens[0].replace("D", "E"))
+        return (
+            int(tokens[0])
+            if tokens[0].isdigit() and len(tokens[0]) < 16
+            else float(tokens[0].replace("D", "E"))
+        )
 
     def name(self, tokens: list[Token]) -> Reference:
         return Reference(str(tokens[0]))
@@ -94,6 +98,10 @@ def _parser() -> Lark:
     return load_grammar("header", _CardBuilder())
 
 
+def _values(text: str) -> Any:
+    return _parser().parse(text, start="network_card")
+
+
 def plain_values(text: str) -> list[Value] | None:
     """The fast path for a card of numbers, nodes and arrays alone. A test holds it equal to the grammar."""
     values = []
@@ -130,7 +138,9 @@ class CardParser:
             misplaced = card.card[column : len(text)].split(",")[0].strip()[:20] or ","
             cause = "it stops short" if column >= len(text) else f"`{misplaced}` is out of place"
             where = card.part(column, column + 1)
-            raise DeckError(error("bad-card", f"cannot read this card: {cause}", where, _EXAMPLES[rule])) from None
+            raise DeckError(
+                error("bad-card", f"cannot read this card: {cause}", where, _EXAMPLES[rule])
+            ) from None
         bracketed = _CHAIN.sub(lambda chain: self._chain(chain, card), text)
         return parsed if bracketed == text else _parser().parse(bracketed, start=rule)
 
@@ -141,7 +151,7 @@ class CardParser:
             bracketed = f"({bracketed}{sign}{number})"
         try:
             left, usual = (
-                evaluate(_parser().parse(text, start="network_card")[0].expression, float)
+                evaluate(_values(text)[0].expression, float)
                 for text in (bracketed, chain[2] + chain[3])
             )
         except ArithmeticError:
@@ -149,7 +159,7 @@ class CardParser:
         if left != usual and not math.isnan(left):
             taken = left if self.from_the_left else usual
             message = (
-                f"SINDA'85 works this strictly from the left, to {left:g}, and later versions multiply first, "
+                f"SINDA'85 works this from the left, to {left:g}, and later versions multiply first, "
                 f"to {usual:g}; it is taken as {taken:g}"
             )
             where = card.part(chain.end(2) - len(chain[2].lstrip()), chain.end())

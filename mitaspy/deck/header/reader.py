@@ -71,7 +71,7 @@ def _binary_conductors(
 
 
 def _binary_loads(owned: OwnedBlock, inputs: InputFiles, values: Values, arrays: ArrayReader) -> None:
-    """Logic reads these files as it runs. They are read now, so that a fault stops the deck before it does."""
+    """Logic reads these files as it runs. They are read now, so that a fault is found before the run."""
     if "hra_bin" not in owned.block.text.lower() or not values.header.submodels:
         return
     for line, text in cards_of(owned.block, values.findings, values.limits):

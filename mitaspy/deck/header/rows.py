@@ -126,7 +126,9 @@ class RowReader:
         rows, limit = self._lists[self._noun], "conductors" if self._noun == "conductor" else "nodes"
         rows.count += count
         if rows.count > getattr(self.values.limits, limit):
-            raise DeckError(self.values.limits.exceeded(limit, f"the deck has too many {self._noun}s", self._card))
+            raise DeckError(
+                self.values.limits.exceeded(limit, f"the deck has too many {self._noun}s", self._card)
+            )
 
     def _take(self, block: str) -> None:
         card, shapes = self._card, tables.SHAPES[block]
@@ -139,7 +141,10 @@ class RowReader:
         fields = plain_values(code[start:]) or self.values.parser.parse(card, "network_card", start)
         ways = _group_ends("".join([each.kind for each in fields]), shapes[option])
         if not ways:
-            forms = (f"{option} {shape}".replace(",...", "").replace("B1", "A1").replace("B2", "A2") for shape in shapes[option])
+            forms = (
+                f"{option} {shape}".replace(",...", "").replace("B1", "A1").replace("B2", "A2")
+                for shape in shapes[option]
+            )
             help = "write " + " or ".join(f"`{form.strip().replace(',', ', ')}`" for form in forms)
             message = f"these {len(fields)} values do not fit a {option or 'plain'} card of {block}"
             raise fault("bad-card", message, card, help)
@@ -173,7 +178,9 @@ class RowReader:
         for _ in range(count):
             entry("" if option == "CAL" else option, keys, fields[width:], place)
             if count > 1:
-                keys = [key + (step if key > 0 else -step) for key, step in zip(keys, increments, strict=True)]
+                keys = [
+                    key + (step if key > 0 else -step) for key, step in zip(keys, increments, strict=True)
+                ]
 
     def _whole(self, value: Value) -> int:
         return self.values.whole(value, self._submodel, self._card)
@@ -220,12 +227,15 @@ class RowReader:
             raise fault("unknown-array", message, self._card)
         return key
 
-    def _terms(self, tail: list[Value], factor: Expression, may_fold: bool = False) -> tuple[str, list[float]]:
+    def _terms(
+        self, tail: list[Value], factor: Expression, may_fold: bool = False
+    ) -> tuple[str, list[float]]:
         """The kinds and values of arrays with their factors. A factor with names becomes a constant.
 
         With `may_fold`, its sign goes to the constant's key, where the builder looks for it.
         """
-        kinds, numbers = "", []
+        kinds = ""
+        numbers: list[float] = []
         for table, own in zip(tail[::2], tail[1::2], strict=True):
             scale = combined("*", self._expression(own), factor)
             if table.kind == "a" or len(tail) == 2:
@@ -252,7 +262,9 @@ class RowReader:
             return
         factors = [*map(self._expression, tail[1:]), self._factor]
         expression = reduce(lambda left, right: combined("*", left, right), factors)
-        capacitance = expression if isinstance(expression, float) else self.values.number(expression, self._card)
+        capacitance = (
+            expression if isinstance(expression, float) else self.values.number(expression, self._card)
+        )
         if key < 0 and capacitance < 0:
             self.header.heaters.append(-key)
         elif key > 0 and capacitance > 0:
@@ -285,7 +297,9 @@ class RowReader:
             return
         if option in _IN_TIME:
             self._in_time(option, self._name("Q", key), tail[:2] if option == "DTV" else tail)
-            self._plain_sources.setdefault(key, (0.0, self._line, place, self._card))  # so its node is checked
+            self._plain_sources.setdefault(
+                key, (0.0, self._line, place, self._card)
+            )  # so its node is checked
         if option == "DTV" and tail[2].kind != "a":
             self._in_time(option, self._name("Q", key), tail[2:])
         elif option in ("SIV", "DTV"):
@@ -302,8 +316,12 @@ class RowReader:
         for start in range(0, len(tail), width):
             *arrays, own = tail[start : start + width]
             factor, first = combined("*", self._expression(own), self._factor), arrays[0].expression
-            is_table = arrays[0].kind == "a" or (isinstance(first, Reference) and _TIME_ARRAY.fullmatch(first.name))
+            is_table = arrays[0].kind == "a" or (
+                isinstance(first, Reference) and _TIME_ARRAY.fullmatch(first.name)
+            )
             if option in ("DIT", "DTV") and not is_table:
                 arrays, factor = [], combined("*", factor, self._expression(arrays[0]))
             keys = tuple(self._array(each, in_time=True) for each in arrays)
-            self.header.time_options.append(TimeOption(self._submodel, target, keys, factor, cycle, self._card))
+            self.header.time_options.append(
+                TimeOption(self._submodel, target, keys, factor, cycle, self._card)
+            )

@@ -29,7 +29,9 @@ LOGIC_BLOCKS = ("OPERATIONS", "VARIABLES 0", "VARIABLES 1", "VARIABLES 2", "OUTP
 FLUID, OPTIMISER, RESTARTS = "fluid submodels", "the optimiser", "restarts"
 REFUSED_BLOCKS = {
     **dict.fromkeys(["FLOW", "FPROP", "FLOGIC"], FLUID),
-    **dict.fromkeys(["DESIGN", "CONSTRAINT", "PROCEDURE", "SOLOGIC", "SOLOUTPUT", "RANDOM", "REL"], OPTIMISER),
+    **dict.fromkeys(
+        ["DESIGN", "CONSTRAINT", "PROCEDURE", "SOLOGIC", "SOLOUTPUT", "RANDOM", "REL"], OPTIMISER
+    ),
 }
 IDLE_OPTIONS = ("OUTPUT", "SAVE", "MLINE", "MIXARRAY", "QMAP", "NOLIST", "DIRECTORIES", "RSO")
 
@@ -49,7 +51,7 @@ CONVERSIONS = {
 _ONE, _TWO, _FOUR, _CYCLE = "A,F", "B1,F1,B2,F2", "w,x,y,z", "phase,period"
 _NODES, _CONDUCTORS = "n,k,d", "g,k,dg,a,da,b,db"
 GENERATED = {"GEN": "", "SIM": "SIV", "SPM": "SPV", "DIM": "DIV", "DPM": "DPV", "PIM": "PIV"}
-SHAPES = {
+SHAPES: dict[str, dict[str, tuple[str, ...]]] = {
     "NODE DATA": {
         "": ("n,T,C",),
         "CAL": (f"n,T,{_FOUR}",),

@@ -99,7 +99,9 @@ class Values:
             return expression
         name, operands = expression
         if name == "LOG":
-            raise fault("bad-card", "the base of LOG in an expression is not known", card, "write LN or LOG10")
+            raise fault(
+                "bad-card", "the base of LOG in an expression is not known", card, "write LN or LOG10"
+            )
         name = FUNCTION_NAMES.get(name, name)
         if name not in (*OPERATIONS, *FUNCTIONS, "?"):
             help = did_you_mean(name, [*FUNCTIONS, *FUNCTION_NAMES])
@@ -123,7 +125,9 @@ class Values:
             return Reference(name)
         if name == "PI":
             return math.pi
-        help = f"put its submodel before it, as in MAIN.{own}" if found else did_you_mean(own, self.definitions)
+        help = (
+            f"put its submodel before it, as in MAIN.{own}" if found else did_you_mean(own, self.definitions)
+        )
         raise fault("unknown-constant", f"there is no register or constant {name}", card, help)
 
     def number(self, expression: Expression, card: Span | None) -> float:

@@ -37,7 +37,7 @@ def parse_routines(
 ) -> list[RoutineSyntax]:
     """`known` names the library's routines and the solvers."""
     blocks = list(blocks)
-    _check_size(blocks, limits)
+    check_size(blocks, limits)
     own = {name.upper() for block in blocks for name in _SUBROUTINE.findall(block.text)}
     parser = StatementParser(own.union(known), arrays, limits)
     routines = []
@@ -50,11 +50,11 @@ def parse_routines(
                 findings.add(fault.diagnostics[0])
                 lines.append(Line(text, None))
                 give_up_if_hopeless(findings)
-        routines += _split(block, lines, findings)
+        routines += split_routines(block, lines, findings)
     return routines
 
 
-def _check_size(blocks: list[Block], limits: Limits) -> None:
+def check_size(blocks: list[Block], limits: Limits) -> None:
     size = 0
     for block in blocks:
         size += len(block.text) - block.text.count(" ") + _CARD_COST * block.text.count("\n")
@@ -62,7 +62,7 @@ def _check_size(blocks: list[Block], limits: Limits) -> None:
             raise DeckError(limits.exceeded("logic_characters", "the logic is too long", block.header))
 
 
-def _split(block: Block, lines: list[Line], findings: Findings) -> list[RoutineSyntax]:
+def split_routines(block: Block, lines: list[Line], findings: Findings) -> list[RoutineSyntax]:
     current = None if block.name == "SUBROUTINE" else RoutineSyntax(block.name, None, block.header, [])
     routines = [current] if current else []
     for line in lines:

@@ -263,7 +263,9 @@ class _Statements:
         ):
             return False
         symbol = self.scope.declare(target.base.text, resolver.span(target))
-        inner = StatementFunctionScope(self.scope, f"{symbol.name} in {self.scope.name}")
+        title = f"{symbol.name} in {self.scope.name}"  # the blocks of several submodels have one name
+        is_taken = title in self.shared.routines
+        inner = StatementFunctionScope(self.scope, title + f" ({len(self.shared.routines)})" * is_taken)
         result, *dummies = (inner.dummy(name.text, resolver.span(name)) for name in (target.base, *names))
         if result.type != "character":
             result.slot = None

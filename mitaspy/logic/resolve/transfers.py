@@ -247,6 +247,6 @@ def _note_columns(
             and isinstance(item, ir.Item)
             and isinstance(place := item.value, ir.Place)
         ):
-            reference = REFERENCE.fullmatch(place.name)
+            reference = REFERENCE.fullmatch(place.name.rpartition(".")[2])
             if place.type in NUMERIC and not (reference and reference[1] == "T"):
                 resolver.shared.columns.setdefault(place.name, place)
