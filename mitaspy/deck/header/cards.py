@@ -151,8 +151,7 @@ class CardParser:
             bracketed = f"({bracketed}{sign}{number})"
         try:
             left, usual = (
-                evaluate(_values(text)[0].expression, float)
-                for text in (bracketed, chain[2] + chain[3])
+                evaluate(_values(text)[0].expression, float) for text in (bracketed, chain[2] + chain[3])
             )
         except ArithmeticError:
             left, usual = math.nan, 0.0

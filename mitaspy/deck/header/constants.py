@@ -127,7 +127,9 @@ class _ConstantReader:
                 each[""] = Operation("LEAST", tuple(given.expression for given in own.values()))
             distinct = tuple(dict.fromkeys(each.values()))
             strictest = Operation(tables.STRICTEST[name], distinct) if len(distinct) > 1 else None
-            self.definitions[name] = Definition(strictest or (*distinct, 0.0)[0], "", next(iter(own.values())).span)
+            self.definitions[name] = Definition(
+                strictest or (*distinct, 0.0)[0], "", next(iter(own.values())).span
+            )
             if strictest:
                 self.header.controls[name] = each
 

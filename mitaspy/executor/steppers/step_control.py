@@ -6,7 +6,6 @@ set against their values at its middle and its start. Each is damped at fast nod
 """
 
 import math
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
@@ -17,16 +16,17 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.diagnostics import RunError
 from mitaspy.executor.loop import TimeLoop
 from mitaspy.logic import Stop
+from mitaspy.logic.run.silent import without_transfers
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.schemes.base import Scheme
 
-_TOLERANCE = float(os.environ.get("TOL", 0.005))  # degrees in a step
+_TOLERANCE = 0.005  # degrees in a step
 _SHARE = 1e-3  # of the range of temperatures, where that is less
 _INTERVALS, _STEPS_TO_EACH = (
     100,
-    int(os.environ.get("FLOOR", 1000)),
+    1000,
 )  # below such a step, as under a fast thermostat, the tolerance is
-_LOOSER = float(os.environ.get("LOOSER", 100))  # this many times wider
+_LOOSER = 100  # this many times wider
 _GROWTH, _GROWTH_IN_85 = 2.0, 1.25
 _LOOK_EVERY = 32  # steps between looks at ΣG
 
@@ -131,8 +131,5 @@ class HeldStepControl:
         """The logic and tables, without input or output."""
         if not self._run.model.program.effects("VARIABLES 1").transfers:
             return self._run.forcing.apply
-        from mitaspy.logic.run.trial import TrialMachine
-
-        machine = TrialMachine(self._run.machine)
-        machine.rewind()
+        machine = self._run.machine.variant(without_transfers(self._run.model.program))
         return partial(self._run.forcing.apply_with, machine.block("VARIABLES 1"))
