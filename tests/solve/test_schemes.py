@@ -3,7 +3,7 @@ import pytest
 from networks import grid, system_of
 from scipy.linalg import expm
 
-from mitaspy.solve.schemes import relaxation
+from mitaspy.solve.linear import gauss_seidel
 from mitaspy.solve.schemes.explicit import DuFort, ForwardEuler
 from mitaspy.solve.schemes.implicit import BackwardEuler, CrankNicolson, Sdirk
 from mitaspy.solve.schemes.relaxation import Relaxation
@@ -92,7 +92,7 @@ def test_direct_rosemount():
 
 @pytest.mark.parametrize("small", [100, 0], ids=["lists", "matrices"])
 def test_relaxation_gives_table_6_and_knows_its_error(small, monkeypatch):
-    monkeypatch.setattr(relaxation, "SMALL", small)
+    monkeypatch.setattr(gauss_seidel, "SMALL", small)
     scheme, sweeps, theta, solved = relaxed(system_of(**ROSEMOUNT)), [], [], []
     for _ in range(8):
         theta.append((32 - march(scheme, 1.0, 1)[0]) / 8)

@@ -8,8 +8,9 @@ from networks import system_of
 from scipy import sparse
 from scipy.optimize import root
 
-from mitaspy.solve.linear import splitting
+from mitaspy.solve.linear import gauss_seidel, matrices, splitting
 from mitaspy.solve.linear.product import Product, Terms, product_adder
+from mitaspy.solve.schemes import relaxation
 
 SIZE, OFFSET = 150, 273.0
 
@@ -119,3 +120,19 @@ def test_a_product_does_not_need_scipys_private_kernel(monkeypatch, has_kernel):
     dense, x, y = np.arange(6.0).reshape(2, 3), np.arange(6.0)[::2], np.ones(2)
     assert product_adder(sparse.csr_array(dense))(x, y).tolist() == [11, 29]
     assert y.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("small", "fill"), [(100, 1.0), (100, 0.0), (200, 0.0)], ids=["sparse", "dense", "numpy"]
+)
+def test_sweeps_by_matrices_are_those_by_lists_where_nodes_radiate(monkeypatch, small, fill):
+    monkeypatch.setattr(gauss_seidel, "SMALL", small)
+    monkeypatch.setattr(matrices, "_DENSE_FILL", fill)
+    results = []
+    for kind in gauss_seidel.ListSweeper, gauss_seidel.MatrixSweeper:
+        monkeypatch.setattr(relaxation, "sweeper_for", kind)
+        system = radiating(stiffness=100, massless=5, one_way=True)[0]
+        system.state["NLOOP"], system.state["DRLXCA"] = 5, 1e-9
+        relaxation.Relaxation(system, lambda: None).advance(5.0)
+        results.append(system.balance.temperature)
+    assert results[1] == pytest.approx(results[0], abs=1e-9)

@@ -2,6 +2,7 @@
 
 import math
 
+from mitaspy.arrays import max_norm
 from mitaspy.deck.dialects import CONTROL, MARGIN, UNLIMITED
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor.loop import Stepper, TimeLoop
@@ -23,8 +24,10 @@ _FORESEE_EVERY = 2**15
 _FORESEE_DOUBT = 100  # how far an automatic step may yet grow
 
 
-def _limits_changes(word: "memoryview[float]") -> bool:
-    return 0 < word[_DTMPCA] < UNLIMITED or 0 < word[_ATMPCA] < UNLIMITED
+def _least_limit(word: "memoryview[float]") -> float:
+    """The lesser of DTMPCA and ATMPCA."""
+    diffusion, arithmetic = word[_DTMPCA], word[_ATMPCA]
+    return min(diffusion if diffusion > 0 else UNLIMITED, arithmetic if arithmetic > 0 else UNLIMITED)
 
 
 def _has_even_steps(loop: TimeLoop) -> bool:
@@ -35,7 +38,7 @@ def _has_even_steps(loop: TimeLoop) -> bool:
         varying.region in ("COND", "CAP") for varying in run.model.network.varying
     )
     follows_radiation = run.system.balance.radiates and not run.state["DTIMEI"]
-    return not (is_watched or may_change or follows_radiation or _limits_changes(run.state.word))
+    return not (is_watched or may_change or follows_radiation or _least_limit(run.state.word) < UNLIMITED)
 
 
 class FixedStepper(Stepper):
@@ -153,7 +156,8 @@ class FixedStepper(Stepper):
             self._stability.look(step, *(max(chosen_by, loop.csgmin) if automatic else loop.csgmin))
         loop.before[:] = loop.temperature
         scheme.advance(step)
-        limited = _limits_changes(word)
+        limit = _least_limit(word)
+        limited = limit < UNLIMITED and max_norm(loop.temperature - loop.before) > limit
         if limited or loop.clock.lands or loop.logic_reads_results:
             loop.read_results()
         if limited and (shorter := self._shortened(step)):

@@ -3,13 +3,14 @@
 Each node's equation is diagonal·T = right + Σ conductance·T(neighbour), over a balance's inner edges.
 """
 
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.solve.balance import HeatBalance
-from mitaspy.solve.linear.matrices import sparse_lu
+from mitaspy.solve.linear.matrices import SMALL, Pattern, SingularError, Solve, sparse_lu
 
 _MOST_GAIN = 100.0  # of an extrapolation, over the last sweep's change
 _MOST_BANDS = 20  # a grid has a few full diagonals, and a product by diagonals is the quicker
@@ -76,7 +77,17 @@ class MatrixSweeper:
     """A sweeper whose sweep is one triangular solve."""
 
     def __init__(self, balance: HeatBalance) -> None:
-        self._pattern = balance.pattern
+        rows, columns, nodes = balance.inner_row, balance.inner_column, np.arange(balance.size)
+        self._earlier_edges, self._later_edges = (
+            np.flatnonzero(columns < rows),
+            np.flatnonzero(columns > rows),
+        )
+        shape, lower, upper = (balance.size, balance.size), self._earlier_edges, self._later_edges
+        self._lower = Pattern(np.append(nodes, rows[lower]), np.append(nodes, columns[lower]), shape)
+        self._upper = Pattern(rows[upper], columns[upper], shape)
+        bands = np.count_nonzero(np.bincount(columns[upper] - rows[upper]))
+        is_banded = bands < min(1.5 * len(upper) / balance.size, _MOST_BANDS)
+        self._by_bands = is_banded and not (self._upper.dense or balance.radiates)
         self._loaded = b""
         self._restless = 0  # the node that moved most when all were last looked at
         self.change = self._earlier = np.zeros(balance.size)
@@ -85,17 +96,12 @@ class MatrixSweeper:
         self.temperature, self._allowed = temperature.copy(), allowed
 
     def load(self, diagonal: FloatArray, conductance: FloatArray, right: FloatArray) -> None:
-        from scipy.sparse import tril, triu
-
         self._right = right
-        values = np.concatenate([diagonal, -conductance])
-        if values.tobytes() != self._loaded:
-            matrix, self._loaded = self._pattern.assemble(values), values.tobytes()
-            later = triu(matrix, 1, "coo")
-            is_banded = len(np.unique(later.col - later.row)) < min(1.5 * later.nnz / len(right), _MOST_BANDS)
-            self._later = later.todia() if is_banded else later.tocsr()
-            as_it_stands = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1}
-            self._solve = sparse_lu(tril(matrix, 0, "csc"), **as_it_stands)
+        if (values := diagonal.tobytes() + conductance.tobytes()) != self._loaded:
+            later, self._loaded = self._upper.assemble(-conductance.take(self._later_edges)), values
+            self._later = later.todia() if self._by_bands else later
+            earlier = self._lower.assemble(np.append(diagonal, -conductance.take(self._earlier_edges)))
+            self._solve = _triangular_solver(earlier)
 
     def sweep(self) -> bool:
         new = self._solve(self._right - self._later @ self.temperature)
@@ -112,3 +118,26 @@ class MatrixSweeper:
             jump = np.where((ratio > 0) & (ratio < 1), np.minimum(ratio / (1 - ratio), _MOST_GAIN), 0.0)
         jump *= self.change
         self.temperature += jump if limit == np.inf else np.clip(jump, -limit, limit)
+
+
+def _triangular_solver(lower: Any) -> Solve:
+    if not isinstance(lower, np.ndarray):
+        return sparse_lu(lower, permc_spec="NATURAL", diag_pivot_thresh=0.0, relax=1, panel_size=1)
+    if len(lower) <= SMALL:
+        return partial(_small_solve, lower)
+    from scipy.linalg.blas import dtrsv
+
+    return partial(dtrsv, lower.T, trans=1)
+
+
+def _small_solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
+    try:
+        return np.asarray(np.linalg.solve(matrix, right))
+    except np.linalg.LinAlgError:
+        raise SingularError from None
+
+
+def sweeper_for(balance: HeatBalance) -> Sweeper:
+    """Radiation's conductances are loaded afresh at every sweep, which is slow for lists."""
+    is_few = balance.size <= SMALL and not (balance.radiates and len(balance.inner) > SMALL)
+    return ListSweeper(balance) if is_few else MatrixSweeper(balance)

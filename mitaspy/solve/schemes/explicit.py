@@ -58,7 +58,7 @@ class DuFort(ExplicitScheme):
     def change(self, step: float) -> FloatArray:
         balance, diffusion = self.system.balance, self.system.diffusion
         half = 0.5 * balance.total()[:diffusion]
-        heat = balance.net()[:diffusion] + half * self._rate * step
+        heat = balance.quick_net()[:diffusion] + half * self._rate * step
         change: FloatArray = heat / (balance.weight(step)[:diffusion] + half)
         self._trial_rate = change / step
         return change

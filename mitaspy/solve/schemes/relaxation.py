@@ -12,7 +12,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.errors import SolveError
-from mitaspy.solve.linear.gauss_seidel import ListSweeper, MatrixSweeper, Sweeper
+from mitaspy.solve.linear.gauss_seidel import sweeper_for
 from mitaspy.solve.linear.matrices import SMALL, SingularError, Solve, add_up, sparse_lu
 from mitaspy.solve.schemes.explicit import DuFort
 from mitaspy.solve.schemes.implicit import CrankNicolson
@@ -38,7 +38,7 @@ class Relaxation(CrankNicolson):
         super().__init__(system)
         balance = system.balance
         self._check_time = check_time
-        self._sweeper: Sweeper = (ListSweeper if balance.size <= SMALL else MatrixSweeper)(balance)
+        self._sweeper = sweeper_for(balance)
         self._outer = np.delete(np.arange(len(balance.row)), balance.inner)
         self._sweeps = 0
         self.error = self._trial_error = np.zeros(balance.size)  # relaxed less solved
