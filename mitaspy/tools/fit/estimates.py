@@ -13,7 +13,7 @@ from mitaspy.tools.fit.descent import Point
 from mitaspy.tools.fit.parameters import Parameter
 from mitaspy.tools.fit.problem import Unknowns
 
-_CORRELATED = 0.99
+_CORRELATED, _TIED = 0.99, 0.999
 _VAGUE = 0.5  # a standard error, as a share of a positive value
 _RUN_AWAY = 1e3  # a factor from the start
 
@@ -85,79 +85,83 @@ class Uncertainty:
         }
 
     def warnings(self) -> Iterator[Diagnostic]:
-        estimates = self.estimates()
+        estimates, correlations = self.estimates(), self.correlations()
+        names, vague = list(estimates), []
         yield from self._undetermined()
-        for parameter, (name, each) in zip(self._parameters, estimates.items(), strict=True):
+        for at, (parameter, each) in enumerate(zip(self._parameters, estimates.values(), strict=True)):
             if each.bound:
                 side, bound = ("lower", parameter.low) if each.bound == "low" else ("upper", parameter.high)
-                message = f"{name} ended on its {side} bound, {bound:g}"
+                message = f"{parameter.name} ended on its {side} bound, {bound:g}"
                 help = "the data ask for more, so the errors do not hold: widen it, or check the model"
                 yield Diagnostic("warning", "on-bound", message, None, help)
             elif parameter.positive and (each.standard_error or 0.0) > _VAGUE * each.value:
-                message = f"the data hardly determine {name}{_course(parameter, each.value)}"
-                help = "its error is as large as itself: hold it at a known value, or measure nearer to it"
-                yield Diagnostic("warning", "weakly-determined", message, None, help)
-        correlations = self.correlations()
-        pairs = [(correlations[one][other] or 0.0, one, other) for one, other in combinations(estimates, 2)]
-        if close := sorted(
-            (pair for pair in pairs if abs(pair[0]) > _CORRELATED), key=lambda pair: -abs(pair[0])
-        ):
-            told = listed(
-                [f"{one} from {other} (correlation {value:+.4f})" for value, one, other in close], 3
-            )
+                vague.append(at)
+        pairs = [
+            (correlations[names[i]][names[j]] or 0.0, i, j) for i, j in combinations(range(len(names)), 2)
+        ]
+        close = []
+        for correlation, i, j in sorted(pairs, key=lambda pair: -abs(pair[0])):
+            if abs(correlation) > _TIED and i in vague and j in vague:
+                rows = self._directions.inverse()[[i, j]]
+                yield self._tied([i, j], rows @ rows[0])
+                vague = [at for at in vague if at not in (i, j)]
+            elif abs(correlation) > _CORRELATED:
+                close.append(f"{names[i]} from {names[j]} (correlation {correlation:+.4f})")
+        for at in vague:
+            message = f"the data hardly determine {names[at]}{_course(self._parameters[at], self.values[at])}"
+            help = "its error is over half of itself: hold it at a known value, or measure nearer to it"
+            yield Diagnostic("warning", "weakly-determined", message, None, help)
+        if close:
             help = "the standard errors allow for that; knowing one of them would sharpen the other"
-            yield Diagnostic("warning", "correlated", f"the data can hardly tell {told}", None, help)
-        if self.scatter is None:
-            message = (
-                "there are only as many readings as values, so the fit is exact and its errors are unknown"
+            yield Diagnostic(
+                "warning", "correlated", f"the data can hardly tell {listed(close, 3)}", None, help
             )
+        if self.scatter is None:
+            message = "there are only as many readings as values, so the fit is exact and its errors unknown"
             yield Diagnostic("warning", "no-errors", message, None, "state the readings' noise with --sigma")
 
     def _undetermined(self) -> Iterator[Diagnostic]:
-        for at in np.flatnonzero(self._is_idle).tolist():
-            parameter = self._parameters[at]
-            message = f"{parameter.name} has no effect on the readings{_course(parameter, self.values[at])}"
+        unseen, left = self._directions.unseen, np.flatnonzero(self._is_lost).tolist()
+        projector = unseen.T @ unseen
+        while left:
+            at, parameter = left[0], self._parameters[left[0]]
+            group = [other for other in left if abs(projector[at, other]) > 1e-3 or other == at]
+            left = [other for other in left if other not in group]
+            if len(group) > 1:
+                yield self._tied(group, (projector[at] / self._directions.lengths)[group])
+                continue
+            effect = "no effect" if self._is_idle[at] else "too little effect"
+            message = f"{parameter.name} has {effect} on the readings{_course(parameter, self.values[at])}"
             help = "its value means nothing; see that the deck uses it, and that no logic replaces it"
             yield Diagnostic("warning", "undetermined", message, None, help)
-        unseen, left = self._directions.unseen, np.flatnonzero(self._is_lost & ~self._is_idle).tolist()
-        tied = np.abs(unseen.T @ unseen) > 1e-3
-        while left:
-            group = [at for at in left if tied[left[0], at] or at == left[0]]
-            left = [at for at in left if at not in group]
-            names = [self._parameters[at].name for at in group]
-            if len(group) == 1:
-                message = f"{names[0]} has too little effect on the readings to be found"
-                message += _course(self._parameters[group[0]], self.values[group[0]])
-            else:
-                message = f"the data cannot tell {listed(names)} apart: {self._combination(group)}"
-            help = (
-                "hold one of them at a known value, or add a test with a known heat input or another sensor"
-            )
-            yield Diagnostic("warning", "undetermined", message, None, help if group[1:] else "")
 
-    def _combination(self, group: Sequence[int]) -> str:
+    def _tied(self, group: Sequence[int], along: FloatArray) -> Diagnostic:
+        """The warning for unknowns that can move together, `along` some direction, and change nothing."""
+        names = [self._parameters[at].name for at in group]
+        known = self._combination(group, along) if len(group) == 2 else None
+        known = known or "a change in one is made up for by the rest, so the values are one choice among many"
+        help = "hold one of them at a known value, or add a test with a known heat input or another sensor"
+        message = f"the data cannot tell {listed(names)} apart: {known}"
+        return Diagnostic("warning", "undetermined", message, None, help)
+
+    def _combination(self, pair: Sequence[int], along: FloatArray) -> str | None:
         """What is determined of two tied unknowns, if it is their ratio, product, sum or difference."""
-        if len(group) == 2:
-            (a, b), (one, other) = self.values[group], (self._parameters[at].name for at in group)
-            unseen = self._directions.unseen[:, group]
-            along = unseen[np.abs(unseen).sum(axis=1).argmax()] / self._directions.lengths[group]
-            forms = {f"{one} + {other}": (a + b, [1, 1]), f"{one} − {other}": (a - b, [1, -1])}
-            if a and b:
-                forms = {
-                    f"{one}/{other}": (a / b, [1 / b, -a / b / b]),
-                    f"{one} × {other}": (a * b, [b, a]),
-                } | forms
-            fitting = [
-                (t, form)
-                for t, form in forms.items()
-                if abs(form[1] @ along) < 1e-3 * np.abs(form[1] * along).sum()
+        (a, b), (one, other) = self.values[pair], (self._parameters[at].name for at in pair)
+        forms = [(f"{one} + {other}", a + b, [1, 1]), (f"{one} − {other}", a - b, [1, -1])]
+        if a and b:
+            forms = [
+                (f"{one}/{other}", a / b, [1 / b, -a / b / b]),
+                *forms,
+                (f"{one} × {other}", a * b, [b, a]),
             ]
-            if len(fitting) == 1 or (fitting and fitting[0][0] == f"{one}/{other}"):
-                (text, (value, slopes)), gradient = fitting[0], np.zeros(len(self.values))
-                gradient[group] = slopes
-                error = self.error_of(gradient)
-                return f"they give only {text} = {value:.6g}" + ("" if error is None else f" ± {error:.2g}")
-        return "a change in one is made up for by the rest, and the values shown are one choice among many"
+        fitting = [form for form in forms if abs(form[2] @ along) < 5e-3 * np.abs(form[2] * along).sum()]
+        # Two equal values keep both their sum and their product, to first order, so neither is named.
+        if not fitting or (len(fitting) > 1 and along[0] * along[1] < 0):
+            return None
+        (text, value, slopes), gradient = fitting[0], np.zeros(len(self.values))
+        gradient[pair] = slopes
+        error = self.error_of(gradient)
+        return f"they give only {text} = {value:.6g}" + ("" if error is None else f" ± {error:.2g}")
 
 
 def _course(parameter: Parameter, value: float) -> str:
