@@ -49,7 +49,7 @@ class Uncertainty:
         self.scatter = math.sqrt(point.cost / self.freedom) if self.freedom else 1.0 if is_stated else None
         blur = np.max(point.jacobian.errors) / np.min(directions.singular, initial=1.0)
         self._is_lost = np.linalg.norm(directions.unseen, axis=0) > min(max(1e-3, 10 * blur), 0.1)
-        self._is_idle = ~point.jacobian.matrix.any(axis=0)
+        self._is_idle = np.atleast_1d(~point.jacobian.matrix.any(axis=0))
 
     def error_of(self, gradient: FloatArray) -> float | None:
         """The standard error of a function of the unknowns."""
