@@ -116,3 +116,22 @@ def test_calls_of_other_routines_among_a_batch_are_made_once():
     cards = [f"           D1DEG1(T{n},A1,T{n})" for n in range(2, CALLS + 1)]
     cards.insert(5, "           D1D1WM(T1,A1,2.,T1)")
     assert run(ADD_ONE, cards) == pytest.approx([2] + [1] * (CALLS - 1))
+
+
+@pytest.mark.parametrize("every", [1, 5, 30])
+def test_a_batch_follows_a_table_that_logic_changes(every, monkeypatch):
+    """At pass i the table is y = i // every + 2x at first, and loses its last point at pass 45."""
+    singly, at = [], tables.Table.at
+    monkeypatch.setattr(tables.Table, "at", lambda *arguments: singly.append(1) or at(*arguments))
+    cards = [
+        "M     DO 1 I=1,60",
+        f"M     A(1+2)=I/{every}",
+        "M     A(1+4)=A(1+2)+2.",
+        "M     IF(I.EQ.45) A1=4.",
+    ]
+    cards += [f"           D1DEG1({0.5 if n % 2 else 2.0},A1,T{n})" for n in range(3, CALLS + 1)]
+    cards += ["M     T1=T1+T3", "M   1 T2=T2+T4"]
+    held = [i // every for i in range(1, 61)]
+    expected = [sum(held) + 60, 44 * 7 + sum(held[44:]) + 16 * 2]
+    assert run([[1, "0.,0.,1.,0.,2.,7.", "END"]], cards)[:2] == pytest.approx(expected)
+    assert every < 30 or len(singly) < 30 * CALLS

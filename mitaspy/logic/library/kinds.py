@@ -1,6 +1,6 @@
 """The kinds of argument: how each is checked and fetched, and the type that annotates it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, MutableSequence, Sequence
 from functools import cache, partial
 from itertools import repeat
 from typing import Annotated, Any
@@ -35,7 +35,7 @@ class Kind:
             return partial(word.__getitem__, address)
         return (lambda: word[locate()[0]]) if locate else operand.value
 
-    def can_batch(self, actual: Actual, fixed: slice) -> bool:
+    def can_batch(self, actual: Actual, arrays: slice) -> bool:
         return actual.address is not None or actual.constant is not None
 
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
@@ -113,8 +113,10 @@ class Stored(Kind):
         return super().fault(actual, network) or ("" if actual.is_variable else f"must be {self.needs}")
 
     def getter(self, operand: Operand, context: Context, name: str) -> Getter:
-        words, locate = context.state.words, locator(operand)
-        return lambda: words[(address := locate()[0]) : address + 1]
+        word, locate, fixed = context.state.word, locator(operand), operand.actual.address
+        if fixed is not None:
+            return repeat(word[fixed : fixed + 1]).__next__
+        return lambda: word[(address := locate()[0]) : address + 1]
 
 
 class Address(Stored):
@@ -191,8 +193,8 @@ class ArrayKind(Stored):
         known = operand.actual.address
         return look if known is None else lambda: unchanging.get(known) or look()
 
-    def can_batch(self, actual: Actual, fixed: slice) -> bool:
-        return actual.address is not None and fixed.start <= actual.address < fixed.stop
+    def can_batch(self, actual: Actual, arrays: slice) -> bool:
+        return actual.address is not None and arrays.start <= actual.address < arrays.stop
 
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
         stack: Any = {"values": list, "axis": AxisStack}.get(self.form, TableStack)
@@ -269,8 +271,8 @@ Count = Annotated[float, COUNT]
 Period = Annotated[float, PERIOD]
 Zero = Annotated[float, Restricted(lambda x: x == 0, "only 0 is supported, since its meaning is unknown")]
 Label = Annotated[str, Text()]
-Result = Annotated[FloatArray, RESULT]
-Variable = Annotated[FloatArray, Stored(used=True, set=True)]
+Result = Annotated[MutableSequence[float], RESULT]
+Variable = Annotated[MutableSequence[float], Stored(used=True, set=True)]
 Vector = Annotated[FloatArray, WordRange(used=True, set=False)]
 Results = Annotated[FloatArray, WordRange(used=False, set=True)]
 Array = Annotated[Words, ArrayKind("values")]

@@ -15,7 +15,7 @@ from mitaspy.logic.effects import Quantity
 from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
-from .kinds import COUNT, NUMBER, PERIOD, RESULT, ArrayKind, Getter, Kind, WordRange, locator
+from .kinds import COUNT, NUMBER, PERIOD, RESULT, ArrayKind, Getter, Kind, Stored, WordRange, locator
 
 
 class Parameter(NamedTuple):
@@ -134,18 +134,30 @@ class LibraryRoutine:
         parameters = self._matched(len(operands)) or []
         passed = parameters[:-1] if self._returns else parameters
         getters = self._getters(passed, operands, context)
-        if any(each.kind.set or isinstance(each.kind, WordRange) for each in passed):
+        changed = [each.kind for each in passed if each.kind.set or isinstance(each.kind, WordRange)]
+        if changed and all(type(kind) is Stored for kind in changed):
+            compute = self._on_words(function, passed, operands, getters, context)
+        elif changed:
             compute = self._on_views(function, passed, operands, getters, context)
         else:
             compute = _applied(function, getters)
         return self._storing(compute, operands[-1], context) if self._returns else compute
 
-    def can_batch(self, actuals: Sequence[Actual], fixed: slice) -> bool:
-        """Whether the call names only literals, plain variables and tables in `fixed`, and sets a real."""
-        if not self._batches or actuals[-1].type != "real":
+    def can_batch(self, actuals: Sequence[Actual], arrays: slice) -> bool:
+        """Whether the call names only literals, plain variables and tables in `arrays`, and sets no table."""
+        if (
+            not self._batches
+            or actuals[-1].type != "real"
+            or arrays.start <= (actuals[-1].address or 0) < arrays.stop
+        ):
             return False
         pairs = zip(self._parameters, actuals, strict=True)
-        return all(each.kind.can_batch(actual, fixed) for each, actual in pairs)
+        return all(each.kind.can_batch(actual, arrays) for each, actual in pairs)
+
+    def arrays(self, actuals: Sequence[Actual]) -> list[int | None]:
+        """The addresses of the arrays that a call reads."""
+        pairs = zip(self._matched(len(actuals)) or [], actuals, strict=True)
+        return [actual.address for each, actual in pairs if isinstance(each.kind, ArrayKind)]
 
     def bind_batch(self, calls: Sequence[Sequence[Operand]], context: Context) -> Callable[[], bool]:
         """Many calls that `can_batch`, as one. If any is at fault, it stores nothing and returns False."""
@@ -215,6 +227,30 @@ class LibraryRoutine:
 
         return store
 
+    def _on_words(
+        self,
+        function: Callable[..., Any],
+        parameters: list[Parameter],
+        operands: Sequence[Operand],
+        getters: list[Getter],
+        context: Context,
+    ) -> Getter:
+        """For a function that sets single words among its arguments: they are checked afterwards."""
+        results = [
+            (i, _truncates(operands[i], context)) for i, each in enumerate(parameters) if each.kind.set
+        ]
+
+        def call() -> Any:
+            value = function(*(arguments := [get() for get in getters]))
+            for i, whole in results:
+                if not isfinite(result := arguments[i][0]):
+                    raise self._not_finite()
+                if whole and whole():
+                    arguments[i][0] = int(result)
+            return value
+
+        return call
+
     def _on_views(
         self,
         function: Callable[..., Any],
@@ -239,10 +275,10 @@ class LibraryRoutine:
             with np.errstate(all="ignore"):
                 value = function(*arguments)
             for i, whole in results:
-                if not all(map(isfinite, arguments[i].data)):
+                if not all(map(isfinite, (words := np.asarray(arguments[i])).data)):
                     raise self._not_finite()
                 if whole and whole():
-                    np.trunc(arguments[i], out=arguments[i])
+                    np.trunc(words, out=words)
             return value
 
         return call

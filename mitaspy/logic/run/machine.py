@@ -1,10 +1,8 @@
 """A program linked to the state of one run."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
-
-import numpy as np
 
 from mitaspy.collector import collector_paused
 from mitaspy.diagnostics import Findings, RunError, Span, error
@@ -15,7 +13,7 @@ from mitaspy.logic.effects import COEFFICIENTS
 from mitaspy.logic.formats import FormatError
 from mitaspy.logic.library import Context, LibraryError, Operand
 from mitaspy.logic.operators import Fault, as_fault
-from mitaspy.logic.run.batches import batch_look_ups
+from mitaspy.logic.run.batches import Watched, at_once, batch_look_ups
 from mitaspy.logic.run.memory import Absent, Memory
 from mitaspy.logic.run.routines import RoutineCompiler, too_deep
 from mitaspy.logic.run.survey import Survey
@@ -158,7 +156,7 @@ class Machine:
 
     def _routine(self, name: str) -> ir.CompiledRoutine:
         routine = self.program.routines[name]
-        return routine._replace(code=batch_look_ups(routine.code, self._fixed))
+        return routine._replace(code=batch_look_ups(routine.code, self.program.layout["ARRAY"]))
 
     @collector_paused()
     def _compile(self, routine: ir.CompiledRoutine, is_block: bool) -> Callable[..., Any]:
@@ -224,37 +222,22 @@ class Machine:
         return fill
 
     def _look_ups(self, node: ir.LookUps, span: Span, routine: str) -> Action:
-        """After a fault all the calls are made again one by one, so that the error names the first card."""
         calls = [call for call, _ in node.calls if isinstance(call, ir.CallLibrary)]
         context, words = self._context(span), self.memory.words
-        batches = [
-            calls[places[0]].routine.bind_batch([self._operands(calls[at]) for at in places], context)
-            for places in node.batches
-        ]
         batched = {at for places in node.batches for at in places}
-        rest = [each for at, each in enumerate(node.calls) if at not in batched]
-        singly = [self._action(call, card, routine) for call, card in rest]
-        targets = np.array([call.arguments[-1][0].address for call in calls])
+        rest = [self._action(*each, routine) for at, each in enumerate(node.calls) if at not in batched]
+        one_by_one = cache(
+            lambda: self._compile(ir.CompiledRoutine(routine, (), None, node.calls), is_block=True)
+        )
 
-        is_alone = len(batches) == 1 and not singly  # a batch that fails has stored nothing
+        def link() -> Action:
+            batches = [
+                calls[places[0]].routine.bind_batch([self._operands(calls[at]) for at in places], context)
+                for places in node.batches
+            ]
+            return at_once(node, words, batches, rest, one_by_one)
 
-        def look_up() -> None:
-            before = None if is_alone else words.take(targets)
-            try:
-                for at_once in batches:
-                    if not at_once():
-                        break
-                else:
-                    for call in singly:
-                        call()
-                    return
-            except _FAULTS:
-                pass
-            if before is not None:
-                words[targets] = before
-            self._compile(ir.CompiledRoutine(routine, (), None, node.calls), is_block=True)()
-
-        return look_up
+        return Watched(node, context, link, one_by_one) if self.program.arrays_change else link()
 
     def _operands(self, node: ir.CallLibrary) -> list[Operand]:
         operands = []

@@ -232,27 +232,18 @@ class RoutineCompiler:
         """A DO loop that cannot be left early pays for its passes beforehand, and the others as they go."""
         tree, expressions, (start, parts, end) = self.tree, self.expressions, loop
         count, span = self.steps[start - 3].operation, self.steps[end - 1].span
-        assert isinstance(count, ir.Assign) and isinstance(count.target, ir.Place)
+        assert isinstance(count, ir.Assign)
         name, cost = tree.name(Role.COUNTER, len(self.levels)), self._pass_cost(start, end)
         variable, least, step = self._do_variable(start, end)
         tree.move_to(span)
-        passes, values = expressions.temporary(), expressions.temporary()
-        before = [tree.assign(passes, tree.call(math.floor, expressions.value(count.target)))]
+        values, passes, before = self._counter_values(count, name, variable, least, step)
         if variable:
-            before.append(tree.assign(name, tree.call(math.floor, expressions.value(variable))))
-            stop = tree.arithmetic(name, t.ADD, tree.arithmetic(passes, t.MULTIPLY, tree.number(step)))
-            before.append(tree.assign(values, tree.call(range, name, stop, tree.number(step))))
             expressions.counters[variable.address] = Counter(name, least)
-        else:
-            before.append(tree.assign(values, tree.call(range, passes)))
         if all(start <= self.branches[at].target < end for at in range(start, end) if at in self.branches):
             total, each_pass = tree.arithmetic(passes, t.MULTIPLY, tree.number(cost)), []
             metered = tree.assign(values, tree.call(self.watchdog.metered, values, tree.number(cost)))
-            before.append(
-                tree.when(
-                    tree.compare(total, t.GT, tree.allowance(self.watchdog)), [metered], [self._deduct(total)]
-                )
-            )
+            is_long = tree.compare(total, t.GT, tree.allowance(self.watchdog))
+            before.append(tree.when(is_long, [metered], [self._deduct(total)]))
         else:
             each_pass = self._spend(cost)
         self._enter((), end)
@@ -261,6 +252,28 @@ class RoutineCompiler:
             del expressions.counters[variable.address]
         tree.move_to(span)
         return [*before, tree.for_each(name, values, body + each_pass), *self._exit()]
+
+    def _counter_values(
+        self, count: ir.Assign, counter: Name, variable: ir.Place | None, least: float, step: int
+    ) -> tuple[Name, Value, list[Statement]]:
+        """A name for the range that a DO loop runs through, its length, and the statements that set them."""
+        tree, expressions, values = self.tree, self.expressions, self.expressions.temporary()
+        if isinstance(count.value, ir.Constant) and (least > -math.inf or not variable):
+            first, length = int(least) if variable else 0, int(count.value.value)
+            fixed = tree.outside(range(first, first + length * step, step))
+            return values, tree.number(length), [tree.assign(values, fixed)]
+        assert isinstance(count.target, ir.Place)
+        passes = expressions.temporary()
+        before = [tree.assign(passes, tree.call(math.floor, expressions.value(count.target)))]
+        if not variable:
+            return values, passes, [*before, tree.assign(values, tree.call(range, passes))]
+        before.append(tree.assign(counter, tree.call(math.floor, expressions.value(variable))))
+        stop = tree.arithmetic(counter, t.ADD, tree.arithmetic(passes, t.MULTIPLY, tree.number(step)))
+        return (
+            values,
+            passes,
+            [*before, tree.assign(values, tree.call(range, counter, stop, tree.number(step)))],
+        )
 
     def _do_variable(self, start: int, end: int) -> tuple[ir.Place | None, float, int]:
         """The DO variable if only the loop changes it, by a constant; its least value; and that step."""

@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -20,6 +21,7 @@ def _refused(name: str, why: str, help: str = "") -> UnitError:
     return UnitError("file-refused", f"the file '{name}' {why}", help or rule)
 
 
+@lru_cache(maxsize=64)  # some decks open a file at every output
 def relative_name(given: str) -> str:
     """The name in its one spelling, refused if on any system it could lead somewhere else."""
     given = given.strip(" ")
