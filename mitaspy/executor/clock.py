@@ -47,10 +47,14 @@ class Clock:
     def target(self) -> float:
         """The time that no step may pass: the next output or, if that is sooner, the next stop."""
         output = self.output_time()
+        return self.stop_before(self._now, output)
+
+    def stop_before(self, now: float, end: float) -> float:
+        """The first stop between two times, or else the later of them."""
         for stop in self._stops:
-            if not _has_come(stop, self._now):
-                return output if _has_come(output, stop) else stop
-        return output
+            if not _has_come(stop, now):
+                return end if _has_come(end, stop) else stop
+        return end
 
     def passed_stops(self) -> Iterator[float]:
         """Each stop that the time has reached or passed since the last call."""

@@ -55,6 +55,7 @@ class TimeLoop:
         self.temperature = run.system.balance.temperature  # of the free nodes
         self.before = self.temperature.copy()  # the same, at the start of the last step
         self.csgmin = math.inf, 0  # the smallest C/ΣG when it was last read, and its node
+        self.within: dict[float, FloatArray] = {}  # all temperatures at stops inside that step, if known
         self.steps = 0
         self.subdivision = 1  # of the deck's step, by the plain method that checks `accurate`
         self.start = run.state["TIMEO"]
@@ -91,10 +92,12 @@ class TimeLoop:
                 stepper.finish()
 
     def _show_stops(self, began: float) -> None:
-        """Shows the observer each stop since `began`. Within one of the deck's own steps it interpolates."""
+        """Shows the observer each stop since `began`. Within a step of the deck's scheme it interpolates."""
         for stop in self.clock.passed_stops():
             now, temperature = self._state["TIMEO"], self._state.temperature.copy()
-            if began < stop < now:
+            if stop in self.within:
+                temperature = self.within.pop(stop)
+            elif began < stop < now:
                 share = (now - stop) / (now - began)
                 temperature[: len(self.before)] += share * (self.before - self.temperature)
             self.run.observer.stopped(self.run.view, stop, temperature)

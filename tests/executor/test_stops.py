@@ -49,3 +49,15 @@ def test_the_decks_own_steps_are_kept_and_interpolated(tmp_path, solver):
 def test_no_short_cut_passes_over_a_stop(tmp_path):
     reader = follow(cooling(), tmp_path, "direct", TSTEPI=0.001, TSTEPO=4)
     assert reader.read == pytest.approx({t: 100 * math.exp(-max(t, 0) / 2) for t in TIMES}, abs=1e-4)
+
+
+def test_logic_that_counts_steps_keeps_them_and_is_read_exactly_within_them(tmp_path):
+    """The boundary is 10 in the first step, 20 in the second, and so on."""
+    counts = "       BCD 3VARIABLES 1\n           N = N+1\n           T9 = 10.*N\n       END\n"
+    text = cooling().replace("       BCD 3OUTPUT CALLS", counts + "       BCD 3OUTPUT CALLS")
+
+    def exact(time):
+        rises = sum(10 * -math.expm1(-max(time - step, 0) / 2) for step in range(4))
+        return 100 * math.exp(-max(time, 0) / 2) + rises
+
+    assert follow(text, tmp_path, "accurate").read == pytest.approx({t: exact(t) for t in TIMES}, abs=1e-5)

@@ -63,7 +63,7 @@ class _Controlled(Scheme):
 
     def __init__(self, loop: TimeLoop, *, estimates_lag: bool) -> None:
         super().__init__(loop.run.system)
-        self._run, self._inputs = loop.run, TableInputs(loop.run)
+        self._loop, self._run, self._inputs = loop, loop.run, TableInputs(loop.run)
         self.integrator = Integrator(loop, self._inputs)
         self.lag = LagEstimate(self.system) if estimates_lag else None
         self._points: list[tuple[float, FloatArray]] = []
@@ -82,12 +82,15 @@ class _Controlled(Scheme):
         self._points = []
         while now < end:
             start, then = self.system.balance.temperature.copy(), now
-            now = integrator.step(now, end)
+            stop = self._loop.clock.stop_before(now, end)
+            now = integrator.step(now, stop)
             if self._run.observer.follows_steps:
                 self._points += [
                     (weight * (now - then) / step, at) for weight, at in integrator.points(start)
                 ]
             integrator.conclude(now, step)
+            if end > now >= stop:
+                self._loop.within[stop] = state.temperature.copy()
         state.words[_CLOCK] = clock
         if self.lag:
             self.lag.before_change()

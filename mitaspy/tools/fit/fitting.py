@@ -161,7 +161,8 @@ class _Fitting:
             )
             raise DeckError(error("bad-data", message, None, help))
         self._findings.add(Diagnostic("note", "data-assumed", f"{message}, so its transient is carried on"))
-        return {"TIMEND": float(times.max())}
+        interval = network.control("OUTPUT") or network.control("DTIMEI")  # so that no step is cut short
+        return {"TIMEND": float(times.max()) + 2 * max(interval, 0.0)}
 
     def _predict(
         self, data: Measurements, trials: Sequence[FloatArray], rtol: float
