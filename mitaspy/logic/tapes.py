@@ -13,6 +13,7 @@ _LONGEST_CHAIN = 8  # of assignments, as in I=7, J=I
 def units_read(program: Program) -> Unopened:
     """A unit is known if it is a literal, or a variable that is only ever assigned that one number."""
     units: list[ir.Expression] = []
+    opened: list[ir.Expression] = []
     sources: dict[int | None, list[ir.Expression]] = defaultdict(list)
     for routine in program.routines.values():
         for action, _ in routine.code:
@@ -27,6 +28,12 @@ def units_read(program: Program) -> Unopened:
                 and not isinstance(action.unit, ir.Whole)
             ):
                 units.append(action.unit)
+            elif (
+                isinstance(action, ir.Transfer)
+                and action.verb == "OPEN"
+                and not isinstance(action.unit, ir.Whole)
+            ):
+                opened.append(action.unit)
     if not units:
         return Unopened()
     for address, count, value in program.initial:
@@ -45,8 +52,12 @@ def units_read(program: Program) -> Unopened:
         return known[address]
 
     numbers = {number(unit, _LONGEST_CHAIN) for unit in units}
-    read_back = frozenset(each for each in numbers if each is not None) - {CARD_READER, PRINTER}
-    return Unopened(read_back, keeps_copies=any(not isinstance(unit, ir.Constant) for unit in units))
+    others = {CARD_READER, PRINTER, *(number(unit, _LONGEST_CHAIN) for unit in opened)}
+    read_back = frozenset(each for each in numbers - others if each is not None)
+    keeps_copies = any(
+        not isinstance(unit, ir.Constant) or unit.value in others - {CARD_READER} for unit in units
+    )
+    return Unopened(read_back, keeps_copies)
 
 
 def _reads_a_unit(transfer: ir.Transfer) -> bool:

@@ -117,6 +117,12 @@ def test_a_user_unit_is_read_back_by_a_number_that_is_worked_out(run):
     assert (list(result.records), list(result.files)) == ([" 2.5", " 5.0"], [])
 
 
+def test_a_unit_that_was_opened_for_input_is_a_user_unit_once_closed(run, tmp_path):
+    (tmp_path / "in.txt").write_text("2.5\n")
+    result = run("OPEN(8,FILE='in.txt')", "READ(8,*) X", "CLOSE(8)", "WRITE(8,'(F4.1)') X")
+    assert (list(result.records), list(result.files)) == ([" 2.5"], [])
+
+
 def test_direct_access_may_lie_idle(run):
     routine = ["      SUBROUTINE FETCH(X)", "      READ(8,REC=1) X", "      END"]
     assert list(run("WRITE(9,'(I2)') 1", routines=routine).records) == [" 1"]
