@@ -19,6 +19,12 @@ _FIRST_BLOCK = re.compile(
 )
 
 
+def is_header_form(text: str) -> bool:
+    """Whether a deck is in SINDA'85's HEADER form, as against the BCD form. Its first block tells."""
+    first = _FIRST_BLOCK.search(text)
+    return bool(first and first[1])
+
+
 class Stretch(NamedTuple):
     """Consecutive cards of one file: from line `start` of the whole deck, which is `line` of the file."""
 
@@ -36,11 +42,8 @@ class Source:
 
     def __init__(self, name: str, text: str, is_header: bool | None = None) -> None:
         self.name = name
-        if is_header is None:
-            first = _FIRST_BLOCK.search(text)
-            is_header = bool(first and first[1])
-        self.is_header = is_header  # whether it is in SINDA'85's HEADER form, as against the BCD form
-        self.text = tidy(text, has_columns=not is_header)
+        self.is_header = is_header_form(text) if is_header is None else is_header
+        self.text = tidy(text, has_columns=not self.is_header)
         self.stretches = [Stretch(1, name, 1)]
         self.original: bytes | str = text  # the deck's own file as it was given, for saving it again
 

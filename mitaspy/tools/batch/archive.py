@@ -3,12 +3,16 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from mitaspy.deck.encodings import decode
+from mitaspy.deck.includes import named_inputs
+from mitaspy.deck.source import is_header_form
 from mitaspy.diagnostics import DeckError, error
+from mitaspy.limits import DEFAULT_LIMITS
 
 _LOOKED_AT = 2_000_000  # bytes at each end of a file
 _RESULT_LINES = 20  # of numbers after the deck, which make it a listing
@@ -17,11 +21,13 @@ _HEADER = re.compile(
     r"(?:^|[\r\f])[ \t>\xa0]*+BCD[ \xa0]*+3(?![^\n\r=]{0,80}=)", re.IGNORECASE | re.MULTILINE
 )
 _ECHO = re.compile(r"BCD *3(TITLE|THERMAL|GENERAL|NODE)", re.IGNORECASE)
-_FLUINT = re.compile(r"^ *+HEADER +\w+ +DATA", re.IGNORECASE | re.MULTILINE)
+_OPERATIONS = re.compile(r"(?:^|\r)[ \t]*+HEADER[ \t]++OPER", re.IGNORECASE | re.MULTILINE)
+_INCLUDE = re.compile(r"(?:^|\r)[*FM]?[ \t]*+IN(?:CLUDE|SERT)\b", re.IGNORECASE | re.MULTILINE)
 _PRINTED = re.compile(
     r"^[ 01\f]?[ ]*+(?:\*+ OUTPUT TEMPERATURES|TIME= *+[-+.\dE]++, *+DTIMEU="
     r"|(?:T *+\d++ *+= *+[-+.\dE]++ ++){2}T)"
-    r"|^[1\f][^\n]{0,100}?\b(?:SINDA|MITAS|CINDA)[^\n]{0,100}?\bPAGE\b",
+    r"|^[1\f][^\n]{0,100}?\b(?:SINDA|MITAS|CINDA)[^\n]{0,100}?\bPAGE\b"
+    r"|^[ 1\f] ++(?:SYSTEMS IMPROVED NUMERICAL[^\n]{0,100}?\bPAGE\b|PROBLEM TIME ++TIMEN *+=)",
     re.MULTILINE,
 )
 _END = re.compile(r"END *OF *DATA", re.IGNORECASE)
@@ -40,6 +46,7 @@ _PACKED = re.compile(
 )
 
 LISTING, NOT_A_DECK, PACKED = "a listing", "not a deck", "packed or compressed: unpack any decks in it"
+PART = "part of a deck in the HEADER form: it has no OPERATIONS"
 LOCK = ".lock"  # in the folder of a batch or a sweep
 
 
@@ -69,7 +76,22 @@ def find_decks(paths: Sequence[Path], skip: Callable[[str, str], None]) -> Archi
                 skip(name, reason)
             else:
                 decks.append(name)
-    return Archive(base, decks, skipped)
+    included = _included(base, decks)
+    for name, deck in included.items():
+        skip(name, f"included by {deck}")
+    return Archive(base, [name for name in decks if name not in included], skipped + len(included))
+
+
+def _included(base: Path, decks: list[str]) -> dict[str, str]:
+    """The files that only look like decks, each with one that includes it. Those of a cycle stay decks."""
+    inputs: dict[str, set[str]] = {}
+    for name in decks:
+        with suppress(OSError):
+            if any(_INCLUDE.search(decode(part)) for part in _ends(base / name)):
+                paths = named_inputs(base / name, DEFAULT_LIMITS)
+                inputs[name] = {path.relative_to(base).as_posix() for path in paths}
+    found = {each: name for name in inputs for each in inputs[name] if name not in inputs.get(each, ())}
+    return {name: found[name] for name in decks if name in found}
 
 
 def _is_within(path: Path, folder: Path) -> bool:
@@ -107,8 +129,11 @@ def why_not_a_deck(path: Path) -> str:
     head = decode(start)
     if _PRINTED.search(head) or _PRINTED.search(end.decode("latin-1")) or _is_echo(head):
         return LISTING
+    if is_header_form(head):
+        is_whole = _OPERATIONS.search(head) or _OPERATIONS.search(decode(end)) or _INCLUDE.search(head)
+        return "" if is_whole else PART
     if len(list(islice(_HEADER.finditer(head), 2))) < 2 and not (_HEADER.search(head) and _ECHO.search(head)):
-        return LISTING if _ECHO.search(head) else "SINDA/FLUINT input" if _FLUINT.search(head) else NOT_A_DECK
+        return LISTING if _ECHO.search(head) else NOT_A_DECK
     ends = [end.end() for end in _END.finditer(head)]
     return LISTING if ends and len(_NUMBERS.findall(head, ends[-1])) >= _RESULT_LINES else ""
 
