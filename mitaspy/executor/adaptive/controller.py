@@ -69,7 +69,7 @@ class StepController:
 
     def expect_switches(self, count: float) -> None:
         """An error in the time of a thermostat's switch shifts every later cycle."""
-        self._care = min(max(self._care, count / 4), _MOST_CARE)
+        self._care = min(max(self._care, count / 2), _MOST_CARE)
 
     def accept(self) -> None:
         """Takes in the temperatures of a step that stands."""

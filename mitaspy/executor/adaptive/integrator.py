@@ -23,12 +23,14 @@ from mitaspy.solve.steady import balance_arithmetic
 
 _ROUND_OFF = 64 * sys.float_info.epsilon
 _CHATTER = 12  # changes of one switch within a few plain steps
+_SLOW = 8  # plain steps between two changes of a switch that cycles and does not chatter
 _CALM = 32  # plain steps with no change, after which smooth ones are tried again
 _PLAIN_PER_STEP, _FEWEST_PLAIN, _MOST_PLAIN = 8, 4_000, 200_000  # in one of the deck's steps, and in a run
 # The budget of attempts, at the default tolerance: at once, over a run, and for each of the deck's steps.
 _AT_ONCE, _PER_RUN, _PER_STEP = 3_000, 20_000, 20
 _IMPLICIT_GAIN = 3.0  # how much longer an implicit step must be to repay its cost
 _LOOK_EVERY = 16  # steps between looks at C/ΣG
+_STIFF, _STIFF_STEPS = 2.0, 8  # a step times the fastest rate; and how many such steps show stiffness
 _STUCK = -1  # stands for a switch, when no step could be taken
 
 
@@ -53,6 +55,7 @@ class Integrator:
         self._spent = 0.0  # of the budget
         # The longest explicit step: none with arithmetic nodes, and negative while C/ΣG is yet to be read.
         self._stable = self._unknown = -1.0 if system.diffusion == system.balance.size else 0.0
+        self._stable_to_feedback, self._stiff_steps = math.inf, 0
         self._version = loop.run.state.version()
         self._reach = math.inf  # how long a step is likely to be before an event ends it
         self._barrier = math.inf  # the time of a peak of capacitance that lies ahead
@@ -127,7 +130,8 @@ class Integrator:
     def _choose_scheme(self, wanted: float) -> EmbeddedPair:
         system = self._system
         if self._stable < 0:
-            self._stable = STABLE_TO * float(system.time_constants().min(initial=math.inf))
+            least = float(system.time_constants().min(initial=math.inf))
+            self._stable = min(STABLE_TO * least, self._stable_to_feedback)
         gain = _IMPLICIT_GAIN if self._scheme is self._explicit else _IMPLICIT_GAIN / 2
         scheme = self._explicit if min(wanted, self._reach) <= gain * self._stable else self._implicit
         if scheme is not self._scheme:
@@ -237,6 +241,8 @@ class Integrator:
                 else max(2 * length, 0.7 * min(self._reach, 1e3 * length))
             )
         if kind == "whole" and not flipped and np.allclose(before, inputs.integrals.values, 1e-11, 1e-200):
+            if inputs.feeds_back and self._scheme is self._explicit:
+                self._detect_stiffness(length)
             self._scheme.accept()
             self.controller.accept()
         else:
@@ -244,6 +250,13 @@ class Integrator:
             self.restart(end)
         earned = length / self.scales.span * _PER_RUN + length / self._own * _PER_STEP
         self._spent = max(self._spent - earned * max(1e-5 / self.scales.rtol, 1.0) ** 0.25, -_PER_RUN)
+
+    def _detect_stiffness(self, step: float) -> None:
+        """A controller's gain on a light node limits an explicit step as a conductor does."""
+        rate = self._explicit.stiffness()
+        self._stiff_steps = self._stiff_steps + 1 if step * rate > _STIFF else max(self._stiff_steps - 1, 0)
+        if self._stiff_steps >= _STIFF_STEPS:
+            self._stable_to_feedback, self._stable, self._stiff_steps = _STIFF / rate, self._unknown, 0
 
     def restart(self, time: float) -> None:
         """The values have jumped, and the nodes without mass follow them at once."""
@@ -265,10 +278,18 @@ class Integrator:
         """A switch with no dead band changes without end, and only plain steps can pass over that."""
         for place in flipped:
             times = self._flips[place]
+            is_cycle = not times or time - times[-1] > _SLOW * self._plain_step
             times.append(time)
             if len(times) == _CHATTER and time - times[0] < 3 * self._plain_step:
                 self._plain_left = self._plain_left or _CALM
-            if not self._plain_left and place != _STUCK and not self.inputs.is_timed[place]:
+            if place == _STUCK or self.inputs.is_timed[place]:
+                continue
+            if is_cycle or not self._plain_left:
                 self._flip_counts[place] += 1
                 if (cycles := self._flip_counts[place] / 2) > 1:
                     self.controller.expect_switches(cycles * self.scales.span / (time - self._loop.start))
+
+    def held_error(self) -> float:
+        """What the plain steps have cost. It shifts each switch of a thermostat, and the shifts add up."""
+        lag, switches = self.lag.largest, max(self._flip_counts.values(), default=0)
+        return max(lag, min(lag * switches / 4, self.controller.scale / 4))

@@ -37,7 +37,7 @@ class AdaptiveStepper(Stepper):
             "logic switches back and forth without end, sets temperatures itself, or is too rough to follow"
         )
         help = "a thermostat needs a dead band to have a definite answer; a shorter DTIMEI reduces the ripple"
-        error, scale = self.integrator.lag.largest, self.integrator.controller.scale
+        error, scale = self.integrator.held_error(), self.integrator.controller.scale
         report_error(self._run, error, scale, cause, self._run.span, help)
 
     def _longest(self) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.schemes.embedded import EmbeddedPair, Integrals, basis, hermite
 from mitaspy.solve.system import System
 
@@ -56,6 +56,15 @@ class DormandPrince(EmbeddedPair):
             set_values(NODES[stage])
             self._measure_slopes(stage)
         return np.asarray((step * _ERROR) @ slopes)
+
+    def stiffness(self) -> float:
+        """The fastest rate of decay, from the last two stages (Hairer and Wanner, II, IV.2).
+
+        Unlike C/ΣG it counts feedback through tables and logic.
+        """
+        slopes = self._slopes[:, : self._free]
+        apart = self._step * max_norm((_ROWS[-1] - np.append(_ROWS[-2], 0.0)) @ slopes[:-1])
+        return max_norm(slopes[-1] - slopes[-2]) / apart if apart else 0.0
 
     def _weights(self, share: float) -> FloatArray:
         whole, each = np.array([*STAGES[-1], 0.0]), np.eye(len(NODES))

@@ -1,0 +1,70 @@
+"""Judges `accurate` and `audit` on generated decks. `python -m engineered.trial 0 1000`, in tests/, counts."""
+
+import sys
+import time
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from engineered.models import Model
+from engineered.reference import right_temperatures
+
+import mitaspy
+
+RTOL, TOLERANCE = 1e-5, 0.01
+DOUBT = 1.25  # a verdict is false only if the true error is this far on the other side of the tolerance
+ROUGHLY = 3.0  # how far a warning's estimate may fall short
+
+
+class Judgement(NamedTuple):
+    solver: str  # within, warned, or what went wrong
+    audit: str  # its verdict, or what went wrong
+    detail: str
+
+
+def _error(result, right):
+    found = np.column_stack([result.temperature(n + 1) for n in range(right.shape[1])])
+    return np.abs(found - right).max()
+
+
+def stated_error(result):
+    warnings = [each.message for each in result.diagnostics if each.code == "limited-accuracy"]
+    return sum(float(message.split()[-2]) for message in warnings)
+
+
+def judge(seed, *, audits=True):
+    model = Model(seed)
+    deck, right = mitaspy.loads(model.text()), right_temperatures(model)
+    spread, began = np.ptp(right), time.process_time()
+    try:
+        accurate = deck.run("accurate", time_limit=300)
+    except mitaspy.RunError as failure:
+        return Judgement("hang or failure", "", str(failure))
+    seconds = time.process_time() - began
+    error, stated = _error(accurate, right), stated_error(accurate)
+    solver = "within" if error <= RTOL * spread else "warned" if stated else "silent miss"
+    if solver == "warned" and error > ROUGHLY * stated:
+        solver = "understated"
+    if model.is_sampled != any(each.code == "sampled-logic" for each in accurate.diagnostics):
+        solver = "misread"
+    detail = f"accurate {error / spread:.1e} (states {stated / spread:.1e}) in {seconds:.2f} s"
+    if not audits:
+        return Judgement(solver, "", detail)
+    share, verdict = _error(deck.run(), right) / spread, deck.audit().verdict.lower()
+    if (verdict == "pass" and share > DOUBT * TOLERANCE) or (verdict == "fail" and share < TOLERANCE / DOUBT):
+        verdict = f"false {verdict}"
+    return Judgement(solver, verdict, f"{detail}; legacy {share:.1e}")
+
+
+def main(first, last, audits="audit"):
+    counts = Counter()
+    for seed in range(int(first), int(last)):
+        found = judge(seed, audits=audits == "audit")
+        counts.update([f"accurate: {found.solver}", f"audit: {found.audit}"])
+        parts = " ".join(type(part).__name__ for part in Model(seed).parts)
+        print(seed, *found, parts, sep=" | ", flush=True)
+    print(*(f"{name}: {count}" for name, count in sorted(counts.items())), sep="\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
