@@ -10,6 +10,7 @@ from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
+from mitaspy.network.numbering import Name
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, check_destinations
 from mitaspy.output.documents import document
@@ -50,7 +51,7 @@ def audit(
     overrides: dict[str, float],
     rtol: float,
     plot: Path | None,
-    nodes: tuple[int, ...],
+    nodes: tuple[Name, ...],
     repair: bool,
     as_json: bool,
     time_limit: float | None,

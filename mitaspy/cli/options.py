@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 from click.core import ParameterSource
@@ -12,6 +12,9 @@ from click.core import ParameterSource
 from mitaspy.cli.boundary import WANTS_JSON
 from mitaspy.diagnostics import listed
 from mitaspy.limits import DEFAULT_LIMITS, Limits
+
+if TYPE_CHECKING:
+    from mitaspy.network.numbering import Name
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -93,12 +96,17 @@ def _plot(_: click.Context, __: click.Parameter, given: Path | None) -> Path | N
     return given
 
 
-def _nodes(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[int, ...]:
-    names = [name for each in given for name in each.upper().replace(",", " ").split()]
-    for name in names:
-        if not re.fullmatch("T?[0-9]{1,15}", name):
-            raise click.BadParameter(f"{name!r} is not a node number; write them as in 10,20,30")
-    return tuple(dict.fromkeys(int(name.lstrip("T")) for name in names))
+def _node_name(text: str) -> "Name":
+    """10 or PANEL.10, which may be written as logic writes their temperatures."""
+    from mitaspy.network.numbering import parse_name
+
+    if (name := parse_name(re.sub(r"(^|\.)T(?=[0-9]+$)", r"\1", text.strip().upper()))) is None:
+        raise click.BadParameter(f"{text!r} is not a node number, such as 10 or, in a submodel, PANEL.10")
+    return name
+
+
+def _nodes(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> "tuple[Name, ...]":
+    return tuple(dict.fromkeys(_node_name(name) for each in given for name in each.replace(",", " ").split()))
 
 
 def _json(context: click.Context, _: click.Parameter, given: bool) -> bool:
@@ -137,6 +145,15 @@ def rtol(command: Command) -> Command:
         callback=lambda _, __, given: number(given),
         help=f"The accurate solver's error, as a share of the range. By default {DEFAULT_RTOL:g}.",
     )(command)
+
+
+def node(help: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--node",
+        metavar="N",
+        callback=lambda _, __, given: None if given is None else _node_name(given),
+        help=help,
+    )
 
 
 def data_time(flag: str, help: str) -> Callable[[Command], Command]:

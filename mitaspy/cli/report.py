@@ -11,6 +11,7 @@ from mitaspy.diagnostics import DeckError, counted, error
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
 from mitaspy.network.labels import Labels
+from mitaspy.network.numbering import Name
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, check_destinations, check_spares_input
 from mitaspy.output.documents import document
@@ -46,7 +47,7 @@ def report(
     solver: str,
     rtol: float,
     overrides: dict[str, float],
-    nodes: tuple[int, ...],
+    nodes: tuple[Name, ...],
     repair: bool,
     as_json: bool,
     time_limit: float | None,

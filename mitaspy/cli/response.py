@@ -12,6 +12,7 @@ from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import WANTS_JSON, print_document
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
+from mitaspy.network.numbering import Name, reference_to
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, check_destinations, check_spares_data
 from mitaspy.output.documents import document
@@ -23,10 +24,10 @@ from mitaspy.tools.response.files import response_chart, response_entry, respons
 from mitaspy.tools.response.summary import response_summary
 
 _TABLES = (".csv", ".tsv", ".xlsx")
-_BLOCK = re.compile(rb"^\W*(BCD *3|HEADER +[A-Z]+ DATA)", re.IGNORECASE | re.MULTILINE)
+_BLOCK = re.compile(rb"^\W*(BCD *3|HEADER +([A-Z]+ DATA|OPTIONS|OPERATIONS))", re.IGNORECASE | re.MULTILINE)
 
 
-def _is_data(path: Path, node: int | None) -> bool:
+def _is_data(path: Path, node: Name | None) -> bool:
     """Whether it has no block of a deck and, if a node is named, is a spreadsheet's file too."""
     return (node is None or path.suffix.lower() in _TABLES) and not _has_blocks(path)
 
@@ -74,7 +75,7 @@ def _measure(
 
 @click.command()
 @click.argument("deck", type=options.PATH, metavar="DECK|DATA")
-@click.option("--node", type=int, metavar="N", help="In a deck, the node that stands for the sensor.")
+@options.node("In a deck, the node that stands for the sensor.")
 @click.option("--column", metavar="NAME", help="In data, the sensor's column, if there are several.")
 @options.data_time("--start", "In data, the time of the step. By default it is found.")
 @options.data_time("--end", "In data, the time after which readings are left out.")
@@ -93,7 +94,7 @@ def _measure(
 @options.limits
 def response(
     deck: Path,
-    node: int | None,
+    node: Name | None,
     column: str | None,
     start: float | None,
     end: float | None,
@@ -115,7 +116,7 @@ def response(
     if _is_data(deck, node):
         if overrides or repair:
             raise click.UsageError("--set and --repair are for a deck, not for data")
-        column = column or (None if node is None else f"T{node}")
+        column = column or (None if node is None else reference_to("T", node))
         with alarm(time_limit):
             _measure(deck, column, start, end, time_scale, Destinations(csv, plot=plot), in_situ, as_json)
         return

@@ -13,6 +13,7 @@ from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
 from mitaspy.executor import Model, Observer, Outcome, Settings
 from mitaspy.limits import Limits
+from mitaspy.network.numbering import Name
 from mitaspy.output.alarm import alarm
 from mitaspy.output.destinations import Destinations, check_destinations
 from mitaspy.output.extremes import Extremes
@@ -54,7 +55,7 @@ def run(
     listing: Path | None,
     out: Path | None,
     plot: Path | None,
-    nodes: tuple[int, ...],
+    nodes: tuple[Name, ...],
     repair: bool,
     as_json: bool,
     time_limit: float | None,

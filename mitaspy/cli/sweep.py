@@ -12,6 +12,7 @@ import click
 from mitaspy.cli import options, pools, streams
 from mitaspy.cli.boundary import FAILED, print_document
 from mitaspy.diagnostics import listed
+from mitaspy.network.numbering import Name
 from mitaspy.output.alarm import alarm
 from mitaspy.output.cells import csv_row
 from mitaspy.output.destinations import Destinations, check_destinations
@@ -67,7 +68,7 @@ def _varied(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> di
 @click.option(
     "--out", type=options.PATH, metavar="DIR", help="Keep each case's files, so that a sweep can resume."
 )
-@click.option("--node", type=int, metavar="N", help="Add this node's response times in each case.")
+@options.node("Add this node's response times in each case.")
 @options.time_scale
 @options.plot
 @options.nodes
@@ -84,10 +85,10 @@ def sweep(
     varied: dict[str, list[float]],
     csv: Path | None,
     out: Path | None,
-    node: int | None,
+    node: Name | None,
     time_scale: float,
     plot: Path | None,
-    nodes: tuple[int, ...],
+    nodes: tuple[Name, ...],
     workers: int | None,
     scheduler: str | None,
     as_json: bool,

@@ -34,7 +34,7 @@ SINDA_85 = Dialect(
     False,
     2,
     False,
-    {"TMPZRO": "ABSZRO", "NLOOP": "NLOOPS", "EXECUTION": "OPERATIONS"},
+    {"TMPZRO": "ABSZRO", "NLOOP": "NLOOPS", "EXECUTION": "OPERATIONS", "CONSTANTS DATA": "CONTROL DATA"},
     is_header=True,
 )
 SINDA_FLUINT = SINDA_85._replace(name="SINDA/FLUINT")

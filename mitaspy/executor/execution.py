@@ -112,7 +112,11 @@ def _run_cases(run: Run, overrides: Changes) -> None:
 def call_routine(run: Run, name: str, span: Span) -> None:
     if run.routine:
         message = f"{name} is called while {run.routine} is still running"
-        raise RunError(error("nested-solver", message, span, "call solution routines from EXECUTION only"))
+        raise RunError(
+            error(
+                "nested-solver", message, span, f"call solution routines from {run.spell('EXECUTION')} only"
+            )
+        )
     routine = run.model.deck.dialect.routines[name]
     run.begin_routine(name, span)
     if routine.controls_error and run.settings.solver != "accurate":

@@ -116,7 +116,8 @@ class TimeLoop:
         run, state = self.run, self._state
         if self.clock.finished() and not run.model.program.effects("OUTPUT CALLS").writes(Quantity.END_TIME):
             message = f"TIMEND={state['TIMEND']:g} is not later than the start, TIMEO={state['TIMEO']:g}"
-            help = "set TIMEND, in CONSTANTS DATA or before this call; a transient leaves TIMEO at its end"
+            help = f"set TIMEND, in {run.spell('CONSTANTS DATA')} or before this call"
+            help += "; a transient leaves TIMEO at its end"
             raise RunError(error("no-end-time", message, run.span, help))
         if state["OUTPUT"] == 0 and not run.forcing.in_routine.writes(Quantity.OUTPUT_INTERVAL):
             message = f"{run.spell('OUTPUT')} is not set, so OUTPUT CALLS runs only at the start and the end"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mitaspy.diagnostics import DeckError, Diagnostic, error
 from mitaspy.executor import Model
 from mitaspy.logic.units import PARTIAL
+from mitaspy.network.numbering import Name
 from mitaspy.output.files import is_device
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
@@ -21,7 +22,7 @@ class Destinations(NamedTuple):
     listing: Path | None = None
     records: Path | None = None
     plot: Path | None = None
-    nodes: tuple[int, ...] = ()  # that the plot shows
+    nodes: tuple[Name, ...] = ()  # that the plot shows
     flows: Path | None = None
     output: Path | None = None  # a changed deck, or a report
 

@@ -80,6 +80,6 @@ def test_every_bad_card_is_reported_in_one_pass():
     assert nodes(" 1,x,1.\n 2,0.,1.\n 3,,1.") == ([[2, 0, 1]], ["bad-card", "bad-card"])
 
 
-def test_a_fluint_deck_is_refused_by_name():
-    with pytest.raises(DeckError, match="SINDA/FLUINT"):
+def test_the_bcd_reader_refuses_the_header_form_by_name():
+    with pytest.raises(DeckError, match="not the HEADER form"):
         read_deck(Source("deck", "HEADER NODE DATA, MAIN"), Findings(), DEFAULT_LIMITS)

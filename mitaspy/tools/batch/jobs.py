@@ -45,7 +45,7 @@ class JobOptions(NamedTuple):
     memory_limit: int | None = None  # in megabytes
     audit: float | None = None  # its tolerance
     compare: float | None = None  # its tolerance
-    node: int | None = None  # whose response times are wanted
+    node: int | str | None = None  # whose response times are wanted
     report: bool = False
 
     def as_json(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import ALIASES, CONTROL, DEFAULTS
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.executor.unverified import unverified
@@ -35,6 +35,15 @@ def _numbers(values: FloatArray) -> list[Any]:
 def _records(**columns: Any) -> list[Record]:
     lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _cards(start: Start, lines: IntArray) -> Record:
+    """The column of lines, and for a deck in several files that of the files."""
+    source = start.model.deck.source
+    if len(source.stretches) == 1:
+        return {"line": lines}
+    places = list(map(source.origin, lines.tolist()))
+    return {"line": [line for _, line in places], "file": [file for file, _ in places]}
 
 
 def _summary(start: Start) -> Record:
@@ -74,15 +83,15 @@ def _network(start: Start) -> Record:
         "conductors": _conductors(start),
         "sources": _sources(start),
         "arrays": _records(
-            number=network.arrays.numbers, values=map(_numbers, arrays), line=network.arrays.lines
+            number=network.arrays.names(), values=map(_numbers, arrays), **_cards(start, network.arrays.lines)
         ),
         "constants": {
             start.spell(name): _finite(float(words[CONTROL[name]])) for name in (*given, *DEFAULTS)
         },
         "user_constants": _records(
-            number=network.constants.numbers,
+            number=network.constants.names(),
             value=[int(value) if whole and value is not None else value for value, whole in users],
-            line=network.constants.lines,
+            **_cards(start, network.constants.lines),
         ),
         "tables": _tables(start),
     }
@@ -98,36 +107,37 @@ def _nodes(start: Start) -> list[Record]:
     network, state = start.network, start.state
     counts = np.diff([0, network.diffusion, network.free, len(network.nodes)])
     return _records(
-        number=network.nodes.numbers,
+        number=network.nodes.names(),
         kind=np.repeat(["diffusion", "arithmetic", "boundary"], counts),
         temperature=_numbers(state.temperature),
         capacitance=_numbers(state.capacitance),
         temperature_set_by=_set_by(start, "TEMP"),
         capacitance_set_by=_set_by(start, "CAP"),
-        line=network.nodes.lines,
+        **_cards(start, network.nodes.lines),
     )
 
 
 def _conductors(start: Start) -> list[Record]:
     network, links = start.network, start.network.links
-    a, b = network.nodes.numbers[links.a], network.nodes.numbers[links.b]
+    names = np.array(network.nodes.names(), object)
+    a, b = names[links.a], names[links.b]
     nobody: Any = None
     return _records(
-        number=network.conductors.numbers[links.conductor],
+        number=network.conductors.names(links.conductor),
         kind=np.where(links.radiates, "radiation", "linear"),
         a=a,
         b=b,
         upstream=np.where(links.acts_on_a & links.acts_on_b, nobody, np.where(links.acts_on_a, b, a)),
         value=_numbers(start.state.conductance[links.conductor]),
         set_by=_set_by(start, "COND")[links.conductor],
-        line=network.conductors.lines[links.conductor],
+        **_cards(start, network.conductors.lines[links.conductor]),
     )
 
 
 def _sources(start: Start) -> list[Record]:
     heated = has_source(start) | start.by_logic[start.network.layout["SOURCE"]]
     return _records(
-        node=start.network.nodes.numbers[heated],
+        node=start.network.nodes.names(heated),
         value=_numbers(start.state.source[heated]),
         set_by=_set_by(start, "SOURCE")[heated],
     )
@@ -136,17 +146,17 @@ def _sources(start: Start) -> list[Record]:
 def _tables(start: Start) -> list[Record]:
     """Which array and factor make each value that varies. A value made of two terms has two records."""
     network, records = start.network, []
-    arrays = dict(zip(network.array_addresses.tolist(), network.arrays.numbers.tolist(), strict=True))
+    arrays = dict(zip(network.array_addresses.tolist(), network.arrays.names(), strict=True))
     for varying in network.varying:
         letter = {"TEMP": "T", "CAP": "C", "SOURCE": "Q", "COND": "G"}[varying.region]
-        numbers = network.numbering(letter).numbers[varying.target - network.layout[varying.region].start]
+        targets = network.numbering(letter).references(
+            letter, varying.target - network.layout[varying.region].start
+        )
         for term in varying.terms:
-            constants: Any = [None] * len(numbers)
+            constants: Any = [None] * len(targets)
             if term.factor is not None:
-                constants = network.constants.numbers[term.factor - network.layout["KONST"].start]
-            own = _records(
-                sets=[f"{letter}{n}" for n in numbers], factor=_numbers(term.scale), constant=constants
-            )
+                constants = network.constants.names(term.factor - network.layout["KONST"].start)
+            own = _records(sets=targets, factor=_numbers(term.scale), constant=constants)
             shared: Record = {"form": term.form, "array": arrays.get(term.array), "combine": varying.combine}
             if term.ordinates >= 0:
                 shared["y_array"] = arrays[term.ordinates]

@@ -60,6 +60,8 @@ class _Mismatch(NamedTuple):
 
 def misnamed_conductors(start: Start) -> Iterator[Diagnostic]:
     network, links = start.network, start.network.links
+    if network.submodels:  # each numbers afresh, and an export's numbers follow no one's habit
+        return
     nodes, position = network.nodes.numbers, links.conductor
     cards = _Conductors(position, network.conductors.numbers[position], nodes[links.a], nodes[links.b])
     single = np.bincount(position)[position] == 1

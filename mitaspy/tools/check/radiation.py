@@ -109,7 +109,7 @@ def _temperature_clue(start: Start, scale: _Scale | None) -> str:
         return ""
     coldest = nodes[start.state.temperature[nodes].argmin()]
     low, high = start.state.temperature[coldest], start.state.temperature.max()
-    fact = f"node {network.nodes.numbers[coldest]} radiates at {low:g}"
+    fact = f"node {network.nodes.label(coldest)} radiates at {low:g}"
     if low < -offset - _OFFSET_SLACK * bool(offset):
         return f"{fact}, which is then below absolute zero"
     if not offset:

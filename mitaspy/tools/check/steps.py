@@ -9,15 +9,16 @@ import numpy as np
 from mitaspy.deck.dialects import CONTROL, ROUTINES, UNLIMITED
 from mitaspy.diagnostics import Diagnostic, Span
 from mitaspy.logic.effects import COEFFICIENTS, Quantity
+from mitaspy.network.numbering import Name
 from mitaspy.network.state import time_constants
 from mitaspy.tools.check.start import Start
 
 
 class Csgmin(NamedTuple):
-    """CSGMIN, and the number of its node."""
+    """CSGMIN, and the name of its node."""
 
     value: float
-    node: int
+    node: Name
 
 
 class FirstStep(NamedTuple):
@@ -38,23 +39,27 @@ def find_csgmin(start: Start) -> Csgmin | None:
     if not len(sound):
         return None
     node = sound[constants[sound].argmin()]
-    return Csgmin(float(constants[node]), int(start.network.nodes.numbers[node]))
+    return Csgmin(float(constants[node]), start.network.nodes.name(int(node)))
 
 
 def first_steps(start: Start, csgmin: Csgmin | None) -> list[FirstStep]:
     """One for each transient routine that the deck calls."""
-    state = start.state
+    state, dialect = start.state, start.model.deck.dialect
     steps: dict[str, FirstStep] = {}
     duration = state["TIMEND"] - state["TIMEO"]
     cap = min(bound for bound in (state["DTIMEH"], state["OUTPUT"], duration, UNLIMITED) if bound > 0)
     for name, span in start.calls(steady=False):
-        automatic = ROUTINES[name].automatic_step(csgmin.value if csgmin else math.inf, state["CSGFAC"])
-        length = min(state["DTIMEI"] or automatic, cap)
-        known = length if length < UNLIMITED and not ROUTINES[name].controls_error else None
-        ratio = known / csgmin.value if known is not None and csgmin else None
-        steps.setdefault(
-            name, FirstStep(name, span, known, ROUTINES[name].controls_error or not state["DTIMEI"], ratio)
+        routine = dialect.routines[name]
+        asked = 0.0 if routine.ignores_dtimei else state["DTIMEI"]
+        length = min(
+            asked or routine.automatic_step(csgmin.value if csgmin else math.inf, state["CSGFAC"]), cap
         )
+        is_controlled = routine.controls_error or (
+            dialect.is_header and not asked and not routine.ignores_dtimei
+        )
+        known = length if length < UNLIMITED and not is_controlled else None
+        ratio = known / csgmin.value if known is not None and csgmin else None
+        steps.setdefault(name, FirstStep(name, span, known, is_controlled or not asked, ratio))
     return list(steps.values())
 
 
@@ -66,7 +71,9 @@ def doubtful_steps(start: Start) -> Iterator[Diagnostic]:
     if state["TIMEND"] <= state["TIMEO"] and not start.effects.writes(Quantity.END_TIME, Quantity.TIME):
         message = f"TIMEND={state['TIMEND']:g} is not later than the start, so {steps[0].routine} cannot run"
         span = start.setting("TIMEND") or steps[0].span
-        yield Diagnostic("warning", "no-end-time", message, span, "set TIMEND in CONSTANTS DATA")
+        yield Diagnostic(
+            "warning", "no-end-time", message, span, f"set TIMEND in {start.spell('CONSTANTS DATA')}"
+        )
     for name in "DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC":
         if state[name] < 0 and not start.effects.writes(CONTROL[name]):
             message = f"{start.spell(name)} is {state[name]:g}, so {steps[0].routine} cannot run"

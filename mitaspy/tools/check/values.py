@@ -50,7 +50,7 @@ def _conductances(start: Start) -> Iterator[_Series]:
     """In card order, and then along each direction of a mesh, whose cards may take directions in turn."""
     network, values = start.network, start.state.conductance
     first, kinds = _conductor_kinds(start)
-    a, b = network.nodes.numbers[network.links.a[first]], network.nodes.numbers[network.links.b[first]]
+    a, b = network.nodes.keys[network.links.a[first]], network.nodes.keys[network.links.b[first]]
     plain = start.plain("COND")
     for kind in np.flatnonzero(np.bincount(kinds[plain]) >= FEWEST):
         like = np.flatnonzero(plain & (kinds == kind))
@@ -112,7 +112,7 @@ def _diagnostic(start: Start, series: _Series, outlier: Outlier) -> Diagnostic:
     numbering = start.network.conductors if series.region == "COND" else start.network.nodes
     position, value = int(series.positions[outlier.at]), float(series.values[outlier.at])
     message = (
-        f"{series.prefix}{_NOUNS[series.region]} {numbering.numbers[position]} is {value:.10g}, "
+        f"{series.prefix}{_NOUNS[series.region]} {numbering.label(position)} is {value:.10g}, "
         f"where its neighbours' trend gives about {outlier.expected:.5g}"
     )
     cause = f"{outlier.slip} would explain it" if outlier.slip else "it may be a joint or another part"

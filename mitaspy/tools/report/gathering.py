@@ -13,6 +13,7 @@ from mitaspy.executor import Model, Observer, Outcome, Settings, execute
 from mitaspy.executor.observer import Observers
 from mitaspy.executor.unverified import unverified
 from mitaspy.network.labels import Labels
+from mitaspy.network.numbering import Name
 from mitaspy.output.extremes import Extremes
 from mitaspy.output.histories import Histories
 from mitaspy.output.plots import Chart
@@ -66,7 +67,7 @@ def gather_report(
     settings: Settings,
     *,
     limits: TemperatureLimits | None = None,
-    nodes: tuple[int, ...] = (),
+    nodes: tuple[Name, ...] = (),
     audit: bool = False,
     progress: Progress | None = None,
 ) -> Report:
@@ -123,7 +124,7 @@ def gather_report(
 
 
 def _temperature_chart(
-    model: Model, nodes: tuple[int, ...], samples: Samples, heaters: list[Heater]
+    model: Model, nodes: tuple[Name, ...], samples: Samples, heaters: list[Heater]
 ) -> Chart | None:
     """None if the run took no step."""
     histories, unwritten = Histories(model, nodes), [math.nan] * len(model.program.columns)

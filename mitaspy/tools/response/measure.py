@@ -15,7 +15,7 @@ from mitaspy.executor import Model, Observer, Settings, StateView, execute
 from mitaspy.executor.run import Run
 from mitaspy.executor.settings import RTOL_RANGE
 from mitaspy.logic import IN_ROUTINE, Quantity, Stop
-from mitaspy.network.network import Numbering
+from mitaspy.network.numbering import Name
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SingularError
 from mitaspy.solve.modes import Mode, slowest_modes
@@ -34,7 +34,7 @@ _SMALL_CHANGE = 0.05  # beside the largest in the network, against which the sol
 class Response(NamedTuple):
     """One node's response. Times are in the deck's units, from the start of the transient."""
 
-    node: int
+    node: Name
     routine: str
     start: float  # TIMEO
     curve: StepResponse
@@ -46,7 +46,7 @@ class Response(NamedTuple):
 
 
 def measure_response(
-    model: Model, settings: Settings, node: int, *, modes: bool = True, in_situ: bool = False
+    model: Model, settings: Settings, node: Name, *, modes: bool = True, in_situ: bool = False
 ) -> Response:
     """Raises DeckError or RunError. The solver is always `accurate`, and the deck's own files are dropped."""
     position = probed_position(model, node)
@@ -73,13 +73,13 @@ def measure_response(
     return found
 
 
-def probed_position(model: Model, node: int) -> int:
+def probed_position(model: Model, node: Name) -> int:
     """Raises DeckError unless the node is one that can respond."""
     nodes, free = model.network.nodes, model.network.free
-    position = nodes.position(node)
+    position = nodes.find(node)
     if position is not None and position < free:
         return position
-    help = Numbering("free node", nodes.block, nodes.numbers[:free], nodes.lines[:free]).nearest(node)
+    help = nodes.first(free, "free node").nearest(node)
     if position is None:
         raise DeckError(error("unknown-node", f"the deck has no node {node}", None, help))
     message = f"node {node} is a boundary node, whose temperature the deck imposes"
@@ -133,7 +133,8 @@ class _Measurement(NamedTuple):
         if outcome.status != "complete":
             raise RunError(*outcome.diagnostics)
         if not found:
-            help = "call a transient routine such as FWDBCK in EXECUTION, and set TIMEND"
+            block = model.deck.dialect.spell("EXECUTION")
+            help = f"call a transient routine such as FWDBCK in {block}, and set TIMEND"
             raise DeckError(error("bad-usage", "the deck runs no transient, so nothing responds", None, help))
         return found[0][0]._replace(diagnostics=outcome.diagnostics), found[0][1]
 
@@ -151,8 +152,9 @@ class _Measurement(NamedTuple):
             )
         if curve.final is not None and run.forcing.each_step.reads(Quantity.TIME):
             remarks.append("Logic reads the time. What it may do after the last time followed is not known.")
-        number = int(run.model.network.nodes.numbers[self.node])
-        found = Response(number, run.routine, began, curve, remarks=tuple(remarks))
+        found = Response(
+            run.model.network.nodes.name(self.node), run.routine, began, curve, remarks=tuple(remarks)
+        )
         change = abs(curve.final - curve.initial) if curve.final is not None else 0.0
         share = change / (continuation.history.range or 1.0) if curve.verdict == "settles" else 1.0
         return self._add_modes(found, run, continuation, start) if self.modes else found, share

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from mitaspy.executor import Model
+from mitaspy.network.numbering import Name
 from mitaspy.output import plots
 from mitaspy.output.histories import Histories, chart_title, choose_nodes, node_positions, theta_columns
 from mitaspy.output.plots import Chart, Trace
@@ -14,7 +15,7 @@ from mitaspy.tools.sweep.cases import Case
 _MOST_CASES = 18  # whose histories are drawn
 
 
-def sweep_chart(model: Model, cases: Sequence[Case], nodes: Sequence[int], note: str) -> Chart:
+def sweep_chart(model: Model, cases: Sequence[Case], nodes: Sequence[Name], note: str) -> Chart:
     network, names = model.network, model.program.columns
     count = len(network.nodes)
     cases = [case for case in cases if case.status == "complete" and case.record["outputs"]]
@@ -24,7 +25,7 @@ def sweep_chart(model: Model, cases: Sequence[Case], nodes: Sequence[int], note:
     is_steady = not np.ptp(first[:, 0])
     if not nodes and (is_steady or not theta_columns(names, first[:, 1 + count :])):
         ends = np.array([first[0], first[-1], list(cases[-1].history())[-1]])
-        nodes = network.nodes.numbers[choose_nodes(network, ends[is_steady:, 1 : 1 + count], 1)].tolist()
+        nodes = network.nodes.names(choose_nodes(network, ends[is_steady:, 1 : 1 + count], 1))
     if is_steady:
         return _steady_chart(model, cases, nodes, note)
     curves = []
@@ -38,7 +39,7 @@ def sweep_chart(model: Model, cases: Sequence[Case], nodes: Sequence[int], note:
     return chart._replace(curves=curves)
 
 
-def _steady_chart(model: Model, cases: Sequence[Case], nodes: Sequence[int], note: str) -> Chart:
+def _steady_chart(model: Model, cases: Sequence[Case], nodes: Sequence[Name], note: str) -> Chart:
     *others, fastest = cases[0].values
     curves = []
     for colour, (_, group) in enumerate(groupby(cases, lambda case: [case.values[name] for name in others])):
