@@ -8,7 +8,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.logic import ir
-from mitaspy.logic.library import LibraryError, LibraryRoutine
+from mitaspy.logic.library import Context, LibraryError, LibraryRoutine
 
 LEAST = 8  # calls of one routine, below which numpy is the slower
 _COMPARING = 1 / 64  # the cost of seeing that a word is unchanged, against that of using it
@@ -93,7 +93,7 @@ class Watched:
     def __init__(
         self,
         node: ir.LookUps,
-        words: FloatArray,
+        context: Context,
         link: Callable[[], Action],
         one_by_one: Callable[[], Action],
     ) -> None:
