@@ -4,17 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, islice
-from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
 from mitaspy.deck import writer
 from mitaspy.deck.blocks import PARAMETER_BLOCKS, TITLE_BLOCKS, is_comment, split_blocks
 from mitaspy.deck.data import C_CONSTANT, C_OPTION
 from mitaspy.deck.dialects import CONTROL, CONTROL_NAMES, is_integer_name
+from mitaspy.deck.fields import Field, changed_cards, changed_elements, changed_group, real
 from mitaspy.deck.rewriting import CardEdits, code_of
-from mitaspy.deck.shapes import GENERATED
 from mitaspy.deck.syntax import Deck, Rows
 from mitaspy.diagnostics import Findings
 from mitaspy.limits import Limits
@@ -26,33 +24,9 @@ _OPTION = re.compile(r" *[A-Za-z] *[A-Za-z] *[A-Za-z]")
 _BLOCK_ORDER = (*TITLE_BLOCKS, "MODULE DATA", "NODE DATA", "SOURCE DATA", "CONDUCTOR DATA", "CONSTANTS DATA")
 
 
-def real(value: float) -> str:
-    """The shortest form that reads back as the value, with the decimal point that marks a real."""
-    digits, e, exponent = repr(float(value)).upper().partition("E")
-    return f"{digits}{'' if '.' in digits else '.'}{e}{exponent}"
-
-
-class Field(NamedTuple):
-    """One value on a card, as it is written."""
-
-    line: int
-    start: int
-    text: str
-
-    @property
-    def word(self) -> str:
-        return self.text.replace(" ", "").upper()
-
-
 def card_edits(deck: Deck, network: Network, changes: Changes, limits: Limits) -> CardEdits:
     """The edits after which the deck gives the changed values."""
-    editor = _Editor(deck, limits)
-    new: dict[str, dict[int, float]] = defaultdict(dict)
-    for address, value in zip(changes.addresses.tolist(), changes.values.tolist(), strict=True):
-        for region in "FIXCON", "TEMP", "CAP", "BASE", "COND", "KONST", "ARRAY":
-            where = network.layout[region]
-            if where.start <= address < where.stop and value != network.words[address]:
-                new[region][address - where.start] = value
+    editor, new = _Editor(deck, limits), by_region(network, changes)
 
     def by_number(region: str, letter: str) -> dict[int, float]:
         return {int(network.numbering(letter).numbers[at]): value for at, value in new[region].items()}
@@ -64,11 +38,26 @@ def card_edits(deck: Deck, network: Network, changes: Changes, limits: Limits) -
         editor.constant(CONTROL_NAMES[word], value)
     for number, value in by_number("KONST", "K").items():
         editor.constant(number, value)
-    starts = network.array_addresses - network.layout["ARRAY"].start
-    for position, places in groupby(sorted(new["ARRAY"]), lambda at: int(starts.searchsorted(at)) - 1):
-        elements = {at - int(starts[position]): new["ARRAY"][at] for at in places}
-        editor.array(int(network.arrays.numbers[position]), int(network.arrays.lines[position]), elements)
+    for at, elements in by_array(network, new["ARRAY"]):
+        editor.array(int(network.arrays.numbers[at]), int(network.arrays.lines[at]), elements)
     return editor.finished()
+
+
+def by_region(network: Network, changes: Changes) -> dict[str, dict[int, float]]:
+    """The new values, by the region of their words and their place in it."""
+    new: dict[str, dict[int, float]] = defaultdict(dict)
+    for address, value in zip(changes.addresses.tolist(), changes.values.tolist(), strict=True):
+        for region in "FIXCON", "TEMP", "CAP", "BASE", "COND", "KONST", "ARRAY":
+            if (where := network.layout[region]).start <= address < where.stop:
+                new[region][address - where.start] = value
+    return new
+
+
+def by_array(network: Network, values: dict[int, float]) -> Iterator[tuple[int, dict[int, float]]]:
+    """Each array's position and its new elements, given new values by their places in ARRAY."""
+    starts = network.array_addresses - network.layout["ARRAY"].start
+    for position, places in groupby(sorted(values), lambda at: int(starts.searchsorted(at)) - 1):
+        yield position, {at - int(starts[position]): values[at] for at in places}
 
 
 class _Editor:
@@ -77,7 +66,7 @@ class _Editor:
     def __init__(self, deck: Deck, limits: Limits) -> None:
         self.deck, self.limits = deck, limits
         self.edits = CardEdits(deck.source)
-        self.fields: dict[int, dict[Field, str]] = defaultdict(dict)  # new text, by line
+        self.fields: dict[Field, str] = {}  # their new text
         self.added: dict[str, list[str]] = defaultdict(list)  # new cards, by block
         # By a group's line and first field, then by entry: its new first and last value.
         self.groups: dict[tuple[int, int], dict[int, dict[int, float]]] = defaultdict(dict)
@@ -115,39 +104,19 @@ class _Editor:
         fields = self._fields_of(self.deck.source.line_of(setting.span))
         for label, field in zip(fields[::2], fields[1::2], strict=False):
             if is_it(int(label.word) if label.word.isdigit() else label.word):
-                self.fields[field.line][field] = text
+                self.fields[field] = text
 
     def array(self, number: int, line: int, values: dict[int, float]) -> None:
         words = [field.word for field in self._fields_of(line)]
         after_end = (at for at in range(1, len(words)) if words[at - 1] == "END" and words[at].isdigit())
         first = next((at for at in after_end if int(words[at]) == number), 0)
-        fields, element, last = islice(self._fields_from(line), first + 1, None), 1, max(values)
-        for field in fields:
-            if element > last:
-                return
-            if field.word != "SPACE":
-                if element in values:
-                    self.fields[field.line][field] = real(values[element])
-                element += 1
-                continue
-            count = next(fields)
-            reserved = range(element, element := element + int(count.word))
-            if any(at in reserved for at in values):
-                parts: list[str] = []
-                for is_set, like in groupby(reserved, values.__contains__):
-                    run = list(like)
-                    parts += [real(values[at]) for at in run] if is_set else ["SPACE", str(len(run))]
-                parts += ["SPACE", "0"] * (len(parts) < 2)
-                self.fields[field.line][field] = parts[0]
-                self.fields[count.line][count] = ", ".join(parts[1:])
+        self.fields |= changed_elements(islice(self._fields_from(line), first + 1, None), values)
 
     def finished(self) -> CardEdits:
         settings = {self.deck.source.line_of(setting.span) for setting in self.deck.data.settings}
-        for line, fields in self.fields.items():
-            code = old = code_of(self.deck.source.lines[line - 1])
-            for field in sorted(fields, reverse=True):
-                code = code[: field.start] + fields[field] + code[field.start + len(field.text) :]
-            self.edits.replaced[line] = _wrapped(code, max(len(old), writer.LAST_COLUMN), line in settings)
+        for line, code in changed_cards(self.deck.source, self.fields).items():
+            width = max(len(code_of(self.deck.source.lines[line - 1])), writer.LAST_COLUMN)
+            self.edits.replaced[line] = _wrapped(code, width, line in settings)
         for name, cards in self.added.items():
             if cards:
                 self._add(name, [writer.data_card(card) for card in cards])
@@ -199,14 +168,12 @@ class _Editor:
             for rows, at in groups:
                 first = int(rows.fields[at])
                 texts = [field.text for field in fields[first : first + len(rows.kinds)]]
-                new += _changed_group(
-                    option, texts, rows.values[at], noun, self.groups.get((line, first), {})
-                )
+                new += changed_group(option, texts, rows.values[at], noun, self.groups.get((line, first), {}))
             texts = [text for _, values in new for text in values]
             if len(texts) == len(fields) and [each for each, _ in new] == [option] * len(groups):
                 for field, text in zip(fields, texts, strict=True):
                     if text != field.text:
-                        self.fields[field.line][field] = text
+                        self.fields[field] = text
                 continue
             self.edits.replaced |= {field.line: [] for field in fields}
             for each, values in new:
@@ -226,43 +193,6 @@ class _Editor:
             card = lines[line - 1]
             if not is_comment(card) or (line == first and (C_OPTION.match(card) or C_CONSTANT.match(card))):
                 yield from self._fields_of(line, has_option and line == first)
-
-
-def _changed_group(
-    option: str, texts: list[str], values: FloatArray, noun: str, changed: dict[int, dict[int, float]]
-) -> list[tuple[str, list[str]]]:
-    """The options and values of the groups that stand for one group, once some of its entries are changed."""
-    if not changed:
-        return [(option, texts)]
-    is_node = noun == "node"
-    if option not in GENERATED:
-        leading = 1 if is_node else len(texts) - (4 if option == "CAL" else 1)
-        is_plain = option == "CAL" and -1 in changed[0]
-        return [("" if is_plain else option, texts[:leading] + _tail(texts[leading:], is_node, changed[0]))]
-    pairs = [(0, 2), (3, 4), (5, 6)] if noun == "conductor" else [(0, 2)]
-    leading = pairs[-1][1] + 1
-    numbers = values[:leading].astype(int).tolist()
-    groups = []
-    for change, run in groupby(range(numbers[1]), lambda step: changed.get(step, {})):
-        steps, head = list(run), texts[:leading]
-        for first, increment in pairs if steps[0] else ():
-            number = abs(numbers[first]) + steps[0] * numbers[increment]
-            head[first] = str(-number if numbers[first] < 0 else number)
-        if len(steps) != numbers[1]:
-            head[1] = str(len(steps))
-        tail = _tail(texts[leading:], is_node, change)
-        if option == "GEN" and len(steps) == 1 and len(tail) == 1 + is_node:
-            groups.append(("", [head[first] for first, _ in pairs] + tail))
-        else:
-            groups.append((option, head + tail))
-    return groups
-
-
-def _tail(texts: list[str], is_node: bool, change: dict[int, float]) -> list[str]:
-    """A node's T and C, or another entry's value. A new value stands for all the factors of the old."""
-    if 0 in change:
-        texts = [real(change[0]), *texts[1:]]
-    return [*texts[:is_node], real(change[-1])] if -1 in change else texts
 
 
 def _wrapped(code: str, width: int, in_pairs: bool = False) -> list[str]:

@@ -3,17 +3,20 @@
 import filecmp
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from mitaspy.deck.blocks import is_comment
+from mitaspy.deck.header.expressions import evaluate
 from mitaspy.deck.rewriting import code_of, original_bytes
 from mitaspy.deck.source import source_of
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings, error, listed
 from mitaspy.executor import Model, load_model
 from mitaspy.network.card_values import card_edits
 from mitaspy.network.changes import overrides_as_changes
+from mitaspy.network.header_card_values import header_card_edits
 from mitaspy.network.network import Changes, Network
 from mitaspy.output.destinations import same_file
 from mitaspy.output.files import is_device, write_failure, write_whole
@@ -21,7 +24,9 @@ from mitaspy.output.files import is_device, write_failure, write_whole
 
 def changed_network(model: Model, overrides: Mapping[str, float]) -> Network:
     """The network with `overrides`, as `--set` takes them, among its input values. Raises DeckError."""
-    changes, words = _changes(model, overrides), model.network.words.copy()
+    findings, words = Findings(), model.network.words.copy()
+    changes = overrides_as_changes(overrides, model.network, (), findings)
+    findings.raise_errors()
     words[changes.addresses] = changes.values
     return model.network._replace(words=words)
 
@@ -63,7 +68,8 @@ def _edited(model: Model, overrides: Mapping[str, float]) -> tuple[bytes, tuple[
     wanted = changed_network(model, overrides)
     causes: tuple[Diagnostic, ...] = ()
     try:
-        edits = card_edits(model.deck, model.network, _changes(model, overrides), model.limits)
+        editor = header_card_edits if model.deck.header else card_edits
+        edits = editor(model.deck, model.network, _unwritten(model.network, wanted), model.limits)
         data = edits.applied()
         again = load_model(source_of(data, source.name, model.limits), model.limits, model.folder)
         has_same_cards = _codes(again.deck.source.lines) == _codes(edits.whole_deck())
@@ -83,19 +89,25 @@ def _codes(cards: list[str]) -> list[str]:
     return [code_of(card).replace(" ", "") for card in cards if not is_comment(card)]
 
 
-def _changes(model: Model, overrides: Mapping[str, float]) -> Changes:
-    findings = Findings()
-    changes = overrides_as_changes(overrides, model.network, (), findings)
-    findings.raise_errors()
-    return changes
+def _unwritten(old: Network, new: Network) -> Changes:
+    """The new values that the cards would not give as they stand. An expression follows its registers."""
+    given = old.words.copy()
+    for address, formula, inputs in old.submodels.formulas if old.submodels else ():
+        with suppress(ArithmeticError, ValueError):
+            values = {name: float(new.words[at]) for name, at in inputs.items()}
+            given[address] = evaluate(formula.expression, values.__getitem__)
+    addresses = np.flatnonzero(given != new.words)
+    return Changes(addresses, new.words[addresses])
 
 
 def _same(one: Network, other: Network) -> bool:
-    """A value under FAC is divided and multiplied again, and so may differ in its last bit."""
+    """A value under FAC, or a converted temperature, is worked to and fro, and may differ by round-off."""
+    slack = np.zeros_like(one.words)
+    slack[one.layout["TEMP"]] = 1e-11
     return (
         one.words.shape == other.words.shape
         and (one.diffusion, one.free) == (other.diffusion, other.free)
-        and np.allclose(one.words, other.words, rtol=1e-15, atol=0)
-        and np.array_equal(one.conductors.numbers, other.conductors.numbers)
+        and np.allclose(one.words, other.words, rtol=1e-15, atol=slack)
+        and np.array_equal(one.conductors.keys, other.conductors.keys)
         and all(map(np.array_equal, one.links, other.links))
     )
