@@ -194,10 +194,9 @@ class SampledController(Controller):
 
     def write(self, rng, model, n):
         super().write(rng, model, n)
-        self.variables_1 = [f"M IF (MOD(N{n},{self.every}).EQ.0) THEN", *self.variables_1[:-1], "M ENDIF"] + [
-            f"M N{n}=N{n}+1",
-            self.variables_1[-1],
-        ]
+        *decide, apply = self.variables_1
+        self.variables_1 = [f"M IF (MOD(N{n},{self.every}).EQ.0) THEN", *decide, "M ENDIF"]
+        self.variables_1 += [f"M N{n}=N{n}+1", apply]
 
     def update(self, rng, model, n):
         self.every = rng.choice([2, 5, 10])

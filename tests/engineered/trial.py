@@ -1,4 +1,4 @@
-"""Judges `accurate` and `audit` on generated decks. `python -m engineered.trial 0 1000`, in tests/, counts."""
+"""Judges `accurate` and `audit` on generated decks. In tests/, run `python -m engineered.trial 0 1000`."""
 
 import sys
 import time

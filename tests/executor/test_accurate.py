@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import mitaspy
-from mitaspy.solve.schemes import esdirk
+from mitaspy.solve.schemes import dormand_prince, esdirk
 
 LUMP = {"nodes": "1,0.,1.; -9,0.,0.", "conductors": "1,1,9,1."}  # dT/dt = Q − T
 
@@ -44,6 +44,19 @@ def test_the_tableau_has_order_four_and_is_l_stable():
     growth = [abs(np.linalg.solve(np.eye(6) - z * a, np.ones(6))[-1]) for z in 1j * np.logspace(-2, 6, 50)]
     assert max(growth) <= 1 + 1e-12
     assert growth[-1] < 1e-4
+
+
+def test_the_explicit_tableau_has_order_five():
+    a = np.zeros((7, 7))
+    for row, values in enumerate(dormand_prince.STAGES):
+        a[row, :row] = values
+    c = np.array(dormand_prince.NODES)
+    assert a.sum(axis=1) == pytest.approx(c)
+    fourth = [c**0, c, c**2, a @ c, c**3, c * (a @ c), a @ c**2, a @ a @ c]
+    fifth = [c**4, c**2 * (a @ c), c * (a @ c**2), c * (a @ a @ c), (a @ c) ** 2, *(a @ t for t in fourth[4:])]
+    wanted = 1 / np.array([1, 2, 3, 6, 4, 8, 12, 24, 5, 10, 15, 30, 20, 20, 40, 60, 120])
+    assert np.array(fourth + fifth) @ a[-1] == pytest.approx(wanted)
+    assert np.array(fourth) @ dormand_prince.EMBEDDED == pytest.approx(wanted[:8])
 
 
 @pytest.mark.parametrize("routine", ["FWDBCK", "FORWRD", "SNDUFR", "SNADE", "CNBACK"])

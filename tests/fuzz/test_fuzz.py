@@ -17,6 +17,7 @@ import mitaspy
 ROOT = Path(__file__).parents[2]
 FIRST = int(os.environ.get("MITASPY_FUZZ_SEED", 0))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("MITASPY_FUZZ_CASES", 150)))
+SOLVERS = ["legacy", "direct", "accurate"]
 LIMITS = mitaspy.Limits(
     nodes=500, conductors=500, words=50_000, characters=50_000, loops=20_000, solver_calls=20, steps=200
 )
@@ -132,7 +133,7 @@ def test_nothing_but_diagnostics(make, corpus):
         text = make(rng, corpus)
         try:
             with suppress(mitaspy.MitaspyError):
-                mitaspy.loads(text, limits=LIMITS).run(rng.choice(["legacy", "direct"]), time_limit=5)
+                mitaspy.loads(text, limits=LIMITS).run(rng.choice(SOLVERS), time_limit=5)
                 completed += 1
         except Exception as fault:
             where = fault.__traceback__

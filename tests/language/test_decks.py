@@ -99,3 +99,12 @@ def test_deck(deck, solver, tmp_path):
 )
 def test_every_name_has_a_deck(folder, names):
     assert {name.lower() for name in names} <= {deck.stem for deck in (HERE / folder).glob("*.dat")}
+
+
+@pytest.mark.parametrize("deck", sorted(HERE.glob("*/*.dat")), ids=lambda deck: f"{deck.parent.name}/{deck.stem}")
+def test_accurate_ends_wherever_the_default_solver_does(deck, tmp_path):
+    """Most decks expect their own scheme's numbers, which `accurate` is not meant to give."""
+    (usual, before), (accurate, after) = (run(deck, solver, tmp_path) for solver in ("legacy", "accurate"))
+    if not any(found.severity == "error" for found in before):
+        assert not [found for found in after if found.severity == "error"]
+        assert bool(accurate.records) == bool(usual.records)

@@ -24,6 +24,7 @@ from mitaspy.solve.steady import balance_arithmetic
 _ROUND_OFF = 64 * sys.float_info.epsilon
 _CHATTER = 12  # changes of one switch within a few plain steps
 _SLOW = 8  # plain steps between two changes of a switch that cycles and does not chatter
+_PAST = 0.01  # of a plain step
 _CALM = 32  # plain steps with no change, after which smooth ones are tried again
 _PLAIN_PER_STEP, _FEWEST_PLAIN, _MOST_PLAIN = 8, 4_000, 200_000  # in one of the deck's steps, and in a run
 # The budget of attempts, at the default tolerance: at once, over a run, and for each of the deck's steps.
@@ -119,13 +120,31 @@ class Integrator:
         length = (stop - now) / count if count < 3 else length
         end = stop if count == 1 else now + length
         inputs.at(now + self.scales.instant)
+        start, margins = self._scheme.unknowns(), inputs.margins
         self._run.state["TIMEN"] = end
         self._plain.advance(length)
         self._plain.newton.check_groups()
         inputs.integrals.values[:] += length * inputs.integrals.rates
         self.lag.before_change()
         inputs.at(end)
+        if (share := self._share_to_slow_switch(now, margins)) < 1:
+            end = now + max(share * length, self.scales.instant)
+            self._scheme.load(start + share * (self._scheme.unknowns() - start))
+            inputs.at(now + self.scales.instant)
+            self.lag.before_change()
+            inputs.at(end)
         return end
+
+    def _is_slow(self, place: int, time: float) -> bool:
+        """Whether a switch has stood still for several plain steps, as a thermostat with a dead band does."""
+        return not self._flips[place] or time - self._flips[place][-1] > _SLOW * self._plain_step
+
+    def _share_to_slow_switch(self, now: float, before: FloatArray) -> float:
+        """A plain step ends just past such a switch, since each delay would shift all its later cycles."""
+        after = self.inputs.margins
+        crossed = np.flatnonzero((before > 0) & (after < 0)).tolist() if len(before) == len(after) else []
+        shares = (before[at] / (before[at] - after[at]) for at in crossed if self._is_slow(at, now))
+        return float(min(shares, default=1.0)) + _PAST
 
     def _choose_scheme(self, wanted: float) -> EmbeddedPair:
         system = self._system
@@ -278,7 +297,7 @@ class Integrator:
         """A switch with no dead band changes without end, and only plain steps can pass over that."""
         for place in flipped:
             times = self._flips[place]
-            is_cycle = not times or time - times[-1] > _SLOW * self._plain_step
+            is_cycle = self._is_slow(place, time)
             times.append(time)
             if len(times) == _CHATTER and time - times[0] < 3 * self._plain_step:
                 self._plain_left = self._plain_left or _CALM
@@ -290,6 +309,6 @@ class Integrator:
                     self.controller.expect_switches(cycles * self.scales.span / (time - self._loop.start))
 
     def held_error(self) -> float:
-        """What the plain steps have cost. It shifts each switch of a thermostat, and the shifts add up."""
+        """What the plain steps have cost. It shifts each switch of a thermostat, as in a random walk."""
         lag, switches = self.lag.largest, max(self._flip_counts.values(), default=0)
-        return max(lag, min(lag * switches / 4, self.controller.scale / 4))
+        return max(lag, min(lag * math.sqrt(switches) / 4, self.controller.scale / 4))

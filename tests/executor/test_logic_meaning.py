@@ -1,0 +1,115 @@
+"""What `accurate` takes a step's logic to mean, on one node whose answers have closed forms.
+
+The node has C = 100 and G = 1 to a boundary at 0, starts at 0, and is read at time 200. DTIMEI is 10.
+"""
+
+import math
+
+import pytest
+from networks import deck_text
+
+import mitaspy
+
+TAU, END, STEP = 100.0, 200.0, 10.0
+
+
+def heated(power, start=0.0, stop=END):
+    """The last temperature, after heat between two times."""
+    return power * (1 - math.exp(-(stop - start) / TAU)) * math.exp(-(END - stop) / TAU)
+
+
+def held(power_at):
+    """The same, for heat that is held through each of the deck's steps. It takes the step's number and T."""
+    t = 0.0
+    for n in range(1, round(END / STEP) + 1):
+        power = power_at(n, t)
+        t = power + (t - power) * math.exp(-STEP / TAU)
+    return t
+
+
+def thermostat(power, low, high):
+    now, t, on = 0.0, 0.0, True
+    while True:
+        aim = power * on
+        wait = TAU * math.log((t - aim) / ((high if on else low) - aim))
+        if now + wait > END:
+            return aim + (t - aim) * math.exp(-(END - now) / TAU)
+        now, t, on = now + wait, high if on else low, not on
+
+
+def run(logic, routines="", after=""):
+    cards = "".join(f"      {card.strip()}\n" for card in routines.split(";") if card)
+    blocks = {"variables_1": logic, "variables_2": after}
+    text = deck_text(
+        nodes="1,0.,100.; -2,0.,0.",
+        conductors="1,1,2,1.",
+        constants=f"TIMEND={END},OUTPUT=100.,DTIMEI={STEP}",
+        execution="FWDBCK",
+        **{name: cards for name, cards in blocks.items() if cards},
+        output="TPRINT",
+        more=f"       BCD 3SUBROUTINE\n{cards}       END\n" * bool(cards),
+    )
+    result = mitaspy.loads(text).run("accurate")
+    return result.temperature(1)[-1], {each.code: each for each in result.diagnostics}, text.split("\n")
+
+
+SWITCH = "IF (T.LT.10.) ON=1.; IF (T.GT.14.) ON=0."
+CYCLED = thermostat(50.0, 10.0, 14.0)
+# With Q = 0.0025·∫(20 − T)dt the node is critically damped: T = 20·(1 − (1 + t/200)·exp(−t/200)).
+INTEGRATED = 20 * (1 - 2 * math.exp(-1))
+
+CONTINUOUS = {
+    "a time": (heated(50, 0, 73), "M IF (TIMEN.LT.73.) Q1=50."),
+    "a gain": (20 * (1 - math.exp(-2 * END / TAU)), "M Q1=40.-T1"),
+    "an idle count": (heated(50), "M N=N+1; M Q1=50."),
+    "an integral": (INTEGRATED, "M S=S+(20.-T1)*DTIMEU; M Q1=.0025*S"),
+    "an integral by the clock": (INTEGRATED, "M DT=TIMEN-TIMEO; M S=S+DT*(20.-T1); M Q1=.0025*S"),
+    "an integral in a routine": (
+        INTEGRATED,
+        "M CALL ADD(S,20.-T1,DTIMEU); M Q1=.0025*S",
+        "SUBROUTINE ADD(S,E,DT); S=S+E*DT; END",
+    ),
+    "a state in a routine": (
+        CYCLED,
+        "M Q1=HEAT(T1)",
+        f"FUNCTION HEAT(T); SAVE ON; {SWITCH}; HEAT=50.*ON; END",
+    ),
+    "a state that is a truth value": (
+        CYCLED,
+        "M LOGICAL ON; M ON=T1.LT.10..OR.(ON.AND.T1.LT.14.); M IF (ON) Q1=50.",
+    ),
+    "a state behind an ENTRY": (
+        CYCLED,
+        "M CALL LOOK(T1); M CALL GIVE(Q1)",
+        f"SUBROUTINE LOOK(T); SAVE ON; {SWITCH}; RETURN; ENTRY GIVE(Q); Q=50.*ON; END",
+    ),
+    "a routine as an argument": (
+        CYCLED,
+        "M EXTERNAL HEAT; M CALL APPLY(HEAT,T1,Q1)",
+        f"SUBROUTINE APPLY(F,T,Q); Q=F(T); END; FUNCTION HEAT(T); SAVE ON; {SWITCH}; HEAT=50.*ON; END",
+    ),
+}
+
+SAMPLED = {
+    "a count": (heated(50, 0, 70), "M N=N+1", "M IF (N.LE.7) Q1=50."),
+    "a sum of DTIMEI": (heated(50, 0, 70), "M S=S+DTIMEI", "M IF (S.LT.75.) Q1=50."),
+    "an equal time": (heated(500, 40, 50), "M IF (TIMEN.EQ.50.) Q1=500.", ""),
+    "a filter": (held(lambda n, _: 50 * (1 - 0.8**n)), "M P=.8*P+10.", "M Q1=P"),
+    "a toggle": (held(lambda n, _: 50 * (n % 2)), "M K=1-K", "M Q1=50.*K"),
+    "heat for one step": (heated(50, 0, 10), "M IF (DONE.EQ.0.) Q1=500./DTIMEU", "M DONE=1."),
+}
+
+
+@pytest.mark.parametrize("case", CONTINUOUS)
+def test_logic_that_means_the_same_at_any_step(case):
+    right, *cards = CONTINUOUS[case]
+    found, said, _ = run(*cards)
+    assert found == pytest.approx(right, abs=2e-4) and not said
+
+
+@pytest.mark.parametrize("case", SAMPLED)
+def test_logic_that_is_tied_to_the_decks_steps_is_sampled_and_its_card_is_named(case):
+    right, card, other = SAMPLED[case]
+    found, said, lines = run([card, other] if other else [card])
+    assert found == pytest.approx(right, abs=2e-4)
+    assert lines[said["sampled-logic"].span.line - 1].endswith(card[2:])
