@@ -8,6 +8,7 @@ import os
 import numpy as np
 import pytest
 from fitting import deck, fitted, one_node, values, warnings
+from scipy.optimize import curve_fit
 
 import mitaspy
 
@@ -73,11 +74,15 @@ def test_the_intervals_hold_the_true_values_19_times_in_20():
     count, truth = int(os.environ.get("MITASPY_RECORDS", 6)), np.array([80.0, 0.3])
     model, time = mitaspy.loads(one_node()).replace(T99=75, G5=0.33), np.arange(1, 13) / 2
     held = np.zeros(2)
+
+    def rise(time, final, rate):
+        return final * -np.expm1(-rate * time)
+
     for seed in range(count):
-        noise = np.random.default_rng(seed).normal(0, 0.5, len(time))
-        data = {"time": time, "T1": truth[0] * -np.expm1(-truth[1] * time) + noise}
-        low, high = np.transpose(values(model.fit(data, ["T99", "G5"]), "interval_95"))
-        assert 2 < high[0] - low[0] < 12  # the closed form's, at this noise, is 5.5 wide
+        readings = rise(time, *truth) + np.random.default_rng(seed).normal(0, 0.5, len(time))
+        low, high = np.transpose(values(model.fit({"time": time, "T1": readings}, ["T99", "G5"]), "interval_95"))
+        errors = np.sqrt(np.diag(curve_fit(rise, time, readings, truth)[1]))
+        assert high - low == pytest.approx(2 * 2.2281 * errors, rel=1e-3)  # Student's t for 10 degrees of freedom
         held += (low <= truth) & (truth <= high)
     print(f"held {held} of {count}")
     assert np.all(np.abs(held - 0.95 * count) <= 2.6 * np.sqrt(0.95 * 0.05 * count))
