@@ -68,6 +68,7 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
         tuple(filter(None, run.methods)),
         run.error,
         run.sampling.span if run.sampling else None,
+        run.lag,
     )
 
 

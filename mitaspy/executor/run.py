@@ -51,6 +51,7 @@ class Run:
         self.methods: dict[str, None] = {}
         self.sampling: Sampling | None = None  # why `accurate` runs the logic at the deck's own steps
         self.error = 0.0  # its estimate of an error beyond the tolerance
+        self.lag = 0.0  # and of the difference, were its sampled logic meant to act continuously
         self.steps = self.outputs = self._calls = 0
         self.fraction: Callable[[], float] | None = None  # how far the routine has got
         self._deadline = np.inf if settings.time_limit is None else monotonic() + settings.time_limit

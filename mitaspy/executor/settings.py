@@ -45,3 +45,4 @@ class Outcome(NamedTuple):
     methods: tuple[str, ...] = ()  # the numerical methods that it used, each once
     error: float = 0.0  # the solver's estimate of its own, in degrees, where that is beyond rtol
     sampled: Span | None = None  # the card for which logic was taken as sampled at the deck's own steps
+    lag: float = 0.0  # in degrees: about how far off it is, if that logic was meant to act continuously

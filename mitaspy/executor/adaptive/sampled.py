@@ -137,4 +137,6 @@ class SampledStepper(Stepper):
             report_error(run, self.integrator.lag.largest, scale, cause, run.span, "")
             if lag := self._scheme.lag:
                 cause = "this card may be meant to act continuously, and then its results come a step late"
+                own = run.error  # the lag is no error in solving the logic as sampled, so it is kept apart
                 report_error(run, lag.largest, scale, cause, sampling.span, "a shorter DTIMEI reduces that")
+                run.error, run.lag = own, max(run.lag, lag.largest)

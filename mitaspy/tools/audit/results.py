@@ -47,6 +47,7 @@ class Reference(NamedTuple):
     error: float  # its own, as estimated
     check: str = ""  # what a second method made of it, if one was needed
     sampled_line: int | None = None  # the card for whose sake logic runs at the deck's own steps
+    lag: float = 0.0  # about how far the answer would move, were that card meant to act continuously
 
 
 class Split(NamedTuple):

@@ -60,12 +60,14 @@ def _cause(cause: Cause) -> str:
 
 
 def _reference(audit: Audit) -> Iterator[str]:
-    method, error, check, sampled = audit.reference
+    method, error, check, sampled, lag = audit.reference
     yield f"{method}, whose own error is " + (
         f"about {error:.1g} degrees" if error < math.inf else "not known"
     )
     if sampled:
         yield f"line {sampled} depends on the deck's own steps, so the logic is run at those"
+    if lag > audit.rtol * audit.range:
+        yield f"were it meant to act continuously, the right answer would move by about {lag:.2g} degrees"
     if check:
         yield check
 

@@ -95,18 +95,15 @@ class _Auditor:
         legacy, accurate = self._legacy, self._accurate
         scale, outcome = ErrorScale(self._runner, legacy, accurate), accurate.outcome
         own = max(outcome.error, self._runner.settings.rtol * scale.range) if outcome.steps else 0.0
-        is_limited = accurate.found("limited-accuracy")
-        if (is_limited and not outcome.error) or (accurate.failure and not legacy.failure):
+        if accurate.failure and not legacy.failure:
             own = math.inf
         sampled = outcome.sampled.line if outcome.sampled else None
-        self._reference = Reference("the accurate solver", own, "", sampled)
+        self._reference = Reference("the accurate solver", own, "", sampled, outcome.lag)
         is_enough = decides(scale.compare(legacy, accurate).size, own, self._tolerance * scale.scale)
-        # The second method reads sampled logic in the same way, so it cannot settle a doubt about that.
-        may_help = accurate.failure or (is_limited and not sampled)
-        if may_help and not (is_enough or legacy.failure):
+        if (accurate.failure or outcome.error) and not (is_enough or legacy.failure):
             plain = self._second.as_reference()
             if plain and plain[1] < own:
-                self._reference = Reference(plain[2].rstrip(","), plain[1], "", sampled)
+                self._reference = self._reference._replace(method=plain[2].rstrip(","), error=plain[1])
                 self._runs["accurate"], self._energy["accurate"] = plain[0], EnergyMonitor()
         return self._runs["accurate"]
 
@@ -114,6 +111,9 @@ class _Auditor:
         verdict, reason = self._verdict()
         compared, legacy = self._compared, self._legacy
         is_sure = verdict != "inconclusive"
+        lag = self._reference.lag
+        if is_sure and lag and not decides(compared.total.size, lag, compared.allowed):
+            reason += f", if line {self._reference.sampled_line} is meant to act once in each step"
         diagnosis = diagnose(compared, self._relaxation, passes=verdict == "pass", is_sure=is_sure)
         is_mendable = verdict == "fail" and not (compared.reference.failure or legacy.found("unsettled"))
         return Audit(
@@ -165,13 +165,7 @@ class _Auditor:
         compared, own = self._compared, self._reference.error
         if not decides(compared.total.size, own, compared.allowed):
             if own == math.inf:
-                fault = "did not finish" if self._accurate.failure else "is of unknown accuracy"
-                return "inconclusive", f"the accurate run {fault}, and the second method is no better"
-            if line := self._reference.sampled_line:
-                doubt = (
-                    f"may be meant to act at each step or continuously, which differ by {figure(own)} degrees"
-                )
-                return "inconclusive", f"line {line} {doubt}"
+                return "inconclusive", "the accurate run did not finish, and the second method is no better"
             return "inconclusive", (
                 f"the deck is {figure(compared.total.size)} degrees from the reference, where "
                 f"{figure(compared.allowed)} is allowed, but that may itself be {figure(own)} out"
