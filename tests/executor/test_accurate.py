@@ -53,7 +53,14 @@ def test_the_explicit_tableau_has_order_five():
     c = np.array(dormand_prince.NODES)
     assert a.sum(axis=1) == pytest.approx(c)
     fourth = [c**0, c, c**2, a @ c, c**3, c * (a @ c), a @ c**2, a @ a @ c]
-    fifth = [c**4, c**2 * (a @ c), c * (a @ c**2), c * (a @ a @ c), (a @ c) ** 2, *(a @ t for t in fourth[4:])]
+    fifth = [
+        c**4,
+        c**2 * (a @ c),
+        c * (a @ c**2),
+        c * (a @ a @ c),
+        (a @ c) ** 2,
+        *(a @ t for t in fourth[4:]),
+    ]
     wanted = 1 / np.array([1, 2, 3, 6, 4, 8, 12, 24, 5, 10, 15, 30, 20, 20, 40, 60, 120])
     assert np.array(fourth + fifth) @ a[-1] == pytest.approx(wanted)
     assert np.array(fourth) @ dormand_prince.EMBEDDED == pytest.approx(wanted[:8])

@@ -101,7 +101,9 @@ def test_every_name_has_a_deck(folder, names):
     assert {name.lower() for name in names} <= {deck.stem for deck in (HERE / folder).glob("*.dat")}
 
 
-@pytest.mark.parametrize("deck", sorted(HERE.glob("*/*.dat")), ids=lambda deck: f"{deck.parent.name}/{deck.stem}")
+@pytest.mark.parametrize(
+    "deck", sorted(HERE.glob("*/*.dat")), ids=lambda deck: f"{deck.parent.name}/{deck.stem}"
+)
 def test_accurate_ends_wherever_the_default_solver_does(deck, tmp_path):
     """Most decks expect their own scheme's numbers, which `accurate` is not meant to give."""
     (usual, before), (accurate, after) = (run(deck, solver, tmp_path) for solver in ("legacy", "accurate"))
