@@ -49,10 +49,13 @@ class Peak(NamedTuple):
         return (abs(self.heat_to(end) - self.heat_to(start)) - held) / self.heat
 
 
-def capacitance_peaks(model: Model, state: State) -> list[Peak]:
-    """Those of NODE DATA's tables, and of look-ups that set a node's C from its own T."""
+def capacitance_peaks(model: Model, state: State, *, of_cards: bool = True) -> list[Peak]:
+    """Those of look-ups that set a node's C from its own T, and of NODE DATA's tables."""
     network, found = model.network, []
-    for address, table, nodes in (*_card_tables(model, state), *_looked_up(model, state)):
+    for address, table, nodes in (
+        *(_card_tables(model, state) if of_cards else ()),
+        *_looked_up(model, state),
+    ):
         array = network.arrays.label(int(np.abs(network.array_addresses - address).argmin()))
         found += [Peak(nodes, array, *shape) for shape in _peaks(table, state["TIMEM"])]
     return [peak for peak in found if 0 < peak.heat < np.inf]

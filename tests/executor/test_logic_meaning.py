@@ -113,3 +113,17 @@ def test_logic_that_is_tied_to_the_decks_steps_is_sampled_and_its_card_is_named(
     found, said, lines = run([card, other] if other else [card])
     assert found == pytest.approx(right, abs=2e-4)
     assert lines[said["sampled-logic"].span.line - 1].endswith(card[2:])
+
+
+def test_sampled_logic_that_looks_up_a_capacitance_warns_of_the_peak_that_it_jumps():
+    text = deck_text(
+        nodes="1,0.,100.; -2,0.,0.",
+        conductors="1,1,2,1.",
+        constants="TIMEND=200.,OUTPUT=100.,DTIMEI=10.",
+        arrays="1,10.,100.,10.1,20000.,10.2,100.,END",
+        execution="FWDBCK",
+        variables_1="D1DEG1(T1,A1,C1); M N=N+1; M IF (N.LT.15) Q1=50.",
+    )
+    assert {"sampled-logic", "jumped-peak"} <= {
+        each.code for each in mitaspy.loads(text).run("accurate").diagnostics
+    }

@@ -51,7 +51,7 @@ class FixedStepper(Stepper):
         self._stability = StabilityMonitor(loop.run, scheme)
         self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
         self._formulas = FormulaPeakMonitor(loop.run) if has_capacitance_formula(loop.run) else None
-        self._peaks = PeakMonitor(loop.run) if scheme.holds_values else None
+        self._peaks = PeakMonitor(loop.run, holds_tables=scheme.holds_values)
         self._is_even = _has_even_steps(loop) and not self._stall
         self._version = self._state.version()  # of the values that C/ΣG was last read from
         self._arithmetic_change = math.inf  # in the last try of this step
@@ -117,7 +117,7 @@ class FixedStepper(Stepper):
         scheme.accept()
         if self._stall and (unsolved := scheme.unsolved()) is not None:
             self._stall.look(unsolved)
-        if self._peaks and self._peaks.peaks:
+        if self._peaks.peaks:
             self._peaks.look(loop.before)
         if self._formulas:
             self._formulas.look()

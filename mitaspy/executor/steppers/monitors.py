@@ -84,9 +84,10 @@ class StallMonitor:
 class PeakMonitor:
     """A check that says, once in a routine, that a step has jumped a peak in a capacitance table."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, *, holds_tables: bool = True) -> None:
         self._run, self._temperature = run, run.state.temperature
-        self.peaks = capacitance_peaks(run.model, run.state)  # those still watched
+        self.peaks = capacitance_peaks(run.model, run.state, of_cards=holds_tables)  # those still watched
+        self._remedy = "use `--solver accurate`" if holds_tables else "give the table in NODE DATA"
         self._short = [_JUMPED * peak.width for peak in self.peaks]  # a shorter move cannot miss that much
 
     def look(self, before: FloatArray) -> None:
@@ -109,7 +110,7 @@ class PeakMonitor:
             f"{run.checks.when()}, and misses {missed:.0%} of the latent heat in the peak of array "
             f"{peak.array}, from {peak.x[0]:g} to {peak.x[-1]:g}",
             run.checks.card(node),
-            "C is held through each step, as in the original; use `--solver accurate`, or keep the change "
+            f"C is held through each step, as in the original; {self._remedy}, or keep the change "
             f"in a step below {_JUMPED * peak.width:.2g} with DTMPCA",
             once=True,
         )

@@ -80,9 +80,13 @@ def test_the_intervals_hold_the_true_values_19_times_in_20():
 
     for seed in range(count):
         readings = rise(time, *truth) + np.random.default_rng(seed).normal(0, 0.5, len(time))
-        low, high = np.transpose(values(model.fit({"time": time, "T1": readings}, ["T99", "G5"]), "interval_95"))
+        low, high = np.transpose(
+            values(model.fit({"time": time, "T1": readings}, ["T99", "G5"]), "interval_95")
+        )
         errors = np.sqrt(np.diag(curve_fit(rise, time, readings, truth)[1]))
-        assert high - low == pytest.approx(2 * 2.2281 * errors, rel=1e-3)  # Student's t for 10 degrees of freedom
+        assert high - low == pytest.approx(
+            2 * 2.2281 * errors, rel=1e-3
+        )  # Student's t for 10 degrees of freedom
         held += (low <= truth) & (truth <= high)
     print(f"held {held} of {count}")
     assert np.all(np.abs(held - 0.95 * count) <= 2.6 * np.sqrt(0.95 * 0.05 * count))
