@@ -17,7 +17,7 @@ _USES_TO_LOAD = 3  # that repay the renewal of all its entries
 
 
 class HeatBalance:
-    """The heat balance of nodes `first` to `last`, held as one edge for each link that one of them feels.
+    """The heat balance of nodes `first` to `last`, held as one edge for each link that acts on one of them.
 
     An edge carries its conductance times a difference of potentials. A node has two potentials:
     its temperature, and for radiation the fourth power of its absolute temperature.
@@ -120,7 +120,7 @@ class HeatBalance:
         ends = np.column_stack([links.b + shift, links.a + shift]).astype(np.int32).ravel()
         starts = np.arange(0, 2 * count + 1, 2, dtype=np.int32)
         differences = csr_array((np.tile([1.0, -1.0], count), ends, starts), (count, self._width))
-        # An end that is not felt here goes to one more row, which `net` leaves out.
+        # An end that lies outside goes to one more row, which `net` leaves out.
         rows = np.full((count, 2), self.size, np.int32)
         rows[self.link, (np.arange(len(self.link)) < self._from_a).astype(np.int8)] = self.row
         return differences, csc_array((-differences.data, rows.ravel(), starts), (self.size + 1, count))
@@ -177,7 +177,7 @@ class HeatBalance:
         return np.asarray(total + conduction)
 
     def connected(self) -> BoolArray:
-        """Whether each node feels a conductor that is not zero."""
+        """Whether a conductor that is not zero acts on each node."""
         return np.bincount(self.row[self.conductance != 0], minlength=self.size) > 0
 
     @property

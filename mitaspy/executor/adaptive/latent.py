@@ -25,7 +25,7 @@ class CapacitanceScan:
         self._start = self._temperature.copy(), self._capacitance.copy()
 
     def first_peak(self, now: float, end: float, scale: float) -> float | None:
-        """The time at which the step just solved first meets a peak that it has not felt."""
+        """The time at which the step just solved first meets a peak that its stages missed."""
         temperature, (start, first) = self._temperature, self._start
         reached: FloatArray = temperature.copy()
         is_new = (reached < self._low) | (reached > self._high)
