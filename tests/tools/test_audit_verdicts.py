@@ -44,6 +44,7 @@ def codes(found):
         {"variables_2": "M IF (T1.GT.XK1) XK1=T1", "output": "M WRITE(NUSER1,*) XK1"},
         {"variables_2": "M IF (T1.GT.50.) ATEST=ATEST+DTIMEU", "output": "M WRITE(6,*) ATEST"},
         {"variables_2": "M ATEST=AMAX1(ATEST,G1*(T1-T2))", "output": "M WRITE(6,*) (ATEST,I=1,2)"},
+        {"variables_2": "M IF (T1.GT.75.) ITEST=1", "execution": "CNBACK; M WRITE(6,*) ITEST"},
     ],
 )
 def test_a_wrong_result_fails_wherever_it_is_written(logic):
@@ -55,14 +56,65 @@ def test_a_wrong_result_fails_wherever_it_is_written(logic):
     "logic",
     [
         {"output": "M X=DTIMEU; M WRITE(6,*) X,LOOPCT,DTMPCC,CSGMIN,TIMEM"},
-        {"variables_2": "M N=N+1; M S=S+T1", "output": "M WRITE(6,*) N,S"},
+        {"variables_2": "M ITEST=ITEST+1; M ATEST=ATEST+T1", "output": "M WRITE(6,*) ITEST,ATEST"},
+        {"variables_1": "M WRITE(NUSER1,*) TIMEO,T1,2.*T1"},
         {"variables_2": "M WRITE(NUSER1,*) TIMEN,2.*T1"},
-        {"variables_2": "M E=E+G1*T1*DTIMEU", "output": "M WRITE(6,*) E+2.*(T1-100.)"},
-        {"variables_1": "M ON=0.; M IF (T1.LT.61.) ON=2.5", "output": "M WRITE(6,*) ON"},
+        {"variables_2": "M ATEST=ATEST+G1*T1*DTIMEU", "output": "M WRITE(6,*) ATEST+2.*(T1-100.)"},
+        {"variables_1": "M ATEST=0.; M IF (T1.LT.61.) ATEST=2.5", "output": "M WRITE(6,*) ATEST"},
     ],
 )
 def test_what_is_no_result_fails_no_deck(logic):
     assert audit(FINE, constants="TIMEND=4.,OUTPUT=1.,DTIMEI=.02", **logic).verdict == "pass"
+
+
+# From 100, node 1 reaches 30 at time 2·ln(10/3).
+@pytest.mark.parametrize(("step", "verdict"), [(0.01, "pass"), (0.25, "fail")])
+@pytest.mark.parametrize(
+    "logic",
+    [
+        "M IF (T1.LE.30.) TIMEND=TIMEN",
+        "M IF (T1.LE.30.) STOP",
+        "M IF (T1.LE.30.) WRITE(6,*) TIMEN",
+        "M IF (T1.LE.30..AND.ITEST.EQ.0) THEN; M WRITE(6,*) TIMEN; M ITEST=1; M ENDIF",
+    ],
+)
+def test_the_time_of_an_event_is_a_result(logic, step, verdict):
+    found = audit(COOLING, constants=f"TIMEND=4.,OUTPUT=1.,DTIMEI={step}", variables_2=logic)
+    assert found.verdict == verdict
+    assert found.variables[0].accurate == pytest.approx(2 * math.log(10 / 3), abs=1e-3)
+
+
+def test_a_transient_that_follows_an_event_is_compared_from_its_own_start():
+    found = audit(
+        COOLING,
+        constants="TIMEND=40.,OUTPUT=1.,DTIMEI=.01",
+        execution="FWDBCK; M ITEST=1; M T2=100.; M TIMEND=TIMEO+3.; FWDBCK",
+        variables_2="M IF (T1.LE.30..AND.ITEST.EQ.0) TIMEND=TIMEN",
+    )
+    assert (found.verdict, found.compared, found.gaps) == ("pass", 8, ())
+
+
+def test_temperatures_that_are_written_at_every_step_are_judged():
+    found = audit(COOLING, constants="TIMEND=40.,OUTPUT=40.,DTIMEI=2.", variables_2="M WRITE(6,*) TIMEN,T1")
+    (worst,) = found.variables
+    assert (found.verdict, worst.time) == ("fail", 2)
+    assert (worst.legacy, worst.accurate) == pytest.approx((100 / 3, 100 / math.e), abs=1e-3)
+
+
+def test_time_beyond_a_limit_that_only_ringing_crosses_fails():
+    found = audit(
+        COOLING,
+        constants="TIMEND=800.,OUTPUT=800.,DTIMEI=20.",
+        variables_2="M IF (T1.LT.-10.) ATEST=ATEST+DTIMEU",
+        output="M WRITE(6,*) ATEST",
+    )
+    assert (found.verdict, found.variables[0].accurate, codes(found)) == ("fail", 0, ["ringing"])
+
+
+def test_logic_that_is_only_taken_as_sampled_gets_a_verdict_with_the_doubt():
+    logic = "M ATEST=ATEST+(50.-T1)*DTIMEI; M Q1=ATEST"
+    found = audit(COOLING, constants="TIMEND=12.,OUTPUT=1.,DTIMEI=.25", variables_1=logic)
+    assert (found.verdict, "is meant to act once in each step" in found.reason) == ("pass", True)
 
 
 def test_a_remedy_mends_the_written_value_too():

@@ -12,7 +12,7 @@ import numpy as np
 from mitaspy.arrays import max_norm
 from mitaspy.solve.schemes.implicit import Sdirk
 from mitaspy.tools.audit.comparison import Comparison
-from mitaspy.tools.audit.differences import Difference, same_value
+from mitaspy.tools.audit.differences import HIDDEN, Difference, same_value
 from mitaspy.tools.audit.monitors import Trace
 from mitaspy.tools.audit.results import Cause
 from mitaspy.tools.audit.runs import RunResult, pair_outputs
@@ -23,7 +23,6 @@ EXPLAINED = ("stalled-relaxation", "long-step", "unstable-step", "substituted-sc
 
 _PART = 0.1  # of the error: a smaller share is no cause
 _NOTABLE = 0.1  # of the tolerance
-_HIDDEN = 5  # times the tolerance
 _SUBSTEPS = 4
 
 
@@ -70,7 +69,7 @@ class _Experiments:
     def __init__(self, compared: Comparison) -> None:
         self._compared, self._value = compared, compared.worst_value
         self._row = self._value.row if self._value else compared.total.row
-        self._moment = compared.legacy.moment(self._row)
+        self._moment = compared.runner.moment(compared.legacy, self._row)
         self._whole = self._error(compared.legacy)
         self.balanced_start: dict[str, float] = {}
         self.start_suffices = False
@@ -166,7 +165,14 @@ class _Experiments:
     def _held_values(self, share: float) -> Cause:
         if jumped := self._compared.legacy.found("jumped-peak"):
             return Cause("held-values", f"the capacitance is held through each step: {jumped.message}", share)
-        evidence = "values from tables or logic are held through each step while they should change"
+        evidence = "tables and logic act only once in each step, and their values are held through it"
+        total, beyond = self._compared.total, self._compared.scale.beyond
+        drift = max_norm(beyond[:, total.position]) if total.position < beyond.shape[1] else total.size
+        if total.error and drift <= total.size / 4 and not self._value:
+            evidence += (
+                f". The error is mostly one of timing: node {total.error.node}'s highest and lowest "
+                f"temperatures are right to {figure(drift)} degrees"
+            )
         return Cause("held-values", evidence, share)
 
     def _scheme(self, share: float, fine: list[float] | None) -> Cause:
@@ -202,11 +208,8 @@ class _Experiments:
 
 def missed_peaks(compared: Comparison) -> Iterator[Cause]:
     """Whether a node with mass goes far, between outputs, beyond where the deck's steps take it."""
-    legacy, reference = compared.legacy, compared.reference
-    with np.errstate(all="ignore"):
-        gaps = np.nan_to_num([reference.highs - legacy.highs, legacy.lows - reference.lows], posinf=0.0)
-    gaps = gaps[:, : compared.runner.model.network.diffusion]
-    if gaps.max(initial=0.0) > _HIDDEN * compared.allowed:
+    legacy, reference, gaps = compared.legacy, compared.reference, compared.scale.beyond
+    if gaps.max(initial=0.0) > HIDDEN * compared.allowed:
         is_low, node = divmod(int(gaps.argmax()), gaps.shape[1])
         right, reached = (run.lows[node] if is_low else run.highs[node] for run in (reference, legacy))
         yield Cause(
@@ -222,7 +225,7 @@ def _wide_range(compared: Comparison) -> Iterator[Cause]:
     if not total.error or total.size <= _NOTABLE * compared.allowed:
         return
     own = float(reference.highs[total.position] - reference.lows[total.position])
-    if total.size > _HIDDEN * compared.tolerance * own:
+    if total.size > HIDDEN * compared.tolerance * own:
         yield Cause(
             "wide-range",
             f"node {total.error.node} is {figure(total.size)} degrees out, and itself moves only "

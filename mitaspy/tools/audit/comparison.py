@@ -11,7 +11,6 @@ class Comparison(NamedTuple):
     """The three runs, what watched the first, and how it differs from the last."""
 
     runner: Runner
-    tolerance: float
     legacy: RunResult
     direct: RunResult
     reference: RunResult
@@ -22,9 +21,13 @@ class Comparison(NamedTuple):
     values: list[ValueDifference]  # those that can be judged, the worst first
 
     @property
+    def tolerance(self) -> float:
+        return self.runner.tolerance
+
+    @property
     def allowed(self) -> float:
         """The tolerance, in degrees."""
-        return self.tolerance * self.scale.scale
+        return self.scale.allowed
 
     @property
     def worst_value(self) -> ValueDifference | None:

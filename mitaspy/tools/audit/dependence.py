@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.executor import Model
 from mitaspy.logic import Quantity, ir
 from mitaspy.logic.effects import STEP_RESULTS, Extent
@@ -31,6 +32,16 @@ def _reach(place: ir.Place) -> Extent:
     return (place.low, place.limit) if place.address is None else (place.address, place.address + 1)
 
 
+def reads_time(node: Any) -> bool:
+    """Whether an expression names TIMEO, TIMEM or TIMEN."""
+    match node:
+        case ir.Binary():
+            return reads_time(node.left) or reads_time(node.right)
+        case ir.Apply():
+            return any(map(reads_time, node.arguments))
+    return isinstance(node, ir.Place) and node.address in (CONTROL[name] for name in Quantity.TIME.value)
+
+
 class Dependence:
     """The origin of every word, after any number of steps."""
 
@@ -45,6 +56,7 @@ class Dependence:
         for varying in network.varying:
             if any(((first <= term.x) & (term.x < last)).any() for term in varying.terms):
                 self._origins[self._shift + varying.target] = Origin.RESULT
+        self._decided: set[int] = set()  # the identities of actions
         self._grew = True
         while self._grew:
             self._grew = False
@@ -55,6 +67,10 @@ class Dependence:
         """Whether it is a free node's own T."""
         first, last = self._temperatures
         return isinstance(node, ir.Place) and first <= _reach(node)[0] < last
+
+    def decides(self, action: Any) -> bool:
+        """Whether the temperatures decide if this action is taken."""
+        return id(action) in self._decided
 
     def of(self, node: Any) -> Origin:
         """The origin of an expression."""
@@ -120,6 +136,8 @@ class Dependence:
             self._act(action, is_decided)
 
     def _act(self, action: Any, is_decided: bool) -> None:
+        if is_decided:
+            self._decided.add(id(action))
         match action:
             case ir.When():
                 self._act(action.action, is_decided or bool(self.of(action.condition)))

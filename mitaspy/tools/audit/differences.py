@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.tools.audit.programs import Noted
 from mitaspy.tools.audit.results import Error, Variable
-from mitaspy.tools.audit.runs import Runner, RunResult, pair_outputs
+from mitaspy.tools.audit.runs import Runner, RunResult, pair_outputs, same_times
 
 _ROUND_OFF = 1e-10  # of the temperatures
 _LEAST_RANGE = 1e-5  # of them too, so that a network at rest has one
 _LEAST_SHARE = 0.01  # of the reference's whole range, however little of it is printed
 _HUGE = 1e300
+_SAME_STEP = 1e-7  # of the time between two outputs
+HIDDEN = 5  # times the tolerance: an error that is worth a word, though no output shows it
 
 
 class Difference(NamedTuple):
@@ -36,32 +39,42 @@ class ValueDifference(NamedTuple):
 
     variable: Variable
     item: int
-    row: int  # in the first run: that of the output at or before which it was written
-    place: int  # among the item's values for that row
-
-
-def values_by_row(result: RunResult, item: int) -> dict[int, list[float]]:
-    rows = groupby(result.values.get(item, ()), key=lambda noted: noted[0])
-    return {row: [float(value) for _, value in noted] for row, noted in rows}
+    index: int  # among the first run's values of the item
+    row: int  # of the output by which any run has written it, or one past the last
+    is_event: bool
 
 
 def same_value(one: RunResult, other: RunResult, found: ValueDifference) -> float | None:
     """What `other` wrote where `one` wrote the value of `found`."""
-    matched = _matched(one, other, found.item, pair_outputs(one.history, other.history))
-    return next((b for row, place, _, b in matched if (row, place) == (found.row, found.place)), None)
+    matched = _matched(one, other, found.item, found.is_event, pair_outputs(one.history, other.history))
+    return next((float(other.values[found.item][b].value) for a, b in matched if a == found.index), None)
 
 
 def _matched(
-    one: RunResult, other: RunResult, item: int, pairs: dict[int, int]
-) -> Iterator[tuple[int, int, float, float]]:
-    """Values pair if each run writes just one, or as many between the same two outputs."""
-    ours, theirs = values_by_row(one, item), values_by_row(other, item)
-    pairs = pairs | {len(one.history.times): len(other.history.times)}
-    if len(one.values.get(item, ())) == len(other.values.get(item, ())) == 1:
-        pairs = dict(zip(ours, theirs, strict=True))
-    for row, values in ours.items():
-        if len(others := theirs.get(pairs.get(row, -1), [])) == len(values):
-            yield from ((row, place, *both) for place, both in enumerate(zip(values, others, strict=True)))
+    one: RunResult, other: RunResult, item: int, is_event: bool, pairs: dict[int, int]
+) -> Iterator[tuple[int, int]]:
+    """The places of the values that answer to each other in two runs.
+
+    Events pair in order, or only the first if their numbers differ. Other values pair between the same two
+    outputs: by their times if they are written in several steps, and otherwise in order.
+    """
+    ours, theirs = one.values.get(item, []), other.values.get(item, [])
+    if is_event or len(ours) == len(theirs) == 1:
+        count = len(ours) if len(ours) == len(theirs) else min(len(ours), len(theirs), 1)
+        yield from enumerate(range(count))
+        return
+    pairs, others = pairs | {len(one.history.times): len(other.history.times)}, _places_by_row(theirs)
+    for row, here in _places_by_row(ours).items():
+        there = others.get(pairs.get(row, -1), [])
+        times = [ours[at].time for at in here], [theirs[at].time for at in there]
+        if span := max(each[-1] - each[0] for each in times if each):
+            yield from ((here[a], there[b]) for a, b in same_times(*times, _SAME_STEP * abs(span)))
+        elif len(here) == len(there):
+            yield from zip(here, there, strict=True)
+
+
+def _places_by_row(values: list[Noted]) -> dict[int, list[int]]:
+    return {row: list(places) for row, places in groupby(range(len(values)), lambda at: values[at].row)}
 
 
 class ErrorScale:
@@ -79,6 +92,14 @@ class ErrorScale:
             self.range = max(reference.printed[1] - reference.printed[0], _LEAST_SHARE * whole)
         size = max(abs(high), abs(low), 1.0) if np.isfinite(high - low) else 1.0
         self.scale, self._noise = max(self.range, _LEAST_RANGE * size), _ROUND_OFF * size
+        self.allowed = runner.tolerance * self.scale  # in degrees
+        with np.errstate(all="ignore"):
+            beyond = np.nan_to_num(
+                [reference.highs - legacy.highs, legacy.lows - reference.lows], posinf=0.0, neginf=0.0
+            )
+        # How far above, and below, the legacy run's extremes each node with mass goes in the reference.
+        self.beyond: FloatArray = beyond[:, : self._network.diffusion]
+        self.strays = bool(np.abs(self.beyond).max(initial=0.0) > HIDDEN * self.allowed)
 
     def compare(self, one: RunResult, other: RunResult) -> Difference:
         ours, theirs, free = one.history, other.history, self._network.free
@@ -108,22 +129,26 @@ class ErrorScale:
     def _compare_item(
         self, one: RunResult, reference: RunResult, item: int, pairs: dict[int, int]
     ) -> ValueDifference | None:
-        matched = np.array(list(_matched(one, reference, item, pairs)))
-        if not (len(matched) and len(one.history.times)):
+        name, line, is_temperature, is_event = self._items[item]
+        matched = list(_matched(one, reference, item, is_event, pairs))
+        if not matched:
             return None
-        (name, line, is_temperature), ours, theirs = self._items[item], matched[:, 2], matched[:, 3]
+        ours = np.array([one.values[item][a].value for a, _ in matched], np.float64)
+        theirs = np.array([reference.values[item][b].value for _, b in matched], np.float64)
         scale = self.scale if is_temperature else float(np.abs(theirs).max())
         with np.errstate(all="ignore"):
             errors = np.nan_to_num(np.abs(ours - theirs), nan=_HUGE, posinf=_HUGE)
         if not is_temperature:
+            if not scale and self.strays:
+                scale = float(errors.max())
             if scale <= _LEAST_SHARE * np.abs(ours).max() and np.abs(ours).max() < _HUGE:
                 return None  # it should be zero, as a check of a balance should, and so has no scale
-            # A switch or a count may fall on either side of an output.
+            # A switch or a count may fall on either side of an output, unless the run goes far astray.
             is_count = not (ours % 1).any() and not (theirs % 1).any()
             is_switch = len({*ours.tolist(), *theirs.tolist()}) <= 3 and set(ours) <= set(theirs)
-            errors[(is_count & (errors <= 1)) | is_switch] = 0.0
+            errors[((is_count & (errors <= 1)) | is_switch) & (not self.strays)] = 0.0
         at = int(errors.argmax())
-        row, time = int(matched[at, 0]), one.history.times[min(int(matched[at, 0]), len(one.steps) - 1)]
-        share = float(errors[at]) / scale
-        variable = Variable(name, line, float(time), float(ours[at]), float(theirs[at]), share, scale)
-        return ValueDifference(variable, item, row, int(matched[at, 1]))
+        index, share = matched[at][0], float(errors[at]) / (scale or 1.0)
+        row, time, _ = one.values[item][index]
+        variable = Variable(name, line, time, float(ours[at]), float(theirs[at]), share, scale)
+        return ValueDifference(variable, item, index, len(one.steps) if is_event else row, is_event)

@@ -13,6 +13,7 @@ from mitaspy.executor import Observer, StateView
 from mitaspy.executor.observer import Step
 from mitaspy.logic import Stop
 from mitaspy.network.network import Network
+from mitaspy.network.state import State
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.steady import SteadyResult, balance_arithmetic
 from mitaspy.solve.system import System
@@ -50,12 +51,28 @@ class Recorder(Observer):
         self.steps: list[float] = []
         self.rows: list[FloatArray] = []
         self.written: list[Sequence[float]] = []
+        self.ends: list[int] = []  # the rows at which a transient reached its TIMEND
+        self._spans: list[list[float]] = []  # the start of each transient, and its last time
+        self._state: State | None = None
+
+    def now(self) -> tuple[int, float]:
+        """The number of outputs so far, and the time."""
+        return len(self.times), self._state["TIMEN"] if self._state else 0.0
+
+    @property
+    def lengths(self) -> list[tuple[float, float]]:
+        """The end and the length of each transient."""
+        return [(end, end - start) for start, end in self._spans]
 
     def begin(self, view: StateView) -> None:
-        self._call += 1
-        self._known = 0 if ROUTINES[view.routine].scheme == "steady" else self._diffusion
+        self._call, self._state = self._call + 1, view.system.state
+        self._is_steady = ROUTINES[view.routine].scheme == "steady"
+        self._known = 0 if self._is_steady else self._diffusion
+        if not self._is_steady:
+            self._spans.append([self._state["TIMEO"]] * 2)
 
     def solved(self, view: StateView, step: Step) -> None:
+        self._spans[-1][1] = view.time
         if step.scheme and step.length > self._longest:
             self._longest = step.length
 
@@ -68,6 +85,8 @@ class Recorder(Observer):
         self.step(view)
 
     def output(self, view: StateView) -> None:
+        if not self._is_steady and has_reached(0, view.time, (0, view.system.state["TIMEND"])):
+            self.ends.append(len(self.times))
         self.calls.append(self._call)
         self.times.append(view.time)
         self.steps.append(self._longest)

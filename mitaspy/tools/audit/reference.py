@@ -32,8 +32,8 @@ class Check(NamedTuple):
 class SecondMethod:
     """The runs at fractions of the deck's step, each only as far as it is needed."""
 
-    def __init__(self, runner: Runner, legacy: RunResult, tolerance: float) -> None:
-        self._runner, self._legacy, self._tolerance = runner, legacy, tolerance
+    def __init__(self, runner: Runner, legacy: RunResult) -> None:
+        self._runner, self._legacy, self._tolerance = runner, legacy, runner.tolerance
         self._runs: dict[int, tuple[int, RunResult]] = {}  # each with the last row that it was asked for
 
     def _ladder(self, row: int) -> Iterator[tuple[int, RunResult]]:
@@ -43,16 +43,16 @@ class SecondMethod:
             if parts > _ALWAYS and parts * work > _WORK:
                 return
             if self._runs.get(parts, (-1,))[0] < row:
-                until = self._legacy.moment(row)
+                until = self._runner.moment(self._legacy, row)
                 result = self._runner.run("second method", until=until, solver="accurate", subdivide=parts)
                 self._runs[parts] = row, result
             if (result := self._runs[parts][1]).failure:
                 return
             yield parts, result
 
-    def check(self, accurate: RunResult, total: Difference, scale: float) -> Check:
+    def check(self, accurate: RunResult, total: Difference, allowed: float) -> Check:
         """Of the temperatures, at the first output that is clearly out, since an error there is enough."""
-        allowed, rows = self._tolerance * scale, list(total.pairs)
+        rows = list(total.pairs)
         last = int(np.argmax(total.sizes >= min(_CLEARLY * allowed, total.size)))
         failing = [rows[at] for at in range(last, -1, -1) if total.sizes[at] > allowed]
         ours, free = self._legacy.history, self._runner.model.network.free
@@ -115,7 +115,7 @@ class SecondMethod:
                 # At first order the difference is the error itself. Twice that allows for a slow start.
                 error, size = 2 * scale.compare(last, plain).size, scale.compare(self._legacy, plain).size
                 best = plain, error, _named(parts)
-                if parts >= _ALWAYS and decides(size, error, self._tolerance * scale.scale):
+                if parts >= _ALWAYS and decides(size, error, scale.allowed):
                     break
             last = plain
         return best

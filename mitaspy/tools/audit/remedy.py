@@ -41,7 +41,7 @@ class _Referee(Observer):
         self._history, self._allowed = compared.reference.history, compared.allowed
         self._free, self._worst = (
             compared.runner.model.network.free,
-            compared.legacy.moment(compared.total.row),
+            compared.runner.moment(compared.legacy, compared.total.row),
         )
         self._call = self._row = 0
         self._has_failed = self.has_ended = False

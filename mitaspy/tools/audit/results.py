@@ -16,6 +16,7 @@ class History(NamedTuple):
     times: FloatArray
     temperatures: FloatArray
     written: FloatArray
+    ends: frozenset[int] = frozenset()  # the rows at which a transient reached its TIMEND
 
 
 class Error(NamedTuple):
@@ -32,7 +33,7 @@ class Variable(NamedTuple):
     """The largest error in one value that the deck writes."""
 
     name: str
-    line: int  # of the statement that writes it
+    line: int  # of the statement that writes it, or that calls the transient
     time: float
     legacy: float
     accurate: float

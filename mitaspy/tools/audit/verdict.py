@@ -48,14 +48,14 @@ def audit_model(
         settings = settings._replace(
             rtol=min(settings.rtol, max(tolerance / _REFERENCE_MARGIN, RTOL_RANGE[0]))
         )
-    return _Auditor(Runner(model, settings, progress), tolerance).audit(remedy)
+    return _Auditor(Runner(model, settings, tolerance, progress)).audit(remedy)
 
 
 class _Auditor:
     """One audit: its runs, and what follows from them."""
 
-    def __init__(self, runner: Runner, tolerance: float) -> None:
-        self._runner, self._model, self._tolerance = runner, runner.model, tolerance
+    def __init__(self, runner: Runner) -> None:
+        self._runner, self._model, self._tolerance = runner, runner.model, runner.tolerance
         self._runs: dict[str, RunResult] = {}
         self._energy: dict[str, EnergyMonitor] = {}
         self._gaps: list[str] = []
@@ -67,17 +67,15 @@ class _Auditor:
         self._legacy = legacy = self._run("legacy", self._steady, sweeps, steps)
         span = legacy.highs.max(initial=-math.inf) - legacy.lows.min(initial=math.inf)
         direct = self._run(
-            "direct", needed=bool(sweeps.relaxed and not sweeps.unsolved <= _SOLVED * tolerance * span)
+            "direct", needed=bool(sweeps.relaxed and not sweeps.unsolved <= _SOLVED * self._tolerance * span)
         )
         is_transient = any(ROUTINES[name].scheme != "steady" for name in legacy.outcome.routines)
         self._accurate = self._run("accurate", needed=is_transient)
-        self._second = SecondMethod(runner, legacy, tolerance)
+        self._second = SecondMethod(runner, legacy)
         reference = self._choose_reference()
         scale = ErrorScale(runner, legacy, reference)
         total, values = scale.compare(legacy, reference), scale.compare_values(legacy, reference)
-        self._compared = Comparison(
-            runner, tolerance, legacy, direct, reference, sweeps, steps, scale, total, values
-        )
+        self._compared = Comparison(runner, legacy, direct, reference, sweeps, steps, scale, total, values)
         self._relaxation = scale.compare(legacy, direct)
 
     def _run(self, solver: str, *monitors: Observer, needed: bool = True) -> RunResult:
@@ -99,7 +97,7 @@ class _Auditor:
             own = math.inf
         sampled = outcome.sampled.line if outcome.sampled else None
         self._reference = Reference("the accurate solver", own, "", sampled, outcome.lag)
-        is_enough = decides(scale.compare(legacy, accurate).size, own, self._tolerance * scale.scale)
+        is_enough = decides(scale.compare(legacy, accurate).size, own, scale.allowed)
         if (accurate.failure or outcome.error) and not (is_enough or legacy.failure):
             plain = self._second.as_reference()
             if plain and plain[1] < own:
@@ -173,7 +171,7 @@ class _Auditor:
         if compared.total.size <= compared.allowed:
             return None
         if self._runner.has_logic and compared.reference is self._accurate:
-            check = self._second.check(self._accurate, compared.total, compared.scale.scale)
+            check = self._second.check(self._accurate, compared.total, compared.allowed)
             self._reference = self._reference._replace(check=check.text)
             if check.outcome != "confirmed":
                 return "inconclusive", "the deck differs from the accurate run, but so does a second method"
@@ -183,10 +181,10 @@ class _Auditor:
         """Also takes out of `values` those that the second method does not bear out."""
         compared = self._compared
         verdict: tuple[Verdict, str] | None = None
-        may_clear = not any(missed_peaks(compared))
+        may_clear = not compared.scale.strays
         for found in [each for each in compared.values if each.variable.share > self._tolerance]:
             check = self._second.check_value(found, may_clear=may_clear)
-            name = f"{found.variable.name}, which line {found.variable.line} writes,"
+            name = f"{found.variable.name} (line {found.variable.line})"
             if check.outcome == "confirmed":
                 self._reference = self._reference._replace(check=self._reference.check or check.text)
                 return "fail", f"{name} is outside the tolerance"
@@ -277,7 +275,8 @@ class _Auditor:
             if result.failure and result is not legacy:
                 yield f"the {solver} run failed: {result.failure.message}"
         ours, theirs = legacy.outcome.end_time, reference.outcome.end_time
-        if not (legacy.failure or reference.failure or math.isclose(ours, theirs, rel_tol=1e-6)):
+        is_told = legacy.failure or reference.failure or self._runner.may_end_early
+        if not (is_told or math.isclose(ours, theirs, rel_tol=1e-6)):
             yield f"the legacy run ends at time {ours:g}, and the accurate run at {theirs:g}"
         yield from _unpaired("legacy", legacy, set(pairs), "accurate")
         yield from _unpaired("accurate", reference, set(pairs.values()), "legacy")
