@@ -37,5 +37,7 @@ DEFAULT_LIMITS = Limits()
 def give_up_if_hopeless(findings: Findings) -> None:
     """Nobody reads so many errors, and each takes time to explain."""
     if findings.errors > _MOST_ERRORS:
-        last = error("limit", f"reading stopped after {_MOST_ERRORS:,} errors", None, "correct the first ones")
+        last = error(
+            "limit", f"reading stopped after {_MOST_ERRORS:,} errors", None, "correct the first ones"
+        )
         raise DeckError(*findings.sorted(), last)

@@ -39,7 +39,7 @@ class ValueDifference(NamedTuple):
 
     variable: Variable
     item: int
-    index: int  # among the first run's values of the item
+    place: int  # among the first run's values of the item
     row: int  # of the output by which any run has written it, or one past the last
     is_event: bool
 
@@ -47,7 +47,7 @@ class ValueDifference(NamedTuple):
 def same_value(one: RunResult, other: RunResult, found: ValueDifference) -> float | None:
     """What `other` wrote where `one` wrote the value of `found`."""
     matched = _matched(one, other, found.item, found.is_event, pair_outputs(one.history, other.history))
-    return next((float(other.values[found.item][b].value) for a, b in matched if a == found.index), None)
+    return next((float(other.values[found.item][b].value) for a, b in matched if a == found.place), None)
 
 
 def _matched(
@@ -148,7 +148,7 @@ class ErrorScale:
             is_switch = len({*ours.tolist(), *theirs.tolist()}) <= 3 and set(ours) <= set(theirs)
             errors[((is_count & (errors <= 1)) | is_switch) & (not self.strays)] = 0.0
         at = int(errors.argmax())
-        index, share = matched[at][0], float(errors[at]) / (scale or 1.0)
-        row, time, _ = one.values[item][index]
+        place, share = matched[at][0], float(errors[at]) / (scale or 1.0)
+        row, time, _ = one.values[item][place]
         variable = Variable(name, line, time, float(ours[at]), float(theirs[at]), share, scale)
-        return ValueDifference(variable, item, index, len(one.steps) if is_event else row, is_event)
+        return ValueDifference(variable, item, place, len(one.steps) if is_event else row, is_event)

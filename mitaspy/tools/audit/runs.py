@@ -134,8 +134,8 @@ def pair_outputs(one: History, other: History) -> dict[int, int]:
     for call, rows in _rows_by_call(one).items():
         if others := theirs.get(call):
             slack = _SAME_TIME * max(abs(one.times[rows[0]]), abs(one.times[rows[-1]]))
-            elapsed = one.times[rows] - one.times[rows[0]], other.times[others] - other.times[others[0]]
-            found = {rows[a]: others[b] for a, b in same_times(*(each.tolist() for each in elapsed), slack)}
+            here, there = one.times[rows] - one.times[rows[0]], other.times[others] - other.times[others[0]]
+            found = {rows[a]: others[b] for a, b in same_times(here.tolist(), there.tolist(), slack)}
             is_left = rows[-1] not in found and others[-1] not in found.values()
             if is_left and rows[-1] in one.ends and others[-1] in other.ends:
                 found[rows[-1]] = others[-1]
