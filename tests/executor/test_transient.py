@@ -7,6 +7,7 @@ from mitaspy.deck.dialects import BCD_ROUTINES, ROUTINES
 
 ONE_STEP = "TIMEND=1., OUTPUT=1., DTIMEI=1."
 STEPS = "M WRITE(NUSER1,*) DTIMEU"
+CONTROLLED = [name for name in BCD_ROUTINES if ROUTINES[name].controls_error]
 GAMMA = 1 - math.sqrt(0.5)
 # Each scheme's amplification at a step of half the time constant.
 GAINS = {
@@ -23,12 +24,19 @@ def steps(ran):
     return [step for (step,) in ran.written]
 
 
-@pytest.mark.parametrize("name", BCD_ROUTINES)
+@pytest.mark.parametrize("name", [name for name in BCD_ROUTINES if name not in CONTROLLED])
 def test_every_routine_by_hand(run, name):
     ran, scheme = run(constants=ONE_STEP, execution=name), ROUTINES[name].scheme
     assert ran.history(1)[-1] == pytest.approx(100 * GAINS[scheme], abs=1e-9)
     assert ran.codes == (["substituted-scheme"] if scheme == "unknown" else [])
     assert ran.outcome.routines == (name,)
+
+
+@pytest.mark.parametrize("name", CONTROLLED)
+def test_a_routine_that_chose_its_own_steps_gives_the_closed_form(run, name):
+    ran = run(constants=ONE_STEP, execution=name)
+    assert ran.history(1)[-1] == pytest.approx(100 * math.exp(-0.5), abs=1e-5 * 100 * (1 - math.exp(-0.5)))
+    assert (ran.codes, ran.outcome.routines) == (["substituted-scheme"], (name,))
 
 
 @pytest.mark.parametrize(

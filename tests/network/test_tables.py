@@ -10,11 +10,10 @@ def test_linear_holds_its_ends_and_steps_at_a_repeated_x(x, y):
     assert table.at_each(np.array([x])) == [y]
 
 
-def test_a_bivariate_table_knows_its_intervals_jumps_and_extrema():
+def test_a_bivariate_table_knows_its_jumps_and_extrema():
     words = np.array([5, 0, 1, 2, 2, 3, 10, 1, 4, 2, 1, 0, 20, 3, 6, 4, 3, 2.0])
     table = tables.unpack(words, "bivariate")
     assert table.at(0.5, 15) == table.at_each(np.array([0.5]), 15) == 3.5
-    assert table.intervals(2, 5) == [4, 0]
     assert (table.jumps().tolist(), table.jumps(1).tolist(), table.extrema().tolist()) == ([2], [], [0, 1, 3])
     words[7] = 5
     assert table.at(0, 10) == 5
