@@ -78,7 +78,10 @@ def test_language_decks_get_warnings_only_for_their_invented_radiation_constants
     for path in LANGUAGE.glob("*/*.dat"):
         if path.parent.name != "faults":
             for found in reviewed(path.read_text()):
-                assert found.message.startswith(("SIGMA is 1e-08", "TMPZRO is 100", "TMPZRO is -100")), path
+                if (path.parent.name, found.code) != ("sources", "unconnected-node"):  # insulated on purpose
+                    assert found.message.startswith(("SIGMA is 1e-08", "TMPZRO is 100", "TMPZRO is -100")), (
+                        path
+                    )
 
 
 SLIPS = {
