@@ -42,6 +42,8 @@ class Integrator:
         self._loop, self._run, self._system, self.inputs = loop, loop.run, loop.run.system, inputs
         system = self._system
         self.controller, self.lag = StepController(loop, inputs.breakpoints), LagEstimate(system)
+        if inputs.feeds_back and len(inputs.integrals.values):
+            self.controller.expect_integrals()
         self._implicit = Esdirk(system, inputs.integrals, feeds_back=inputs.feeds_back)
         self._explicit = DormandPrince(system, inputs.integrals)
         self._scheme: EmbeddedPair = self._implicit
