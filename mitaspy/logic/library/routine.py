@@ -19,6 +19,8 @@ from .kinds import COUNT, NUMBER, PERIOD, RESULT, ArrayKind, Getter, Kind, Store
 
 
 class Parameter(NamedTuple):
+    """A parameter of a library routine."""
+
     name: str
     kind: Kind
     repeats: bool = False

@@ -22,6 +22,8 @@ class FeatureLacking(DeckError):
 
 
 class Names:
+    """The meanings of the names in one statement."""
+
     def __init__(self, scope: Scope, text: StatementText) -> None:
         self.scope, self.shared, self.text = scope, scope.shared, text
         self.card = text.card

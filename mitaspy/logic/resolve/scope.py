@@ -26,6 +26,8 @@ _COUNTS = ("NND", "NNC", "NNT")
 
 
 class Dimension(NamedTuple):
+    """One dimension of a declared array."""
+
     lower: ir.Expression
     extent: ir.Expression | None  # None for *
 
@@ -57,6 +59,8 @@ class Symbol:
 
 
 class Signature(NamedTuple):
+    """An entry point of a program unit, as its callers see it."""
+
     name: str
     kind: Literal["SUBROUTINE", "FUNCTION", "BLOCK DATA"]
     dummies: list[Symbol]

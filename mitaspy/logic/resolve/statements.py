@@ -32,6 +32,8 @@ def _has_value(symbol: Symbol | None) -> bool:
 
 
 class _Statements:
+    """The translator of one program unit's statements into steps."""
+
     def __init__(self, scope: Scope) -> None:
         self.scope, self.shared = scope, scope.shared
         self.flow = Flow(scope.syntax.span, self.shared.storage, self.shared.findings, self.shared.limits)

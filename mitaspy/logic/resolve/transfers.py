@@ -45,6 +45,8 @@ _OPEN_DEFAULTS = {"DELIM": "NONE", "DISP": "KEEP", "DISPOSE": "KEEP", "PAD": "YE
 
 
 class Resolved(NamedTuple):
+    """A READ or WRITE, with the labels of its END= and ERR=."""
+
     transfer: ir.Transfer
     end_label: int | None
     error_label: int | None

@@ -51,6 +51,8 @@ def _start(part: Part) -> int:
 
 
 class _Structurer:
+    """The search for loops and IF blocks among a routine's branches."""
+
     def __init__(self, steps: list[Step]) -> None:
         self.operations = [step.operation for step in steps]
         self.sources: dict[int, list[int]] = {}

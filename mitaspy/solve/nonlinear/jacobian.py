@@ -98,7 +98,7 @@ class Jacobian:
         self._radiating = nodes[~held[nodes]]
 
     def _settle_unwarmed(self, held: BoolArray) -> None:
-        """Nodes that feel only the coldest sink take its temperature, which Newton would only creep to."""
+        """Nodes joined only to the coldest sink take its temperature, which Newton would only creep to."""
         balance, temperature = self.balance, self.balance.state.temperature
         inside = slice(balance.first, balance.first + balance.size)
         outside = np.delete(temperature, inside)

@@ -117,7 +117,7 @@ class _Task(NamedTuple):
 
 
 class _Dispatcher:
-    """Keeps a cluster supplied with jobs.
+    """The queue that keeps a cluster supplied with jobs.
 
     Only a run can show which files a deck opens. So a deck goes with those that it is known to open,
     and goes again if it has looked for another that exists.

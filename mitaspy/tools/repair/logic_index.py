@@ -71,7 +71,7 @@ def meaning(node: Any) -> Hashable:
 
 
 class _EveryFinding(Findings):
-    """Keeps every diagnostic that has a card, however many there are."""
+    """Findings that keep every diagnostic that has a card, however many there are."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -37,6 +37,8 @@ class Plot(NamedTuple):
 
 
 class _Axis(NamedTuple):
+    """An axis: a range of values, and the range of pixels that shows it."""
+
     low: float
     high: float
     start: float

@@ -54,6 +54,8 @@ class Report(NamedTuple):
 
 
 class _Progress(Observer):
+    """An observer that passes on a run's progress."""
+
     def __init__(self, show: Progress | None) -> None:
         self._show = show
 
