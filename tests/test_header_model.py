@@ -1,9 +1,12 @@
 """A HEADER deck as an object and in a report: its labels, saved values, heat flows and balance."""
 
+import csv
+import json
 import os
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mitaspy
@@ -94,3 +97,63 @@ def test_a_real_deck_is_saved_as_it_was_and_with_new_values(tmp_path, path):
     model.replace(values, TIMEND=7).save(tmp_path / "new.inp")
     again = mitaspy.load(tmp_path / "new.inp")
     assert {again.node(name)[2:5] for name in nodes} == {(1.5, 1.5, 1.5)} and again.constants["TIMEND"] == 7
+
+
+def test_a_model_shows_what_its_cards_give():
+    model = mitaspy.loads(DECK).replace({"AREA": 3})
+    assert model.conductor("box.1") == ("BOX.1", "linear", ("BOX.1", "BOX.9"), 9, "STRAP")
+    assert model.constants == {
+        "TIMEND": 1,
+        "OUTPUT": 0.5,
+        "DTIMEI": 0.01,
+        "ABSZRO": -273.15,
+        "AREA": 3,
+        "BOLTS": 4,
+        "TWICE": 6,
+        "BOX.K1": 7,
+        "BOX.XK2": 1.5,
+        "BOX.XK5": 1,
+        "BOX.XK6": 2,
+        "BOX.XK7": 3,
+    }
+    labels = {"BOX.T2": "LID", "FIN.T1": "THE FIN", "BOX.A4": "STEEL", "AREA": "OF THE STRAP"}
+    assert labels.items() <= model.labels.items()
+
+
+def test_a_generated_comment_labels_only_its_own_joint():
+    cards = """C Bolt[BOX][2]::4A1
+      21, 1, FIN.1, 1.
+      22, 2, FIN.1, 1.
+      23, 11, 13, 1.
+      24, 11, FIN.1, 1.
+HEADER SOURCE"""
+    model = mitaspy.loads("C generated with Thermal Desktop\n" + DECK.replace("HEADER SOURCE", cards))
+    assert [model.conductor(n).label for n in (21, 22, 23, 24)] == ["Bolt", "Bolt", "", ""]
+
+
+def account(cli, text, kind):
+    Path("deck.inp").write_text(text)
+    return json.loads(cli("report", "deck.inp", "--json").stdout)["heat"][kind]
+
+
+def test_a_held_node_gives_heat_as_a_boundary_does(cli):
+    text = DECK.replace(
+        "      CALL TRANS", "      CALL HTRNOD('BOX', 1)\n      CALL STEADY\n      CALL TRANS"
+    )
+    for kind in "steady", "transient":  # 6 × 20 goes to the wall, and node 2's source gives 6 of that
+        heat = account(cli, text, kind)
+        assert {row["node"]: row["heat"] for row in heat["boundaries"]} == pytest.approx(
+            {"BOX.1": 114, "BOX.9": -120}
+        )
+        assert heat["balance"]["share"] < 1e-9
+
+
+def test_a_conductor_that_build_leaves_out_carries_nothing(cli):
+    heat = account(cli, DECK.replace("BUILD ALL", "BUILD M, BOX"), "transient")
+    assert [row["submodels"] for row in heat["submodels"]] == [0, 0]
+    cli("run", "deck.inp", "--flows", "flows.csv")
+    heading, *rows = csv.reader(Path("flows.csv").read_text().splitlines())
+    result = mitaspy.load("deck.inp").run()
+    flows = np.column_stack([result.times, *map(result.heat_flow, heading[1:])])
+    np.testing.assert_allclose(np.array(rows, float), flows, atol=1e-9)
+    assert result.heat_flow("BOX.1")[0] == 120 and not result.heat_flow("BOX.2").any()

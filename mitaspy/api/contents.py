@@ -4,12 +4,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mitaspy.arrays import BoolArray
+from mitaspy.arrays import BoolArray, FloatArray
 from mitaspy.deck.dialects import CONTROL, CONTROL_NAMES, DEFAULTS, is_integer_name
+from mitaspy.deck.header import tables
 from mitaspy.deck.syntax import Deck
 from mitaspy.network.labels import Labels, constant_names
-from mitaspy.network.network import Network
-from mitaspy.network.numbering import Name
+from mitaspy.network.network import Network, Submodels
+from mitaspy.network.numbering import Name, Numbering
+from mitaspy.network.submodels import MEAN_STEP
 
 
 class Node(NamedTuple):
@@ -69,20 +71,45 @@ class Contents:
             self.labels.conductors[at],
         )
 
+    def arrays(self) -> dict[Name, FloatArray]:
+        network = self.network
+        return {
+            network.arrays.name(at): network.words[network.array(int(network.array_addresses[at]))].copy()
+            for at in self._on_cards(network.arrays)
+        }
+
     def constants(self) -> dict[str, float]:
-        """The control constants that are set, then the user constants and the registers."""
-        network, words = self.network, self.network.words
+        """The control constants that are set, any registers, and then the user constants."""
+        network = self.network
+        found = self._registers(network.submodels) if network.submodels else self._controls()
+        values, names = network.words[network.layout["KONST"]].tolist(), constant_names(network)
+        for at in self._on_cards(network.constants):
+            found[names[at]] = _typed(values[at], bool(network.integer_constants[at]))
+        return found
+
+    def _on_cards(self, numbering: Numbering) -> list[int]:
+        """The positions of all but those that the HEADER reader makes for its own use."""
+        return np.flatnonzero((numbering.numbers < tables.OWN_NUMBERS) | (not numbering.submodels)).tolist()
+
+    def _controls(self) -> dict[str, float]:
         given = {CONTROL.get(str(each.name)): str(each.name) for each in self.deck.data.settings}
-        found: dict[str, float] = {}
-        for word, name in sorted(CONTROL_NAMES.items()):
-            if word in given or words[word] != DEFAULTS.get(name, 0.0):
-                value = float(words[word])
-                found[given.get(word, self.deck.dialect.spell(name))] = (
-                    int(value) if is_integer_name(name) else value
-                )
-        values = words[network.layout["KONST"]].tolist()
-        for name, value, is_integer in zip(
-            constant_names(network), values, network.integer_constants, strict=False
-        ):
-            found[name] = int(value) if is_integer and value.is_integer() else value
-        return found | {name: float(words[address]) for name, address in network.registers.items()}
+        return {
+            given.get(word, self.deck.dialect.spell(name)): _typed(value, is_integer_name(name))
+            for word, name in sorted(CONTROL_NAMES.items())
+            if (value := float(self.network.words[word])) != DEFAULTS.get(name, 0.0) or word in given
+        }
+
+    def _registers(self, submodels: Submodels) -> dict[str, float]:
+        """A HEADER deck's named values, without the control constants that are left at their defaults."""
+        given, found = {each.name for each in self.deck.data.settings}, {}
+        for name, address in self.network.registers.items():
+            value = float(self.network.words[address])
+            is_control = name in tables.SHARED_CONTROLS or name in tables.OWN_CONTROLS
+            is_set = value != tables.DEFAULTS.get(name, 0.0) or tables.SHARED_CONTROLS.get(name) in given
+            if (is_set or not is_control) and name not in ("NNOD", "NMACT", MEAN_STEP):
+                found[name] = _typed(value, name in submodels.integers)
+        return found
+
+
+def _typed(value: float, is_integer: bool) -> float:
+    return int(value) if is_integer and value.is_integer() else value

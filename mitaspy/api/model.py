@@ -87,9 +87,7 @@ class Model:
     @property
     def arrays(self) -> dict[Name, FloatArray]:
         """A copy of each array's values, by its number."""
-        network = self._contents.network
-        pairs = zip(network.arrays.names(), network.array_addresses.tolist(), strict=True)
-        return {name: network.words[network.array(address)].copy() for name, address in pairs}
+        return self._contents.arrays()
 
     @property
     def constants(self) -> dict[str, float]:

@@ -28,7 +28,8 @@ class History(executor.Observer):
         self.times: list[float] = []
         self.temperatures: list[FloatArray] = []
         self.written: list[list[float]] = []
-        self.conductances: list[FloatArray] = []  # one array serves the outputs between which none changes
+        self.conductances: list[FloatArray] = []  # each link's, whenever they have changed
+        self.in_force: list[int] = []  # which of those each output had
         self.radiation: list[tuple[float, float]] = []  # SIGMA and the offset
 
     def record(self, text: str, names: Sequence[str]) -> None:
@@ -42,9 +43,11 @@ class History(executor.Observer):
         self.temperatures.append(view.temperature.copy())
         self.written.append(list(view.written))
         state, kept = view.system.state, self.conductances
-        kept.append(
-            kept[-1] if kept and np.array_equal(kept[-1], state.conductance) else state.conductance.copy()
-        )
+        links = state.network.links  # one that BUILD leaves out joins a node to itself
+        conductance = state.conductance[links.conductor] * (links.a != links.b)
+        if not (kept and np.array_equal(kept[-1], conductance)):
+            kept.append(conductance)
+        self.in_force.append(len(kept) - 1)
         self.radiation.append((state.sigma, state.offset))
 
 
@@ -77,7 +80,10 @@ class Result:
         network, columns = model._model.network, model._model.program.columns
         self._owner, self._solver, self._is_complete = model, solver, outcome.status == "complete"
         self._nodes, self._conductors, self._links = network.nodes, network.conductors, network.links
-        self._conductances, self._radiation = history.conductances, np.array(history.radiation).reshape(-1, 2)
+        self._conductances = np.array(history.conductances).reshape(
+            len(history.conductances), len(network.links.a)
+        )
+        self._in_force, self._radiation = history.in_force, np.array(history.radiation).reshape(-1, 2)
         self._ranges = np.array([extremes.low, extremes.high])[:, : network.free]
         self.times = np.array(history.times, np.float64)
         self.nodes = model.nodes
@@ -105,14 +111,16 @@ class Result:
     def heat_flow(self, conductor: Name) -> FloatArray:
         """The heat per unit time from a conductor's first node to its second, summed over its pairs."""
         at = arguments.position(self._conductors, conductor, "G")
-        own = slice(*self._links.conductor.searchsorted([at, at + 1]))
+        return np.asarray(self._flows(slice(*self._links.conductor.searchsorted([at, at + 1]))).sum(axis=1))
+
+    def _flows(self, own: slice) -> FloatArray:
+        """The heat through these links at each output."""
         links = self._links
         sigma, offset = self._radiation.T[:, :, None]
         first, second = self.temperatures[:, links.a[own]], self.temperatures[:, links.b[own]]
         a, b = first + offset, second + offset
         per_degree = np.where(links.radiates[own], sigma * (a * a + b * b) * (a + b), 1.0)
-        conductance = np.array([values[at] for values in self._conductances], np.float64)
-        return np.asarray(conductance * (per_degree * (first - second)).sum(axis=1))
+        return np.asarray(self._conductances[self._in_force, own] * per_degree * (first - second))
 
     def to_dataframe(self, *, flows: bool = False) -> Any:
         """A pandas table with the columns of `--csv`, and of `--flows` if asked, and `time` as its index."""
@@ -123,7 +131,8 @@ class Result:
         )
         if flows:
             names += self._conductors.references("G")
-            columns += map(self.heat_flow, self._conductors.names())
+            firsts = self._links.conductor.searchsorted(np.arange(len(self._conductors)))
+            columns.append(np.add.reduceat(self._flows(slice(None)), firsts, axis=1))
         return pandas.DataFrame(np.column_stack(columns), pandas.Index(self.times, name="time"), names)
 
     def plot(

@@ -3,17 +3,26 @@
 import re
 from functools import cached_property
 
+import numpy as np
+
 from mitaspy.deck.blocks import is_comment
+from mitaspy.deck.header.blocks import split_blocks
 from mitaspy.deck.syntax import Deck
-from mitaspy.diagnostics import printable
+from mitaspy.diagnostics import Findings, printable
 from mitaspy.network.network import Network
 from mitaspy.network.numbering import Numbering
 
 _LONGEST = 72
 _MARK = re.compile(r"^(?: *(?:REM\b|\$|[Cc]+(?![A-Za-z]))|[Cc*])", re.IGNORECASE)
 _DECORATION = " *-=_#~+.<>"
-_BLOCK = re.compile(r" *(?:BCD *3|HEADER\b)", re.IGNORECASE)
-_OLD_CARD = re.compile(r"(?:[A-Z]{3})? *-? *[\w.]+ *(?:, *-? *[AK]?[0-9.]|= *[-+.0-9]+ *(?:[,$]|$))", re.I)
+_BLOCK = re.compile(r" *(?:BCD *3|HEADER |INSERT|INCLUDE)", re.IGNORECASE)
+_OLD_CARD = re.compile(
+    r"(?:[A-Z]{3})? *-? *[\w.+-]+ *(?:, *-? *(?:\w+\.)?[AK]?[0-9.]|= *(?:[-+.0-9][-+.0-9ED]*|SPACE) *(?:[,$]|$))"
+    r"|[-+.0-9][-+.0-9ED]* *,?$",
+    re.IGNORECASE,
+)
+_REGISTER = re.compile(r"^(?!C) *(?:INT *: *)?([A-Z]\w*) *=[^$\n]*\$(.*)", re.IGNORECASE | re.MULTILINE)
+_HANDLE = re.compile(r"(?:\[\w*\])*::[0-9A-F]+$")  # by which Thermal Desktop knows an object
 _COLUMN_NAME = re.compile(r"NODES?|COND(?:UCT\w*)?|NUMBER|INIT\w*|TEMP\w*|CAP\w*|VALUE|FROM|N[AB]", re.I)
 _SENTENCE_END = re.compile(r"(?<=[\w)]{2})\. ")
 
@@ -30,7 +39,9 @@ class Labels:
 
     @cached_property
     def conductors(self) -> list[str]:
-        return self._of(self._network.conductors)
+        labels = self._of(self._network.conductors)
+        is_generated = self._deck.header and "generated with Thermal Desktop" in self._deck.source.text
+        return _within_joints(self._network, labels) if is_generated else labels
 
     @cached_property
     def arrays(self) -> list[str]:
@@ -46,12 +57,16 @@ class Labels:
         return f"node {self._network.nodes.label(position)}{f' ({label})' if label else ''}"
 
     def by_reference(self) -> dict[str, str]:
-        """Every label, by what logic calls its owner: T10, G3099, A5 or XK3."""
+        """Every label, by what logic calls its owner: T10, G3099, A5, XK3 or a register's name."""
         network = self._network
         found: dict[str, str] = {}
         for letter, texts in ("T", self.nodes), ("G", self.conductors), ("A", self.arrays):
             numbering = network.numbering(letter)
             found |= {numbering.reference(letter, at): text for at, text in enumerate(texts) if text}
+        for owned in split_blocks(self._deck.source, Findings()) if self._deck.header else ():
+            if owned.block.name in ("REGISTER DATA", "USER DATA"):
+                remarks = _REGISTER.findall(owned.block.text)
+                found |= {name.upper(): label for name, remark in remarks if (label := _tidied(remark))}
         return found | {
             name: text for name, text in zip(constant_names(network), self.constants, strict=False) if text
         }
@@ -79,6 +94,22 @@ def constant_names(network: Network) -> list[str]:
 
 def shortened(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 3].rstrip() + "..."
+
+
+def _within_joints(network: Network, labels: list[str]) -> list[str]:
+    """Thermal Desktop heads a joint's conductors with a comment, but does not mark where they end.
+
+    So a label holds past its first card only while the cards join the same two different submodels.
+    """
+    links, owners = network.links, network.nodes.owners
+    firsts = links.conductor.searchsorted(np.arange(len(labels)))
+    joined = list(zip(owners[links.a[firsts]].tolist(), owners[links.b[firsts]].tolist(), strict=True))
+    lines, kept = network.conductors.lines.tolist(), labels.copy()
+    for at in range(1, len(labels)):
+        if labels[at] == labels[at - 1] and lines[at] == lines[at - 1] + 1:
+            is_same = joined[at] == joined[at - 1] and len(set(joined[at])) == 2
+            kept[at] = kept[at - 1] if is_same else ""
+    return kept
 
 
 def _read(
@@ -110,12 +141,12 @@ def _read(
         if gap:
             heading = _heading(gap, heading if in_runs else "")
             gap = []
+        if _BLOCK.match(card):
+            heading, unfinished = "", 0
         if line in wanted:
             unfinished = line
             if heading:
                 headings[line] = heading
-        elif _BLOCK.match(card):
-            heading, unfinished = "", 0
         if remark and unfinished and unfinished not in remarks:
             remarks[unfinished] = _tidied(remark)
         has_remark = bool(remark)
@@ -128,8 +159,9 @@ def _read(
 
 def _heading(comments: list[str], present: str) -> str:
     """Cards that were commented out leave the present heading in force, and a list of columns is none."""
-    if not (comments := [text for text in comments if not _OLD_CARD.match(text)]):
+    if all(map(_OLD_CARD.match, comments)):
         return present
+    comments = ["" if _OLD_CARD.match(text) else text for text in comments]
     texts = [text.strip(_DECORATION) and text for text in comments if not _names_columns(text)]
     paragraph = "\n".join(texts).strip().rpartition("\n\n")[2]
     return _tidied(_SENTENCE_END.split(" ".join(paragraph.split()))[0])
@@ -143,5 +175,5 @@ def _names_columns(text: str) -> bool:
 
 def _tidied(text: str) -> str:
     text = " ".join(text.replace("$", " ").split())
-    text = re.sub(r"^[*=_#~+.<>-]{2,} *|^[*-] | *[*=_#~+.<>-]{2,}$| ?[*.]$", "", text)
+    text = re.sub(r"^[*=_#~+.<>-]{2,} *|^[*-] | *[*=_#~+.<>-]{2,}$| ?[*.:]$", "", _HANDLE.sub("", text))
     return shortened(printable(text), _LONGEST) if any(map(str.isalnum, text)) else ""

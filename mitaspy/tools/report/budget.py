@@ -26,7 +26,8 @@ def budget(network: Network, labels: Labels, account: Account, content: float) -
         return np.bincount(by[which], heat[which], size).astype(np.float64)
 
     gained, lost = summed(receiver, heat > 0, free), -summed(receiver, heat < 0, free)
-    boundaries = summed(giver, giver >= free, len(names))[free:]
+    boundaries = summed(giver, giver >= free, len(names))
+    boundaries[:free] += account.held
     one_way = float(heat[is_one_way & (giver < free)].sum())
     terms = np.concatenate([account.source, boundaries, [one_way], -account.stored])
     heat_in, heat_out = float(terms[terms > 0].sum()), -float(terms[terms < 0].sum())
@@ -39,7 +40,8 @@ def budget(network: Network, labels: Labels, account: Account, content: float) -
         is_own = owner[receiver] == owner[giver]
         columns = {
             "sources": np.bincount(owner[:free], account.source, size),
-            "boundaries": summed(owner[receiver], giver >= free, size),
+            "boundaries": summed(owner[receiver], giver >= free, size)
+            + np.bincount(owner[:free], account.held, size),
             "submodels": summed(owner[receiver], (giver < free) & ~is_own, size),
             "one_way": summed(owner[receiver], (giver < free) & is_own & is_one_way, size),
             "stored": np.bincount(owner[:free], account.stored, size),
@@ -69,7 +71,8 @@ def budget(network: Network, labels: Labels, account: Account, content: float) -
         ],
         "boundaries": [
             {"node": names[at], "label": labels.nodes[at], "heat": value}
-            for at, value in enumerate(boundaries.tolist(), free)
+            for at, value in enumerate(boundaries.tolist())
+            if value or at >= free
         ],
         "conductors": [
             {

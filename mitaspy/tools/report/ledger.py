@@ -18,6 +18,7 @@ class Account(NamedTuple):
     source: FloatArray  # into each free node
     carried: FloatArray  # by each link, from its first node to its second
     stored: FloatArray  # in each free node
+    held: FloatArray  # given by each free node while HTRNOD or DRPMOD holds it, as a boundary would
 
 
 class Ledger(Observer):
@@ -28,6 +29,7 @@ class Ledger(Observer):
     def __init__(self, model: Model) -> None:
         network = model.network
         self._point, self._free, self._diffusion = State(network), network.free, network.diffusion
+        self._links = network.links  # as on input
         self.transient, self._step = self._empty(), self._empty()
         self.steady: Account | None = None
         self.duration = self._length = 0.0
@@ -36,7 +38,16 @@ class Ledger(Observer):
         self.last = self._point  # the run's own state, once it has one
 
     def _empty(self) -> Account:
-        return Account(np.zeros(self._free), np.zeros(len(self._point.network.links.a)), np.zeros(self._free))
+        source, stored, held = np.zeros((3, self._free))
+        return Account(source, np.zeros(len(self._links.a)), stored, held)
+
+    def _held(self, carried: FloatArray) -> FloatArray:
+        """What leaves each free node by the links that no longer act on it."""
+        links, now, given = self._links, self.last.network.links, np.zeros(len(self.last.temperature))
+        if now is not links:
+            given += np.bincount(links.a, carried * (links.acts_on_a & ~now.acts_on_a), len(given))
+            given -= np.bincount(links.b, carried * (links.acts_on_b & ~now.acts_on_b), len(given))
+        return given[: self._free]
 
     def begin(self, view: StateView) -> None:
         self.last = view.system.state
@@ -44,13 +55,16 @@ class Ledger(Observer):
     def solved(self, view: StateView, step: Step) -> None:
         point, diffusion = self._point, self._diffusion
         self._step, self._length = self._empty(), step.length
-        source, carried, stored = self._step
+        source, carried, stored, held = self._step
+        if point.network.links is not self.last.network.links:
+            point.reconnect(self.last.network.links)
         for weight, words in step.quadrature.points(step.start):
             point.store(slice(len(words)), words)
             source += weight * step.length * point.source[: self._free]
             carried -= weight * step.length * point.flows()
             stored[:diffusion] += weight * point.capacitance[:diffusion]
         stored *= view.temperature[: self._free] - step.start
+        held += self._held(carried)
 
     def step(self, view: StateView) -> None:
         if self._length > 0:
@@ -60,7 +74,8 @@ class Ledger(Observer):
         self.duration += self._length
 
     def settled(self, view: StateView, result: SteadyResult) -> None:
-        self.steady = Account(view.source[: self._free].copy(), view.heat_flows(), np.zeros(self._free))
+        source, carried = view.source[: self._free].copy(), view.heat_flows()
+        self.steady = Account(source, carried, np.zeros(self._free), self._held(carried))
         self.steady_states += 1
 
     def heaters(self) -> list[Heater]:
