@@ -9,6 +9,7 @@ from mitaspy.deck.reader import read_deck
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Diagnostic, Findings, Span
+from mitaspy.executor.successor import other_readings
 from mitaspy.limits import Limits
 from mitaspy.logic import Program, compile_logic
 from mitaspy.network.build import build_network
@@ -44,6 +45,8 @@ def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Mo
     program = compile_logic(deck, network, findings, limits)
     changes = tuple(parameter_changes(run.changes, network, source, findings) for run in deck.parameter_runs)
     findings.raise_errors()
+    for note in () if deck.header else other_readings(deck, network, program):
+        findings.add(note)
     if len(network.nodes) and not program.solver_calls:
         execution = deck.logic.get("EXECUTION")
         findings.warn(

@@ -246,7 +246,8 @@ class _NetworkBuilder:
                 continue
             if factor != 1:
                 message = f"FAC {factor:g} is in force, but multiplies only plain values and not this table's"
-                self.findings.note("factor-not-applied", message, entries.span(self.source, 0, 0))
+                help = "the original's rule is not known, and SINDA'85 multiplies tables too"
+                self.findings.note("factor-not-applied", message, entries.span(self.source, 0, 0), help)
             if entries.option in IN_TIME:
                 terms.add_in_time(entries, "COND", positions)
             elif len(entries.kinds) == 4:
