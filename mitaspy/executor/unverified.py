@@ -60,7 +60,8 @@ OPTIONS = {
 def unverified(model: Model) -> tuple[Unverified, ...]:
     """Each once, at its first card, in card order. Rules of layout, which change no number, are left out."""
     first: dict[tuple[str, str], Unverified] = {}
-    for each in sorted((each for find in FINDERS for each in find(model)), key=_line):
+    finders = (_header_cards, _logic) if model.deck.header else FINDERS
+    for each in sorted((each for find in finders for each in find(model)), key=_line):
         first.setdefault((each.kind, each.name), each)
     return tuple(first.values())
 
@@ -164,6 +165,11 @@ def _parameter_runs(model: Model) -> Iterator[Unverified]:
             yield _rule("INITIAL PARAMETERS", "EXECUTION runs again, from the input values", None)
         else:
             yield _rule("FINAL PARAMETERS", "EXECUTION runs again, from the last results", None)
+
+
+def _header_cards(model: Model) -> Iterable[Unverified]:
+    """SINDA'85 itself has confirmed the other rules of the HEADER form."""
+    return model.deck.header.unverified if model.deck.header else ()
 
 
 def _logic(model: Model) -> Iterable[Unverified]:

@@ -38,6 +38,7 @@ def _updates(every: list[Varying], state: State, arrays_change: bool) -> list[Ca
         term, *more = varying.terms
         is_timed = bool((term.x == _TIMEM).all())
         stacks = not more and term.form == "doublet" and len(varying.target) <= _FEW_VALUES
+        stacks = stacks and not _takes_earlier(term, state)
         kind = varying.region, is_timed, term.x_other is None, term.factor is None, term.cycle is None
         alike.setdefault(kind if stacks and (is_timed or varying.region != "TEMP") else place, []).append(
             varying
@@ -128,12 +129,21 @@ def _update(varying: Varying, state: State) -> Callable[[], None]:
     return (lambda: np.add.at(words, target, value())) if varying.region == "SOURCE" else assign
 
 
+def _takes_earlier(term: Term, state: State) -> bool:
+    """Whether it is a HEADER deck's doublet with a repeated x, at which the earlier y holds."""
+    return bool(state.network.submodels and term.form == "doublet" and len(state.table(term).jumps()))
+
+
 def _term(term: Term, state: State) -> Callable[[], FloatArray]:
     words, word, scale, factor = state.words, state.word, term.scale, term.factor
     table = None if term.form == "constant" else state.table(term)
+    takes_earlier = _takes_earlier(term, state)
 
     def value() -> FloatArray:
-        result = table.at_each(term_argument(term, words), word[_TIMEM]) * scale if table else scale
+        result = scale
+        if table:
+            x = term_argument(term, words)
+            result = table.at_each(np.nextafter(x, -np.inf) if takes_earlier else x, word[_TIMEM]) * scale
         return result if factor is None else result * words.take(factor)
 
     return value

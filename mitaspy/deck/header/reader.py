@@ -32,7 +32,7 @@ def read_header_deck(source: Source, inputs: InputFiles, findings: Findings, lim
     if any(each.code == "unsupported" for each in findings.sorted()):
         findings.raise_errors()  # the cards that use what is refused would each be blamed too
     logic = [each for each in blocks if each.block.name in tables.LOGIC_BLOCKS]
-    header = HeaderData(_submodels(blocks, findings), {}, {}, set(), set(), [], {}, [], {}, [], {}, logic, {})
+    header = HeaderData(_submodels(blocks, findings), {}, {}, set(), set(), [], {}, [], {}, [], {}, logic, [])
     dialect = SINDA_FLUINT if any(map(_is_later_than_85, blocks)) else SINDA_85
     values = Values(header, CardParser(dialect is SINDA_85, findings, limits), findings, limits)
     title = [line for each in blocks if each.block.name == "OPTIONS" for line in _options(each, values)]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mitaspy.deck.dialects import SUBMODEL_STRIDE
+from mitaspy.deck.evidence import Unverified
 from mitaspy.deck.header import tables
 from mitaspy.deck.header.binary import Conductors
 from mitaspy.deck.header.blocks import cards_of
@@ -100,7 +101,7 @@ class RowReader:
         if fields and fields[-1] in tables.CONVERSIONS and self._noun == "node":
             self._conversion = tables.CONVERSIONS[fields[-1]]
             if fields[-1] != "CTF":
-                self.header.doubts.setdefault("conversion", self._card)
+                self._relies_on(fields[-1], "converts the starting temperatures, as CTF does")
             fields = fields[:-1]
         if len(fields) > 1:
             help = f"a factor may follow the submodel, and for nodes one of {listed([*tables.CONVERSIONS])}"
@@ -182,6 +183,10 @@ class RowReader:
                     key + (step if key > 0 else -step) for key, step in zip(keys, increments, strict=True)
                 ]
 
+    def _relies_on(self, rule: str, meaning: str) -> None:
+        if all(each.name != rule for each in self.header.unverified):
+            self.header.unverified.append(Unverified("rule", rule, meaning, self._card))
+
     def _whole(self, value: Value) -> int:
         return self.values.whole(value, self._submodel, self._card)
 
@@ -215,7 +220,9 @@ class RowReader:
         submodel, number = value.submodel, value.expression
         if in_time and isinstance(number, Reference) and (found := _TIME_ARRAY.fullmatch(number.name)):
             submodel, number = found[1] or "", float(found[2]) + tables.TIME_ARRAYS
-            self.header.doubts.setdefault("TARRAY", self._card)
+            self._relies_on(
+                "TARRAY DATA", "an option in time reads these arrays as it does those of ARRAY DATA"
+            )
         elif value.kind != "a":
             raise fault("bad-card", "a value stands here in the place of an array, such as A5", self._card)
         assert isinstance(number, float)
@@ -281,8 +288,12 @@ class RowReader:
             option, kinds, numbers = "", "v", [0.0]
         elif option:
             kinds, numbers = self._terms(tail, self._factor, may_fold=option in ("SIV", "SPV"))
-            if option in ("DPV", "PIV"):
-                self.header.doubts.setdefault(f"conductor {option}", self._card)
+            if option == "PIV":
+                self._relies_on("conductor PIV", "G = F1·A1(Ta) + F2·A2(Tb)")
+            elif option == "DPV":
+                message = "mitaspy reads the second polynomial at Tb, where SINDA'85 reads both at Ta"
+                help = "that looks like a defect of the original, so expect its results to differ"
+                self.values.findings.note("successor-differs", message, self._card, help)
         else:
             value = self._expression(tail[0])
             for sign, more in zip("**/", tail[1:], strict=False):

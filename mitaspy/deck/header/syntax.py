@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from mitaspy.deck.blocks import Block
+from mitaspy.deck.evidence import Unverified
 from mitaspy.deck.header.expressions import Expression
 from mitaspy.diagnostics import Span
 
@@ -51,4 +52,4 @@ class HeaderData(NamedTuple):
     time_options: list[TimeOption]
     load_files: dict[str, int]  # the key of the array that holds each binary file of loads, by its name
     logic: list[OwnedBlock]
-    doubts: dict[str, Span]  # the unverified rules that its data relies on, each with its first card
+    unverified: list[Unverified]  # the rules that its data relies on, and that the original has not confirmed

@@ -80,12 +80,12 @@ class _Compiler:
         self.inputs.formulas(named)
         first = [*self._old_temperatures(), *self.inputs.take()]
         self.inputs.formulas(live)
+        relied_on = dict(self.shared.unverified)  # the calls that stand for card options are no deck's own
         self._join(first, self.inputs.take())
         self._check_switches()
-        for key in [
-            key for key, each in self.shared.unverified.items() if each.name.split("(")[0] in OBSERVED
-        ]:
-            del self.shared.unverified[key]
+        self.shared.unverified = {
+            key: each for key, each in relied_on.items() if key.partition("(")[0] not in OBSERVED
+        }
         return scopes
 
     def _scope(self, syntax: RoutineSyntax) -> Scope:
