@@ -6,7 +6,7 @@
     C ERROR code: words   a diagnostic whose message or help has these words; also WARNING and NOTE.
                           After `$` on a card, it must point at that card. There must be no other errors
 
-Each expected value is worked out in the deck's comments.
+Each expected value is worked out in the deck's comments. The decks under header/ are in the HEADER form.
 """
 
 import re
@@ -16,6 +16,7 @@ import pytest
 
 import mitaspy
 from mitaspy.deck.dialects import BCD_ROUTINES
+from mitaspy.deck.header.tables import SHAPES as HEADER_SHAPES
 from mitaspy.deck.shapes import SHAPES
 from mitaspy.deck.source import read_source
 from mitaspy.executor import Observer, Settings, execute, load_model
@@ -31,9 +32,11 @@ def stated(word, deck):
 
 
 def cases():
-    for deck in sorted(HERE.glob("*/*.dat")):
+    for deck in sorted(HERE.rglob("*.dat")):
         for solver in " ".join(stated("SOLVERS", deck)).split() or ["legacy", "direct"]:
-            yield pytest.param(deck, solver, id=f"{deck.parent.name}/{deck.stem}-{solver}")
+            yield pytest.param(
+                deck, solver, id=f"{deck.relative_to(HERE).with_suffix('').as_posix()}-{solver}"
+            )
 
 
 class Output(Observer):
@@ -95,6 +98,10 @@ def test_deck(deck, solver, tmp_path):
         ("library", LIBRARY),
         ("routines", BCD_ROUTINES),
         *((block.split()[0].lower() + "s", filter(None, options)) for block, options in SHAPES.items()),
+        *(
+            (f"header/{block.split()[0].lower()}s", filter(None, options))
+            for block, options in HEADER_SHAPES.items()
+        ),
     ],
 )
 def test_every_name_has_a_deck(folder, names):
