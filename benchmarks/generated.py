@@ -1,5 +1,6 @@
 """The benchmark's decks, and the same networks as arrays for the peers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import sparse
 START, EDGE, SPACE, OFFSET = 20.0, 100.0, -270.0, 273.15
 EDGE_CONDUCTANCE, HEAT, EMISSION = 0.2, 0.02, 2e-12
 TABLE = np.array([[-100.0, 0.7], [0.0, 0.9], [50.0, 1.0], [100.0, 1.2], [300.0, 1.5]])
+SWING, CYCLES = 30.0, 2  # of a face temperature that logic sets
+PROFILE = np.array([[0.0, 100.0], [0.15, 140.0], [0.35, 140.0], [0.45, 60.0], [0.75, 90.0], [1.0, 90.0]])
 
 
 def deck(title: str = "THERMAL LPCS", **blocks: list[str]) -> str:
@@ -23,7 +26,8 @@ class Grid(NamedTuple):
     """Cells of unit mass and conductance, so that a plate's CSGMIN is 1/4.
 
     One face is warmed through a film, and a patch is heated. A `nonlinear` grid also radiates to space
-    from every cell, and its conductances follow a table in temperature.
+    from every cell, and its conductances follow a table in temperature. The film's temperature is fixed,
+    or its `drive` is a sine in VARIABLES 1 ("logic") or a profile in time ("table").
     """
 
     shape: tuple[int, ...]
@@ -31,6 +35,7 @@ class Grid(NamedTuple):
     steps: int = 500
     outputs: int = 10
     nonlinear: bool = False
+    drive: str = ""
 
     @property
     def size(self) -> int:
@@ -39,6 +44,19 @@ class Grid(NamedTuple):
     @property
     def times(self) -> np.ndarray:
         return np.linspace(0, self.step * self.steps, self.outputs + 1)
+
+    @property
+    def frequency(self) -> float:
+        return round(2 * math.pi * CYCLES / (self.step * self.steps), 8)
+
+    @property
+    def profile(self) -> np.ndarray:
+        return (PROFILE * (self.step * self.steps, 1)).round(6)
+
+    def edge(self, time: float) -> float:
+        if self.drive == "table":
+            return np.interp(time, *self.profile.T)
+        return EDGE + SWING * math.sin(self.frequency * time) * bool(self.drive)
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         cells = np.arange(self.size).reshape(self.shape)
@@ -69,12 +87,16 @@ class Grid(NamedTuple):
         conductors += [f"{len(a) + n},{n},{size + 1},{EDGE_CONDUCTANCE}" for n in self.face() + 1]
         if self.nonlinear:
             conductors += [f"-{len(a) + size + n},{n},{size + 2},{EMISSION}" for n in range(1, size + 1)]
-        end = self.times[-1]
+        end, edge = self.times[-1], f"-{size + 1},{EDGE},0."
+        if self.drive == "table":
+            edge = f"SIT -{size + 1},{EDGE},A2,0."
+        elif self.drive:
+            logic["variables_1"] = [f"M T{size + 1} = {EDGE} + {SWING}*SIN({self.frequency}*TIMEN)"]
         return deck(
             title,
             node=[
                 *(f"{n},{START},1.0" for n in range(1, size + 1)),
-                f"-{size + 1},{EDGE},0.",
+                edge,
                 f"-{size + 2},{SPACE},0.",
             ],
             source=[f"{n},{HEAT}" for n in self.patch() + 1],
@@ -83,7 +105,10 @@ class Grid(NamedTuple):
                 f"TIMEND={end}, OUTPUT={end / self.outputs}, DTIMEI={self.step}, TMPZRO={OFFSET}",
                 constants,
             ],
-            array=["1," + ",".join(map(str, TABLE.ravel())) + ",END"],
+            array=[
+                "1," + ",".join(map(str, TABLE.ravel())) + ",END",
+                *(["2", *(f"{x},{y}" for x, y in self.profile), "END"] * (self.drive == "table")),
+            ],
             execution=["FWDBCK"],
             **logic,
         )

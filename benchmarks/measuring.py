@@ -134,11 +134,10 @@ def at_error(error: float, one: Measured, other: Measured) -> Measured:
 
 # A small process starts the command, since a child's peak memory begins at its parent's.
 _LAUNCHER = """
-import os, subprocess, sys, time
-started = time.perf_counter()
+import os, subprocess, sys
 process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 _, status, usage = os.wait4(process.pid, 0)
-print(time.perf_counter() - started, usage.ru_maxrss / 1024)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 sys.exit(status != 0)
 """
 
@@ -149,7 +148,7 @@ def _process(folder: Path, arguments: tuple) -> Measured:
     return Measured(*map(float, printed.split()))
 
 
-def whole_processes(folder: Path, *commands: tuple) -> list[Measured]:
-    """Each `python ARGUMENTS` from start to exit, by the clock."""
+def whole_processes(folder: Path, *commands: tuple, turns: int = 25) -> list[Measured]:
+    """Each `python ARGUMENTS` from start to exit, in processor time."""
     _process(folder, ("-m", "mitaspy", "run", DECKS / "rosemount.dat"))  # compiles
-    return in_turns(*(partial(_process, folder, command) for command in commands), turns=25)
+    return in_turns(*(partial(_process, folder, command) for command in commands), turns=turns)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import generated
 import numpy as np
-from generated import EMISSION, OFFSET, SPACE, START, TABLE, Grid
+from generated import EDGE, EDGE_CONDUCTANCE, EMISSION, OFFSET, SPACE, START, TABLE, Grid
 from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.sparse.linalg import splu
@@ -67,9 +67,13 @@ def cvode(grid: Grid, linear_solver: str, tolerance: float) -> Work:
 
     slope, jacobian = equations(grid)
     start = np.full(grid.size, START)
+    face = slice(len(grid.face()))
+    corners = grid.profile[1:, 0].tolist() if grid.drive == "table" else [grid.times[-1]]
 
-    def set_slope(_: float, t: np.ndarray, result: np.ndarray) -> None:
+    def set_slope(time: float, t: np.ndarray, result: np.ndarray) -> None:
         result[:] = slope(t)
+        if grid.drive:
+            result[face] += EDGE_CONDUCTANCE * (grid.edge(time) - EDGE)
 
     def set_jacobian(_: float, t: np.ndarray, __: np.ndarray, result: np.ndarray) -> None:
         result[:] = jacobian(t).data
@@ -83,7 +87,12 @@ def cvode(grid: Grid, linear_solver: str, tolerance: float) -> Work:
         solver = CVODE(
             set_slope, rtol=tolerance, atol=tolerance, linsolver=linear_solver, max_num_steps=10**6, **options
         )
-        return solver.solve(grid.times, start).y
+        kept = [solver.init_step(0.0, start).y.copy()]
+        for time in sorted({*grid.times[1:], *corners}):  # a step ends at each corner of a table
+            reached = solver.step(time, tstop=next(corner for corner in corners if corner >= time))
+            assert reached.success, reached.message
+            kept += [reached.y.copy()] * (time in grid.times)
+        return np.array(kept)
 
     return work
 

@@ -20,6 +20,12 @@ from measuring import (
 )
 
 STIFF, MILD = Grid((100, 100), 50 / 4), Grid((100, 100), 2 / 4)
+PLATES = {
+    "Mild": MILD,
+    "Stiff": STIFF,
+    "Mild radiating": MILD._replace(nonlinear=True),
+    "Stiff radiating": STIFF._replace(nonlinear=True),
+}
 
 
 @cache
@@ -27,12 +33,15 @@ def reference(grid: Grid) -> np.ndarray:
     return peers.cvode(grid, "gmres" if grid.step < 1 else "sparse", 1e-12)()
 
 
-def against_peers(grid: Grid, solver: str, *more: tuple) -> tuple[Measured, dict[str, Measured], list]:
+def against_peers(
+    grid: Grid, solver: str, *more: tuple, with_scipy: bool = True
+) -> tuple[Measured, dict[str, Measured], list]:
     """Ours; the adaptive peers at our error, with CVODE's better option; and any further jobs."""
     ours = solving, grid.text(), solver, grid.size
     error = error_of(solving(*ours[1:])(), reference(grid))
     rivals = {f"CVODE, {option}": (peers.cvode, grid, option) for option in ("sparse", "gmres")}
-    rivals["solve_ivp BDF"] = peers.bdf, grid
+    if with_scipy:
+        rivals["solve_ivp BDF"] = peers.bdf, grid
 
     def pair(peer: Callable, *given: object) -> list[tuple]:
         found = tolerances_around(error, lambda each: error_of(peer(*given, each)(), reference(grid)))
@@ -71,22 +80,22 @@ def sweeping(grid: Grid, tolerance: float, most: int = 10**6) -> Callable[[], Me
     return work
 
 
-def _accurate(grids: dict[str, Grid]) -> Iterator[Row]:
-    for name, grid in grids.items():
+@group
+def plates_undriven(_: Path) -> Iterator[Row]:
+    for name, grid in PLATES.items():
         run, adaptive, _ = against_peers(grid, "accurate")
         for peer_name, peer in adaptive.items():
             yield Row(f"{name} plate, `accurate`", peer_name, run, peer, 1)
 
 
 @group
-def plates_linear(_: Path) -> Iterator[Row]:
-    yield from _accurate({"Mild": MILD, "Stiff": STIFF})
-
-
-@group
-def plates_radiating(_: Path) -> Iterator[Row]:
-    mild, stiff = (grid._replace(nonlinear=True) for grid in (MILD, STIFF))
-    yield from _accurate({"Mild radiating": mild, "Stiff radiating": stiff})
+def plates_driven(_: Path) -> Iterator[Row]:
+    for drive, words in ("logic", "with logic"), ("table", "with a table in time"):
+        for name, grid in PLATES.items():
+            driven = grid._replace(drive=drive)
+            run, adaptive, _ = against_peers(driven, "accurate", with_scipy=False)
+            for peer_name, peer in adaptive.items():
+                yield Row(f"{name} plate {words}, `accurate`", peer_name, run, peer, 1)
 
 
 @group

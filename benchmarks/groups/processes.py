@@ -1,4 +1,4 @@
-"""Whole processes: start-up, a trade study, and how time and memory grow with size and length."""
+"""Whole processes: start-up, real decks, and how time and memory grow with size and length."""
 
 import os
 from collections.abc import Iterator
@@ -20,6 +20,14 @@ def start_up(folder: Path) -> Iterator[Row]:
         commands["`check`, 50,000 cards"] = ("check", Path(real, "airframe_12k/deck.sin").absolute()), 6
     for work, (arguments, most) in commands.items():
         yield Row(work, "import numpy", *whole_processes(folder, ("-m", "mitaspy", *arguments), NUMPY), most)
+
+
+@group
+def cubesats(folder: Path) -> Iterator[Row]:
+    for name in ("cubesat_orbit", "cubesat_cooler") if (real := os.environ.get("MITASPY_HEADER_DIR")) else ():
+        (deck,) = Path(real, name).absolute().glob("*.inp")
+        run = "-m", "mitaspy", "run", deck, "--out", folder / name
+        yield Row(f"`{name}`", "import numpy", *whole_processes(folder, run, NUMPY), None)
 
 
 @group
