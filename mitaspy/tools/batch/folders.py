@@ -8,18 +8,20 @@ from mitaspy.diagnostics import DeckError, error
 from mitaspy.output.documents import FORMAT
 from mitaspy.tools.batch.jobs import TEMPERATURES
 from mitaspy.tools.batch.summary import SUMMARY_JSON, Row
-from mitaspy.tools.compare.comparison import Comparison, compare_tables
+from mitaspy.tools.compare.comparison import Comparison, Verdict, compare_tables
 from mitaspy.tools.compare.results import read_result
 
 
 def compare_folders(
     a: Path, b: Path, tolerance: float | None, interpolate: bool
 ) -> Iterator[tuple[str, Comparison]]:
-    """A deck that only one batch has, or that neither could run, has nothing in common."""
+    """One batch may have more decks than the other. If each has some of its own, that is no pass."""
     ours, theirs = _decks(a), _decks(b)
+    is_subset = ours.keys() <= theirs.keys() or theirs.keys() <= ours.keys()
+    unpaired: Verdict = "nothing in common" if is_subset else "inconclusive"
     for name in sorted(ours.keys() | theirs.keys()):
         if name not in ours or name not in theirs:
-            yield name, Comparison("nothing in common", remarks=(f"only in {a if name in ours else b}",))
+            yield name, Comparison(unpaired, remarks=(f"only in {a if name in ours else b}",))
             continue
         one, other = ours[name], theirs[name]
         ran = [row["status"] == "complete" and row["outputs"] != 0 for row in (one, other)]
@@ -40,7 +42,7 @@ def _compared(a: Path, b: Path, tolerance: float | None, interpolate: bool) -> C
     found = compare_tables(one, other, tolerance, interpolate=interpolate, every_print=True)
     if not found.beyond and any(each.times or each.cells for each in found.left_out):
         return Comparison("differs", remarks=found.remarks, left_out=found.left_out)
-    return found
+    return found._replace(verdict="inconclusive") if found.verdict == "nothing in common" else found
 
 
 def _decks(folder: Path) -> dict[str, Row]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import listed
 from mitaspy.tools.compare.columns import ColumnPairs, pair_columns, unpaired_columns
 from mitaspy.tools.compare.interpolation import interpolate, is_denser
 from mitaspy.tools.compare.results import ResultTable
@@ -43,6 +44,7 @@ class Alignment(NamedTuple):
     times: FloatArray
     is_start: bool  # whether the only common time is the first, of histories that go on
     remarks: list[str]
+    unlike_scales: str  # the first column that the two give on different temperature scales
 
 
 def align(a: ResultTable, b: ResultTable, interpolated: bool, every_print: bool) -> Alignment:
@@ -103,7 +105,16 @@ def align(a: ResultTable, b: ResultTable, interpolated: bool, every_print: bool)
         and any((each.times != start).any() for each, start in zip(sides, starts, strict=True))
         and not any(rows.superseded)
     )
-    return Alignment(side(0), side(1), filled[0] & filled[1], errors, names, key, times, is_start, remarks)
+    shared, unlike = filled[0] & filled[1], _unlike_scales(a, b, columns)
+    return Alignment(side(0), side(1), shared, errors, names, key, times, is_start, remarks, unlike)
+
+
+def _unlike_scales(a: ResultTable, b: ResultTable, columns: ColumnPairs) -> str:
+    for i, j in columns.values if a.scales and b.scales else ():
+        if "" != a.scales[i] != b.scales[j] != "":
+            scales = f"in {a.scales[i]} in one and in {b.scales[j]} in the other"
+            return f"{a.label(i)} is {scales}; nothing is converted"
+    return ""
 
 
 def _pair(
@@ -151,6 +162,10 @@ def _remarks(a: ResultTable, b: ResultTable, columns: ColumnPairs, rows: RowPair
         and b.seconds not in (None, a.seconds)
     ):
         remarks.append(f"the times of {b.name} are put into the unit of {a.name}")
+    for n, table in enumerate((a, b)):
+        paired = {pair[n] for pair in [*columns.values, *filter(None, [columns.times])]}
+        if spare := [table.label(at) for at in table.counters if at not in paired]:
+            remarks.append(f"not compared in {table.name}: the times or row numbers in {listed(spare)}")
     if count := max(map(len, rows.superseded)):
         remarks.append(f"of a steady solution's prints only the last is compared, which leaves out {count:,}")
     return remarks

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.tools.compare.results import ResultTable
-from mitaspy.tools.tables.headings import is_node, time_rank
+from mitaspy.tools.tables.headings import is_node
 
 Pair = tuple[int, int]
 
@@ -41,12 +41,12 @@ def pair_columns(a: ResultTable, b: ResultTable) -> ColumnPairs:
 
 
 def unpaired_columns(table: ResultTable, paired: set[int]) -> list[int]:
-    """Those that hold values. A second column of times, such as a logger's clock, is no result."""
+    """Those that hold results."""
     has_values = np.count_nonzero(table.filled, axis=0)
     return [
         at
-        for at, name in enumerate(table.names)
-        if at not in paired and at != table.time and has_values[at] and time_rank(name) is None
+        for at in range(len(table.names))
+        if at not in paired and at != table.time and has_values[at] and at not in table.counters
     ]
 
 

@@ -87,7 +87,7 @@ def compare_tables(
     largest = Difference(
         size, name, f"{cells.key} {cells.times[row]:.8g}", one, other, float(allowed[row, column])
     )
-    doubt = ""
+    doubt = cells.unlike_scales
     if beyond.any() and not certain.any():
         doubt = (
             f"interpolation may itself be {2 * cells.errors[row, column]:.2g} out there; give a --tolerance"

@@ -9,12 +9,21 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.tools.tables import Column, DataTable, read_table
-from mitaspy.tools.tables.headings import is_node, is_remarks, seconds_in, split_heading
+from mitaspy.tools.tables.headings import (
+    is_node,
+    is_remarks,
+    seconds_in,
+    split_heading,
+    temperature_scale,
+    time_rank,
+)
 from mitaspy.tools.tables.numbers import is_blank
 
 _FULL_PRECISION = 12  # digits
 _SAMPLE = 200  # rows that show how a table was printed
-_MARKED_NUMBER = re.compile(r"\W{0,3}\d+[.,]\d+\D{0,12}")
+_MARKED_NUMBER = re.compile(r"\W{0,3}\d+([.,]\d+\D{0,12}|\W{0,3})")
+_ROUND_OFF = re.compile(r"\.\d*(0{8}|9{8})\d{1,3}$")  # as in 0.30000000000000004
+_ROW_NUMBER = re.compile(r"|#|n|no\.?|index|row|scan|sample|step|record|point", re.IGNORECASE)
 _NODE_COLUMN = ("node", "nodes", "node number", "node no.", "node id")
 
 
@@ -33,6 +42,8 @@ class ResultTable(NamedTuple):
     unread: tuple[str, ...] = ()  # those of them that may be results, such as `<20.5` or a node's
     iterations: tuple[int, ...] = ()  # each row's LOOPCT, in a listing that prints it
     notes: tuple[str, ...] = ()
+    counters: tuple[int, ...] = ()  # the columns that only number the rows, or repeat the time
+    scales: tuple[str, ...] = ()  # each column's temperature scale, where its heading gives one
 
     def label(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
@@ -48,7 +59,7 @@ def read_result(path: Path, name: str | None = None) -> ResultTable:
     filled = ~np.isnan(values)
     for row, at in np.argwhere(~filled).tolist():
         filled[row, at] = not is_blank(columns[at].cells[row])
-    time, is_printed = table.time, table.is_listing or _is_printed(columns)
+    time, is_printed = table.time, table.is_listing or _is_printed(columns, table.time)
     words = [(c.name or f"column {at}", c) for at, c in enumerate(table.columns, 1) if c.kind == "text"]
     return ResultTable(
         name or table.name,
@@ -63,7 +74,20 @@ def read_result(path: Path, name: str | None = None) -> ResultTable:
         tuple(label for label, column in words if _may_be_results(column)),
         tuple(table.iterations),
         table.notes,
+        tuple(at for at, column in enumerate(columns) if time and _is_counter(column, time)),
+        tuple(temperature_scale(column.unit) for column in columns),
     )
+
+
+def _is_counter(column: Column, time: Column) -> bool:
+    """Whether it holds row numbers, or the time again in another form, as a logger's clock does."""
+    if column is time or column.kind == "clock":
+        return column is not time
+    values = column.values
+    if time_rank(column.name) is None:
+        is_numbering = len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all()
+        return bool(is_numbering and _ROW_NUMBER.fullmatch(column.name) and time.name)
+    return len(values) > 1 and bool((np.sign(np.diff(values)) * np.sign(np.diff(time.values)) >= 0).all())
 
 
 def _may_be_results(column: Column) -> bool:
@@ -84,19 +108,28 @@ def _by_node(table: DataTable) -> DataTable:
     return table._replace(columns=tuple(columns), spans=table.spans[:1])
 
 
-def _is_printed(columns: list[Column]) -> bool | None:
+def _is_printed(columns: list[Column], time: Column | None) -> bool | None:
+    """A table is at full precision if its values have many digits; those of its times prove nothing."""
     step = len(columns[0].cells) // _SAMPLE + 1
-    cells = [
-        (cell, value)
+    samples = [
+        (column, cell, value)
         for column in columns
         if column.kind == "number"
         for cell, value in zip(column.cells[::step], column.values[::step].tolist(), strict=True)
         if np.isfinite(value)
     ]
-    if any(sum(map(str.isdigit, cell.upper().partition("E")[0])) > _FULL_PRECISION for cell, _ in cells):
+    if any(column is not time and _is_full_precision(cell, value) for column, cell, value in samples):
         return False
-    is_like_ours = columns[0].heading == "time" and all(cell == repr(value) for cell, value in cells)
+    is_like_ours = columns[0].heading == "time" and all(cell == repr(value) for _, cell, value in samples)
     return None if is_like_ours else True
+
+
+def _is_full_precision(cell: str, value: float) -> bool:
+    """Many digits may also be a spreadsheet's round-off, or a single-precision value written in full."""
+    digits = cell.upper().partition("E")[0].replace(".", "").lstrip("+-0")
+    if len(digits) <= _FULL_PRECISION or _ROUND_OFF.search(cell):
+        return False
+    return abs(value) > 1e38 or abs(float(np.float32(value)) - value) > 1e-14 * abs(value)
 
 
 def _digits(columns: list[Column], time: Column | None) -> FloatArray:

@@ -1,5 +1,6 @@
 """Decides which rows of two tables stand for the same moment."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +27,20 @@ class RowPairs(NamedTuple):
 
 
 def pair_rows(a: History, b: History, every_print: bool = False) -> RowPairs:
-    """Rows at the same time. `every_print` also pairs the prints before a steady solution's last."""
+    """Rows at the same time. `every_print` also pairs the prints before a steady solution's last.
+
+    Where no LOOPCT tells of a steady solution, a time that repeats within a history is compared in every row.
+    """
     found = RowPairs([], (set(), set()))
     for ours, theirs in segments(a.times, b.times):
         for one, other in _at_same_times(a, ours, b, theirs):
-            if every_print and len(one) == len(other):
+            is_within = ours[0] not in one and ours[-1] not in one
+            is_within = is_within or (theirs[0] not in other and theirs[-1] not in other)
+            is_repeat = is_within and not (a.iterations or b.iterations)
+            if (every_print or is_repeat) and len(one) == len(other):
                 found.pairs.extend(zip(one, other, strict=True))
+            elif is_repeat and 1 in (len(one), len(other)):
+                found.pairs.extend(product(one, other))
             else:
                 _pair_prints(a, one, b, other, found)
     return found

@@ -27,6 +27,9 @@ _TIMES = (  # the surest first
     ),
     re.compile(r"t|(?i:zeit|temps|tiempo|tempo|time[ _]?stamp|date[ _/&]*time|seconds|secs?|minutes|hours)"),
 )
+_SCALE = re.compile(
+    r"(?:°|º|deg(?:rees?)?\.?)?[ _]?([CFKR]|celsius|fahrenheit|kelvin|rankine)", re.IGNORECASE
+)
 _REMARKS = re.compile(r"(remark|note|comment|description|label|event|status)s?", re.IGNORECASE)
 _LONGEST = 200  # characters of a heading that are searched for a unit
 
@@ -58,6 +61,12 @@ def is_remarks(name: str) -> bool:
 def seconds_in(unit: str) -> float | None:
     """The length of a unit of time, or None for any other unit."""
     return _SECONDS.get(unit.lower().rstrip("."))
+
+
+def temperature_scale(unit: str) -> str:
+    """C, F, K or R; empty for any other unit."""
+    found = _SCALE.fullmatch(unit.replace("℃", "C").replace("℉", "F"))
+    return found[1][0].upper() if found else ""
 
 
 def time_rank(name: str, unit: str = "") -> int | None:

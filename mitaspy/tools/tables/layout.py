@@ -47,9 +47,7 @@ def find_layout(name: str, lines: list[Row], separator: str, mixed: bool) -> Lay
     if separator == BLANKS:
         above = [_recut(row, len(lines[first].cells)) for row in above]
     header, units = _find_header(above, numeric, mixed)
-    headings = [
-        cell.lstrip("#!% ") if not at else cell for at, cell in enumerate(header.cells if header else [])
-    ]
+    headings = _headings(header, above) if header else []
     if mixed:
         after = max((row.line for row in (header, units) if row), default=lines[first].line - 1)
         rows = [row for row in lines if row.line > after and len(row.cells) > 1 and not _is_comment(row)]
@@ -139,6 +137,18 @@ def _find_header(above: list[Row], numeric: list[int], mixed: bool) -> tuple[Row
     header = next(iter([row for row in named if _names_time(row)] or named or candidates), None)
     below = [row for row in above if header and row.line > header.line and is_units(row)]
     return header, below[0] if below else None
+
+
+def _headings(header: Row, above: list[Row]) -> list[str]:
+    """Where a word repeats, as in `Time Node Node`, the line under it has the rest of each heading."""
+    cells = [header.cells[0].lstrip("#!% "), *header.cells[1:]]
+    below = next((row.cells for row in above if row.line == header.line + 1), [])
+    if len(below) != len(cells):
+        return cells
+    return [
+        f"{cell} {rest}" if cell and rest.isdigit() and cells.count(cell) > 1 else cell
+        for cell, rest in zip(cells, below, strict=True)
+    ]
 
 
 def _names_time_plainly(row: Row) -> bool:

@@ -17,9 +17,15 @@ _TYPED = re.compile(
     rf"|\d++[.,]?\d*+|[.,]\d++)(?:[ED](?P<power>[-+]?\d++)|(?P<bare>(?<=\d{{3}})[-+]\d{{3}}))?(?: ?{UNIT})?",
     re.IGNORECASE,
 )
+_NEGATIVE = re.compile(r"\(([\d ,.']*[.,]\d++)\)|([\d,.]*\d)-")  # as a ledger shows one
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand to some and a unit to others
 _OVERFLOW = re.compile(r"\*+|[-+]?(NAN|INF(INITY)?)|#(DIV/0|NUM|VALUE|REF)!|#{3,}", re.IGNORECASE)
 _BLANK = frozenset(["", "-", "--", "---", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "null", "none"])
+
+
+def _typed(cell: str) -> re.Match[str] | None:
+    negative = _NEGATIVE.fullmatch(cell)
+    return _TYPED.fullmatch(f"-{negative[1] or negative[2]}" if negative else cell)
 
 
 def is_blank(cell: str) -> bool:
@@ -29,7 +35,7 @@ def is_blank(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a cell holds a number, or what a program prints for one that does not fit."""
-    return bool(_IS_PRINTED.fullmatch(cell) or _TYPED.fullmatch(cell) or _OVERFLOW.fullmatch(cell))
+    return bool(_IS_PRINTED.fullmatch(cell) or _typed(cell) or _OVERFLOW.fullmatch(cell))
 
 
 def to_float(cell: str) -> float:
@@ -39,7 +45,7 @@ def to_float(cell: str) -> float:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that the cells prove to be in use."""
-    typed = filter(None, map(_TYPED.fullmatch, cells))
+    typed = filter(None, map(_typed, cells))
     return {mark for number in typed if (mark := _own_mark(number))}
 
 
@@ -57,7 +63,7 @@ def as_printed(cell: str, decimal: str | None) -> str | None:
 
     `decimal` is the mark of the cells around it. Where that is needed and unknown, the answer is None.
     """
-    if not (number := _TYPED.fullmatch(cell)) or (number["bare"] and number["digits"].isdigit()):
+    if not (number := _typed(cell)) or (number["bare"] and number["digits"].isdigit()):
         return cell
     mark = decimal if (own := _own_mark(number)) is None else own
     if mark is None:

@@ -18,7 +18,8 @@ from mitaspy.tools.tables.table import Column, DataTable, Row
 from mitaspy.tools.tables.workbooks import is_workbook, read_sheets
 
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’“”", '--   \'""', "\u200b\ufeff")
-_NOT_PLAIN = re.compile(r"[^-+.\deE\n]")
+_TYPOGRAPHY |= {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}  # the full-width forms
+_NOT_PLAIN = re.compile(r"[^-+.\deE\n]|\d-")
 _DATED = re.compile(r"\bdate|stamp", re.IGNORECASE)
 _SHEET = ""  # stands for the separator, in a workbook
 
@@ -99,7 +100,19 @@ def _from_rows(name: str, rows: list[Row], separator: str, mixed: bool) -> DataT
             columns.append(_serial_dates(column._replace(kind=kind, values=np.array(_floats(cells))), notes))
     if sum(column.kind == "clock" for column in columns) > 1:  # the date has joined the time of day
         columns = [column._replace(kind="text") if column.cells is date else column for column in columns]
-    return DataTable(name, tuple(columns), spans, tuple(dict.fromkeys(notes)))
+    table = DataTable(name, tuple(columns), spans, tuple(dict.fromkeys(notes)))
+    _check_one_time(table)
+    return table
+
+
+def _check_one_time(table: DataTable) -> None:
+    """Tables side by side each have their own times, and one must not be read at the other's."""
+    time = table.time
+    for column in table.columns:
+        if time and column.name and (column.name, column.unit) == (time.name, time.unit):
+            for row in np.flatnonzero(np.isfinite(column.values) & (column.values != time.values))[:1]:
+                message = f"two columns are headed {time.heading}, and differ in this row"
+                raise DeckError(error("bad-table", message, table.spans[row], "keep one table in a file"))
 
 
 def _floats(cells: Sequence[str]) -> list[float]:

@@ -144,6 +144,19 @@ def test_folders_differ_by_a_shorter_or_damaged_run(cli, tmp_path):
     assert [deck["verdict"] for deck in found["decks"]] == ["differs", "differs"]
 
 
+def test_folders_pass_only_if_one_was_compared_whole(cli, tmp_path):
+    def batch(name, **decks):
+        rows = [{"path": deck, "status": "complete", "folder": deck, "outputs": 3} for deck in decks]
+        files = {f"{deck}/temperatures.csv": table for deck, table in decks.items()}
+        write(tmp_path / name, {**files, "summary.json": json.dumps({"format": 1, "decks": rows})})
+        return name
+
+    old = batch("old", a=OURS, b=OURS)
+    assert cli("compare", old, batch("fewer", a=OURS)).exit_code == 0
+    assert cli("compare", old, batch("renamed", a=OURS, c=OURS)).exit_code == 1
+    assert cli("compare", old, batch("renumbered", a=OURS, b=OURS.replace(",T", ",T1"))).exit_code == 1
+
+
 def test_two_lone_lines_are_compared_in_every_cell(compare):
     line = "{:15.7E}" + " -0.1234567E+02" * 8 + "\n"
     status, found = compare(line.format(27.5), line.format(27.25))
@@ -190,6 +203,10 @@ LATE = [0.0, 2.05, 4.05, 6.05, 8.05, 10.0]
         ("T2,time\n20,0\n22,120\n", "nothing in common", [([], [120]), (["T1"], EVEN[1:])]),
         ("time,T2,Remarks\n0,20,ok\n2,,lost\n4,24,ok\n", "agrees", [(["T1"], EVEN[3:])]),
         ("time,T1,T2\n0,<130.0,20\n2,<90.0,22\n", "inconclusive", [(["T1"], []), (["T1"], EVEN[2:])]),
+        ("time,T2,Tip\n0,20,~130\n2,22,~90\n", "inconclusive", [(["Tip"], []), (["T1"], EVEN[2:])]),
+        ("time,T2,t\n0,20,130\n2,22,90\n", "inconclusive", [(["t"], []), (["T1"], EVEN[2:])]),
+        (",time,T2,minutes\n0,0,20,0\n1,2,22,.03\n2,4,24,.07\n", "agrees", [(["T1"], EVEN[3:])]),
+        ("time,T2\n0,20\n2,52\n2,22\n4,24\n", "differs", [(["T1"], EVEN[3:])]),
         ("Node,Temperature\n1,13.5335\n2,30.0\n", "agrees", [([], [1, 2, 3, 4, 5])]),
     ],
 )
@@ -201,6 +218,21 @@ def test_what_was_not_compared_is_named_and_is_no_pass(compare, other, verdict, 
 
 def test_times_in_two_units(compare):
     assert compare(history(EVEN, "time (min),T1,T2"), "t [s],T2\n0,20\n120,22\n")[1]["rows"] == 2
+
+
+def test_equal_numbers_on_two_scales_are_no_pass(compare):
+    status, found = compare(history(EVEN, "time,T1 (°C),T2"), history(EVEN, "time,T1 [degF],T2 (K)"))
+    assert (status, found["verdict"]) == (1, "inconclusive")
+    assert found["remarks"][0].startswith("T1 is in C in one and in F in the other")
+
+
+@pytest.mark.parametrize(
+    "row", ["2.0000000000000004,67.03", "2,67.03000000000002", "2,67.02999877929688", "2,67.03"]
+)
+def test_long_digits_that_carry_no_precision(compare, row):
+    """100 exp(−0.4) is 67.0320. The third row is 67.03 in single precision."""
+    assert compare(history(EVEN), f"t,T1\n0,100\n{row}\n4,44.93\n")[0] == 0
+    assert compare(history(EVEN), f"t,T1\n0,100\n{row}\n4,44.96\n")[0] == 1
 
 
 def test_interpolation(compare):
