@@ -66,7 +66,8 @@ def _added(operation: Any) -> Any:
     """What `X = X + …` adds, or else the whole operation."""
     if not isinstance(operation, ir.Assign):
         return operation
-    value, terms = operation.value, []
+    value: Any = operation.value
+    terms: list[Any] = []
     while isinstance(value, ir.Binary) and value.operator in ("+", "-"):
         if value.operator == "+" and value.right == operation.target:
             return [value.left, *terms]
