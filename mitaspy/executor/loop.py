@@ -17,6 +17,7 @@ from mitaspy.logic import Quantity
 from mitaspy.logic.effects import STEP_RESULTS
 
 _DTIMEI, _DTIMEH, _OUTPUT = (CONTROL[name] for name in ("DTIMEI", "DTIMEH", "OUTPUT"))
+_FEWEST_STEPS = 200
 
 
 class Stepper(ABC):
@@ -57,6 +58,8 @@ class TimeLoop:
         self.csgmin = math.inf, 0  # the smallest C/ΣG when it was last read, and its node
         self.within: dict[float, FloatArray] = {}  # all temperatures at stops inside that step, if known
         self.steps = 0
+        # Whether an automatic step follows the error, as a HEADER deck's implicit one does.
+        self.varies_step = run.model.deck.dialect.is_header and routine.scheme != "forward"
         self.subdivision = 1  # of the deck's step, by the plain method that checks `accurate`
         self.start = run.state["TIMEO"]
         self.steppers: list[Stepper] = []
@@ -129,6 +132,9 @@ class TimeLoop:
         step, highest = word[_DTIMEI], word[_DTIMEH] or UNLIMITED
         if not step or self.routine.ignores_dtimei:
             step = self.routine.automatic_step(self.csgmin[0], self._state["CSGFAC"])
+            if self.varies_step:  # CSGMIN may be far below any step that it takes
+                span = self._state["TIMEND"] - self.start
+                step = max(step, min(span / _FEWEST_STEPS, word[_OUTPUT] or span) / 4)
         if step > 0 and highest > 0 and word[_OUTPUT] >= 0:
             return (step if step < highest else highest) / self.subdivision
         for name in "DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC":

@@ -16,6 +16,7 @@ class Quantity(Enum):
 
     TEMPERATURE = ("TEMP",)
     SOURCE = ("SOURCE", "BASE")
+    STEP_SOURCE = ("SOURCE",)  # Q alone, which each step resets
     CAPACITANCE = ("CAP",)
     CONDUCTANCE = ("COND",)
     RADIATION = ("SIGMA", "TMPZRO")

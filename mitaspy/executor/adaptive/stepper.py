@@ -72,7 +72,7 @@ class AdaptiveStepper(Stepper):
         loop.solved(Step(end - now, loop.before, integrator, None))
 
         def logic() -> None:
-            is_deck_step = clock.lands or end == self._next_deck_step(now, own)
+            is_deck_step = clock.lands or abs(end - self._next_deck_step(now, own)) < 1e-6 * own
             try:
                 integrator.conclude(end, min(own, integrator.scales.span), is_deck_step=is_deck_step)
             except NotContinuous as found:

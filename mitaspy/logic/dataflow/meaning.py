@@ -22,6 +22,7 @@ from mitaspy.logic.compiler import Program
 from mitaspy.logic.dataflow.graph import Definition, DependenceGraph, Value, is_word, overlap
 from mitaspy.logic.dataflow.inline import inline_library
 from mitaspy.logic.dataflow.sampling import Sampling
+from mitaspy.logic.dataflow.specialise import in_a_transient
 from mitaspy.logic.dataflow.traits import (
     CLOCKS,
     EXTREMES,
@@ -88,7 +89,7 @@ class StepLogic:
     """The meaning of a program's VARIABLES blocks. Raises Intractable."""
 
     def __init__(self, program: Program, network: Network) -> None:
-        self.program = program = inline_library(program)
+        self.program = program = in_a_transient(inline_library(program), network)
         self.network = network
         self.graph = graph = DependenceGraph(program, network)
         self.traits = Interpretation(graph, network)

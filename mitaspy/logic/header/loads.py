@@ -51,7 +51,7 @@ class _Loads(NamedTuple):
         def cyclic(period: Period, time: float, times: Axis, scale: float, *, context: Context) -> None:
             held(time % period, times, scale, context=context)
 
-        declare = routine("run", reads=[Quantity.SOURCE, Quantity.ARRAYS], writes=[Quantity.SOURCE])
+        declare = routine("run", reads=[Quantity.STEP_SOURCE, Quantity.ARRAYS], writes=[Quantity.STEP_SOURCE])
         both = declare(mean), declare(cyclic if cycle else held)
         for each in both:
             each.name = "LOADQ"

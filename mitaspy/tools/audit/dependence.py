@@ -39,7 +39,7 @@ def reads_time(node: Any) -> bool:
             return reads_time(node.left) or reads_time(node.right)
         case ir.Apply():
             return any(map(reads_time, node.arguments))
-    return isinstance(node, ir.Place) and node.address in (CONTROL[name] for name in Quantity.TIME.value)
+    return isinstance(node, ir.Place) and node.address in [CONTROL[name] for name in Quantity.TIME.value]
 
 
 class Dependence:
