@@ -79,6 +79,7 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         given.review(scopes, shared, deck)
         lint.warn_of_mixed_constants(shared)
         lint.warn_of_reread_bits(scopes, shared)
+        lint.warn_of_shifted_words(scopes, shared)
     return Program(
         size=shared.storage.words,
         characters=shared.storage.characters,

@@ -12,10 +12,17 @@ pytestmark = needs_gfortran
 PROGRAMS = sorted(Path(__file__).with_name("programs").glob("*.f"))
 
 
+def as_numbered_subroutine(source):
+    cards = ["      SUBROUTINE MAIN", *source.splitlines()]
+    return "      CALL MAIN\n      END\n" + "".join(
+        f"{card:72}{at:04}0001\n" for at, card in enumerate(cards)
+    )
+
+
 def run_as_deck(source):
     """The main program becomes EXECUTION, on F cards. Unit 9 is a user unit, with no carriage control."""
     main, _, routines = source.replace("WRITE(6,", "WRITE(9,").partition("\n      END\n")
-    cards = [card if card.startswith("C") else "F" + card[1:] for card in main.split("\n")]
+    cards = [card if card[:1] in "C*" else "F" + card[1:] for card in main.split("\n")]
     blocks = {"GENERAL": "", "EXECUTION": "\n".join(cards), "SUBROUTINE": routines}
     deck = "".join(f"       BCD 3{name}\n{text}\n       END\n" for name, text in blocks.items())
     return mitaspy.loads(deck + "       BCD 3END OF DATA\n").run().records
@@ -24,7 +31,9 @@ def run_as_deck(source):
 @pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.stem)
 def test_program_prints_what_gfortran_prints(program):
     source = program.read_text()
-    assert run_as_deck(source) == run_fortran(source).splitlines()
+    expected = run_fortran(source).splitlines()
+    assert run_as_deck(source) == expected
+    assert run_as_deck(as_numbered_subroutine(source)) == expected
 
 
 class Expressions:

@@ -166,7 +166,7 @@ def test_a_variable_under_two_names_is_one_variable():
         ("DO 1 I=3,0,-1;1 Z(I)=I", "Z leads to its element 0"),
         ("DO 1 I=1,3;1 X=Z(I-2)", "Z leads to its element -1"),
         ("I=3;1 X=F(Z(I))", "V leads to its element 2"),
-        ("I=4;1 X=F(Z(I))", "Z leads to its element 4"),
+        ("I=4;1 X=F(Z(I))", "V leads to its element 2"),  # passing it is no fault, but using it is
         ("DO 1 I=1,3;1 X=ALOG(2.-I)", "ALOG is not defined for 0"),
         ("I=4;1 WRITE(9,*)Z(I)", "Z leads to its element 4"),
     ],

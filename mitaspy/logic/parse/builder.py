@@ -126,7 +126,8 @@ class Builder(Transformer[Token, Any]):
 
     def type(self, parts: Parts) -> s.TypeSpec:
         length = next(filter(None, reversed(parts[1:])), None)
-        return s.TypeSpec(_TYPES.get(parts[0], "real"), length, parts[0].endswith("COMPLEX"))
+        is_double = parts[0] == "DOUBLEPRECISION" or (parts[0] == "REAL" and length == ("integer", 8))
+        return s.TypeSpec(_TYPES.get(parts[0], "real"), length, parts[0].endswith("COMPLEX"), is_double)
 
     def declare(self, parts: Parts) -> s.Declare:
         return s.Declare(parts[0], parts[-1], parts[1:-1])

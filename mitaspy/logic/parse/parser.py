@@ -24,13 +24,11 @@ KEYWORDS = """
 _LONGEST = 200_000
 _KEYWORD = re.compile("|".join(KEYWORDS))
 _UNSUPPORTED = re.compile(
-    "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DEFINEFILE"
-    "|ENDSELECT"
-    "|FORALL|INCLUDE|INTERFACE|POINTER|PROGRAM|PUNCH|RECURSIVE"
-    "|SELECTCASE|WHERE"
+    "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DEFINEFILE|ENDSELECT"
+    "|FORALL|INCLUDE|INTERFACE|POINTER|PROGRAM|PUNCH|RECURSIVE|SELECTCASE|WHERE"
 )
 _SPELLED_OUT = {"SELECTCASE": "SELECT CASE", "DEFINEFILE": "direct access, with DEFINE FILE,"}
-_FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\([^'\"H=*]*\) *=)", re.IGNORECASE)
+_FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\((?:(?![0-9] *H)[^'\"=*])*\) *=)", re.IGNORECASE)
 _BY_RECORD = re.compile(r" *(READ|WRITE|FIND) *\( *\w+ *' *\w", re.IGNORECASE)  # as IBM wrote it
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
 _LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)  # USER1 is a call, not USE R1
@@ -89,8 +87,8 @@ class StatementParser:
         if sum(len(piece.card.card) for piece in statement.pieces) > _LONGEST:
             message = f"a statement may have {_LONGEST:,} characters at most"
             raise DeckError(error("limit", message, statement.card, "split it"))
-        if found := _FORMAT.match(statement.raw):
-            return s.FormatStatement(statement.raw[found.end() :], found.end())
+        if statement.pieces[0].text(False).lstrip()[:1] in "Ff" and (found := _FORMAT.match(statement.raw)):
+            return s.FormatStatement(found.string[found.end() :], found.end())
         if _BY_RECORD.match(statement.pieces[0].text(False)):
             raise DeckError(error("unsupported", "direct access is not supported", statement.card))
         text = statement.text

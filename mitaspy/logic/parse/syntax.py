@@ -181,6 +181,7 @@ class TypeSpec(NamedTuple):
     type: Type
     length: Expression | Star | None
     is_complex: bool = False
+    is_double: bool = False
 
 
 class Header(NamedTuple):

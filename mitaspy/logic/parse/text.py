@@ -1,16 +1,21 @@
 """One statement's text without its blanks, and the way back from that text to the cards."""
 
 import re
+from bisect import bisect_right
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
+from mitaspy.deck.identifiers import LAST_COLUMN
 from mitaspy.diagnostics import DeckError, Span, error
 
-_LAST_COLUMN = 72
 _NEEDS_SCAN = re.compile(r"""['"$!]|[0-9]H|[^ -~]""", re.IGNORECASE)
 _HOLLERITH_COUNT = re.compile(r"[(),/=*.]([0-9]{1,4})$")
 _TYPE_AND_LENGTH = re.compile(r"(CHARACTER|COMPLEX|REAL|INTEGER|LOGICAL)\*[0-9]+")
-_TRAILING_REMARK = re.compile(r"""^([^'"*]*(?:(?:'[^']*'|"[^"]*"|\*[^*]*\*)[^'"*]*)*?) \$ .*""")
+_IN_FORMAT = re.compile(
+    r"""'[^']*'|"[^"]*"|\*[^*]*\*|(?P<count>(?:[0-9] *+){1,4})H|(?P<remark>!|(?<= )\$(?= )(?! *[,)]))""",
+    re.IGNORECASE,
+)
 
 
 class Piece(NamedTuple):
@@ -23,7 +28,7 @@ class Piece(NamedTuple):
 
     def text(self, continued: bool) -> str:
         card = self.card.card.rstrip()
-        return card.ljust(_LAST_COLUMN if continued and self.in_columns else 0)[self.start :]
+        return card.ljust(LAST_COLUMN if continued and self.in_columns else 0)[self.start :]
 
 
 class StatementText:
@@ -50,9 +55,16 @@ class StatementText:
 
     @property
     def raw(self) -> str:
-        """As punched, for a FORMAT, whose text has rules of its own."""
-        *continued, last = self._texts()
-        return "".join(_TRAILING_REMARK.sub(r"\1", text) for text in continued) + last
+        """As punched, for a FORMAT, whose text has rules of its own. Remarks between its cards are blank."""
+        texts = self._texts()
+        raw, ends, at = "".join(texts), list(accumulate(map(len, texts))), 0
+        last_card = len(raw) - len(texts[-1])
+        while at < last_card and (found := _IN_FORMAT.search(raw, at)):
+            at = found.end() + int((found["count"] or "0").replace(" ", ""))
+            if found["remark"] and found.start() < last_card:
+                at = ends[bisect_right(ends, found.start())]
+                raw = raw[: found.start()].ljust(at) + raw[at:]
+        return raw
 
     @property
     def card(self) -> Span:

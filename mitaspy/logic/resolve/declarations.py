@@ -75,7 +75,7 @@ class _Declarer:
             case s.Implicit(letters):
                 self.scope.needs_declarations |= not letters
                 for letter, spec in letters:
-                    self.scope.implicit[letter] = spec.type, _length(spec, resolver)
+                    self.scope.implicit[letter] = spec.type, _length(spec, resolver), spec.is_double
                 for symbol in self.scope.symbols.values():
                     if not symbol.is_typed:
                         self.scope.type_implicitly(symbol)
@@ -143,7 +143,7 @@ class _Declarer:
         if (spec and symbol.is_typed and spec.type != symbol.type) or (entity.bounds and symbol.bounds):
             raise resolver.fault("bad-declaration", f"{symbol.name} is declared twice", entity.name)
         if spec:
-            symbol.type, symbol.is_typed = spec.type, True
+            symbol.type, symbol.is_double, symbol.is_typed = spec.type, spec.is_double, True
             symbol.length = _length(spec._replace(length=entity.length or spec.length), resolver)
         if entity.bounds:
             if len(entity.bounds) > _MOST_DIMENSIONS:

@@ -65,16 +65,42 @@ def warn_of_mixed_constants(shared: Globals) -> None:
             shared.findings.warn("mixed-types", message, span, help)
 
 
+def _sharers(scopes: list[Scope]) -> dict[Area, list[Symbol]]:
+    """The numeric variables in each run of the logic's own words."""
+    sharers: dict[Area, list[Symbol]] = {}
+    for symbol in (symbol for scope in scopes for symbol in scope.symbols.values()):
+        if symbol.area and not symbol.area.is_model and symbol.type in NUMERIC:
+            sharers.setdefault(symbol.area, []).append(symbol)
+    return sharers
+
+
+def warn_of_shifted_words(scopes: list[Scope], shared: Globals) -> None:
+    """A DOUBLE PRECISION value took two words. Where others lie over it, all that follows pairs up anew."""
+    for area, symbols in _sharers(scopes).items():
+        if len({symbol.is_double for symbol in symbols}) < 2:
+            continue
+        covered = np.zeros((2, area.size), bool)
+        for symbol in symbols:
+            covered[int(symbol.is_double), symbol.offset : symbol.offset + extent(symbol)] = True
+        for first in np.flatnonzero(covered.all(axis=0))[:1]:
+            for symbol in symbols:
+                if symbol.read_at and not symbol.is_set and symbol.offset + extent(symbol) > first:
+                    message = (
+                        f"{symbol.name} is read from storage that is DOUBLE PRECISION under some names only"
+                    )
+                    help = (
+                        "such a value took two words in the original, and takes one here; declare all alike"
+                    )
+                    shared.findings.warn("mixed-types", message, symbol.read_at, help)
+                    break
+
+
 def warn_of_reread_bits(scopes: list[Scope], shared: Globals) -> None:
     """Storage that is set as an integer and read as a real, or the reverse, as R1MACH makes its constants.
 
     Work space that each type sets before it reads is left alone.
     """
-    sharers: dict[Area, list[Symbol]] = {}
-    for symbol in (symbol for scope in scopes for symbol in scope.symbols.values()):
-        if symbol.area and not symbol.area.is_model and symbol.type in NUMERIC:
-            sharers.setdefault(symbol.area, []).append(symbol)
-    for area, symbols in sharers.items():
+    for area, symbols in _sharers(scopes).items():
         if area.start is None or len({symbol.type for symbol in symbols}) < 2:
             continue
         is_set, in_data = ({type: np.zeros(area.size, bool) for type in NUMERIC} for _ in range(2))

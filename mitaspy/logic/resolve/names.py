@@ -100,7 +100,8 @@ class Names:
             return declared if declared.dimensions else None
         is_model = (name.text in REGIONS or name.text == "NA") and self.scope.sees_model
         if is_model and not _is_variable([line.statement for line in self.scope.syntax.lines], name.text):
-            return self.shared.model_array(name.text, self.card)
+            array = self.shared.model_array(name.text, self.card)
+            return array if array.size else None
         return None
 
     def place(self, symbol: Symbol, offset: int = 0, index: ir.Expression | None = None) -> ir.Place:

@@ -14,14 +14,15 @@ from mitaspy.logic.resolve.values import TypeClash
 
 
 @contextmanager
-def resolving(scope: Scope, text: StatementText, is_executable: bool = False) -> Iterator[Expressions]:
+def resolving(scope: Scope, text: StatementText, is_local: bool = False) -> Iterator[Expressions]:
+    """A statement is local if it has no effect unless its routine is called."""
     findings = scope.shared.findings
     give_up_if_hopeless(findings)
     try:
         yield Expressions(scope, text)
     except DeckError as fault:
         give_up_if_hopeless(findings)  # this may be what an inner `resolving` raised
-        if is_executable and isinstance(fault, FeatureLacking):
+        if is_local and isinstance(fault, FeatureLacking):
             scope.lacking.append(fault.diagnostics[0])
         else:
             findings.add(fault.diagnostics[0])

@@ -40,6 +40,7 @@ class Symbol:
         self.type: ir.Type = type
         self.is_typed = False  # by a declaration of its own
         self.length: int | None = 1  # of an element, in characters or words
+        self.is_double = False  # two words for a compiler, and one here
         self.bounds: s.Bounds | None = None
         self.dimensions: list[Dimension] = []
         self.size = 1  # in words or characters; not known for a dummy argument
@@ -136,7 +137,7 @@ class Scope:
         self.name = syntax.name
         self.sees_model = syntax.header is None
         self.symbols: dict[str, Symbol] = {}
-        self.implicit: dict[str, tuple[ir.Type, int | None]] = {}
+        self.implicit: dict[str, tuple[ir.Type, int | None, bool]] = {}
         self.adjustable: list[tuple[Symbol, StatementText]] = []  # dummy arrays, and their declarations
         self.externals: set[str] = set()
         self.intrinsics: set[str] = set()  # those named in an INTRINSIC statement
@@ -174,7 +175,7 @@ class Scope:
 
     def type_implicitly(self, symbol: Symbol) -> None:
         default: ir.Type = "integer" if is_integer_name(symbol.name) else "real"
-        symbol.type, symbol.length = self.implicit.get(symbol.name[0], (default, 1))
+        symbol.type, symbol.length, symbol.is_double = self.implicit.get(symbol.name[0], (default, 1, False))
 
     def local(self, name: str, span: Span) -> Symbol:
         """A variable that no card declares."""

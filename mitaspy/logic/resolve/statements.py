@@ -48,11 +48,15 @@ class _Statements:
         starts = {self.scope.name: (top := ir.Label())}
         prologues = self._adjustable_dimensions()
         flow.emit(top)
+        keeps_to_itself = bool(self.scope.entries) and s.Common not in (
+            type(line.statement) for line in lines
+        )
         for text, statement in lines:
             flow.span = text.card
             if text.label and not isinstance(statement, s.FormatStatement):
                 flow.define(text.label)
-            with resolving(self.scope, text, not isinstance(statement, s.Declaration)) as resolver:
+            is_local = keeps_to_itself or not isinstance(statement, s.Declaration)
+            with resolving(self.scope, text, is_local) as resolver:
                 if isinstance(statement, s.Entry):
                     flow.emit(starts.setdefault(statement.name.text, ir.Label()))
                 elif isinstance(statement, s.DataStatement | s.Declare):
@@ -156,7 +160,7 @@ class _Statements:
 
     def _condition(self, node: s.Expression, resolver: Expressions) -> ir.Expression:
         """A fault is reported here, so that the IF or DO is still opened."""
-        with resolving(self.scope, resolver.text, is_executable=True):
+        with resolving(self.scope, resolver.text, is_local=True):
             return resolver.typed(node, "logical")
         return _TRUE
 

@@ -11,7 +11,7 @@ from mitaspy.logic import ir
 from mitaspy.logic.intrinsics import INTRINSICS
 from mitaspy.logic.operators import BINARY, Fault, no_power, trip_count, whole
 from mitaspy.logic.run import tree as t
-from mitaspy.logic.run.memory import Memory, onward, outside, substring
+from mitaspy.logic.run.memory import Memory, onward, onward_or_none, outside, substring
 from mitaspy.logic.run.steps import Selector
 from mitaspy.logic.run.survey import Survey
 from mitaspy.logic.run.tree import Name, Role, Tree, Value
@@ -193,7 +193,7 @@ class Expressions:
             return self.tree.name(Role.SLOT, place.slot)
         return self._within(place, self.tree.item)
 
-    def reference(self, place: ir.Place) -> tuple[Value, Value]:
+    def reference(self, place: ir.Place, may_be_empty: bool = False) -> tuple[Value, Value]:
         """The words from a variable on, as far as they may be reached, and the address of that limit."""
         tree = self.tree
         limit = tree.number(place.limit) if place.slot is None else tree.name(Role.SLOT_LIMIT, place.slot)
@@ -201,7 +201,7 @@ class Expressions:
             return tree.outside(self.memory.view(place.address, place.limit)), limit
         if place.slot is not None and not (place.subscript or place.offset):
             return tree.name(Role.SLOT, place.slot), limit
-        return self._within(place, partial(tree.call, onward)), limit
+        return self._within(place, partial(tree.call, onward_or_none if may_be_empty else onward)), limit
 
     def _within(self, place: ir.Place, access: Callable[[Value, Value], Value]) -> Value:
         """An access by subscript. Python refuses an index past the end, and one below zero is made so."""
@@ -272,7 +272,7 @@ class Expressions:
             elif slot in by_value:
                 arguments.append(self.finite(values[0]) if values else self.value(place))
             else:
-                words, limit = self.reference(place)
+                words, limit = self.reference(place, may_be_empty=True)
                 stores = [
                     tree.call(operator.setitem, words, tree.number(at), self.finite(value))
                     for at, value in enumerate(values)

@@ -108,3 +108,8 @@ def onward(words: "memoryview[float]", index: int) -> "memoryview[float]":
     if index >= len(words):
         raise IndexError
     return words[index:]
+
+
+def onward_or_none(words: "memoryview[float]", index: int) -> "memoryview[float]":
+    """For a user's routine, which is often passed A(N+1) with a count of zero. Using it is the fault."""
+    return words[index:]

@@ -1,0 +1,54 @@
+C     Variables that are named like keywords
+      INTEGER IF(3),DO,GOTO,CALL,END,FORMAT(2),READ,WRITE(2,2),STOP
+      INTEGER RETURN,PAUSE,DATA,COMMON,REAL,ELSE,ENDIF,THEN,ENTRY,SAVE
+      INTEGER ASSIGN,PRINT,OPEN(2),REWIND,DO10I,CALLX,REM,BCD3,INCLUD
+      INTEGER FUNCTION(2),GOTO1,C,F,M,TYPE,USE,CASE,WHERE(1),H
+      IF(1)=1
+      IF(2)=2
+      DO=3
+      GOTO=4
+      CALL=5
+      END=6
+      FORMAT(1)=7
+   10 FORMAT(2)=8
+      H=1
+      READ=9
+      WRITE(1,2)=10
+      STOP=11
+      RETURN=1
+      PAUSE=2
+      DATA=3
+      COMMON=4
+      REAL=5
+      ELSE=6
+      END IF=7
+      THEN=8
+      ENTRY=9
+      SAVE=1
+      ASSIGN=2
+      PRINT=3
+      OPEN(1)=4
+      REWIND=5
+      DO 10 I=6
+      CALL X=7
+      REM=8
+      BCD 3=9
+      GO TO 1 = 4
+      C = 1
+      F = 2
+      M = 3
+      TYPE=1
+      USE=2
+      CASE=3
+      WHERE(1)=2
+      IF(IF(1).EQ.1) IF(3)=3
+      IF(IF(1).EQ.1) THEN=3
+      IF(IF(1)) 20,20,20
+   20 DO 30 DO=1,2
+   30 END=
+     1END+DO
+      WRITE(6,*) IF,DO,GOTO,CALL,END,FORMAT,READ,WRITE(1,2),STOP
+      WRITE(6,*) RETURN,PAUSE,DATA,COMMON,REAL,ELSE,ENDIF,THEN,ENTRY
+      WRITE(6,*) SAVE,ASSIGN,PRINT,OPEN(1),REWIND,DO10I,CALLX,REM,BCD3
+      WRITE(6,*) GOTO1,C,F,M,TYPE,USE,CASE,WHERE
+      END
