@@ -17,7 +17,8 @@ _MARK = re.compile(r"^(?: *(?:REM\b|\$|[Cc]+(?![A-Za-z]))|[Cc*])", re.IGNORECASE
 _DECORATION = " *-=_#~+.<>"
 _BLOCK = re.compile(r" *(?:BCD *3|HEADER |INSERT|INCLUDE)", re.IGNORECASE)
 _OLD_CARD = re.compile(
-    r"(?:[A-Z]{3})? *-? *[\w.+-]+ *(?:, *-? *(?:\w+\.)?[AK]?[0-9.]|= *(?:[-+.0-9][-+.0-9ED]*|SPACE) *(?:[,$]|$))"
+    r"(?:[A-Z]{3})? *-? *[\w.+-]+ *(?:, *-? *(?:\w+\.)?[AK]?[0-9.]"
+    r"|= *(?:[-+.0-9][-+.0-9ED]*|SPACE) *(?:[,$]|$))"
     r"|[-+.0-9][-+.0-9ED]* *,?$",
     re.IGNORECASE,
 )
