@@ -23,6 +23,14 @@ def reference_dir():
     return Path(os.environ["MITASPY_REFERENCE_DIR"])
 
 
+@pytest.fixture(scope="session")
+def header_dir():
+    """The same in the HEADER form."""
+    if not os.environ.get("MITASPY_HEADER_DIR"):
+        pytest.skip("MITASPY_HEADER_DIR is not set")
+    return Path(os.environ["MITASPY_HEADER_DIR"])
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs the command line in this process, in `tmp_path`, and gives `exit_code`, `stdout` and `stderr`."""
