@@ -14,10 +14,9 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 EVERY_PAGE = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLE = re.compile(r"^(\$ )?mitaspy examples ", re.MULTILINE)
 PAGES = [
-    page
-    for page in EVERY_PAGE
-    if page.parent.name == "guides" or page.stem in ("README", "python", "report", "commands", "check")
+    page for page in EVERY_PAGE if page.parent.name == "guides" or EXAMPLE.search(page.read_text("utf-8"))
 ]
 BLOCK = re.compile(r"(.*?)^```(\w*)\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
 PLACEHOLDER = re.compile(r"(?<![\w=,.])[A-Z]{3,}(?![\w=,])")
