@@ -14,6 +14,7 @@ _CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error
 _MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
 _FLOW_CARE = 5.0  # the same where one-way conductors may carry them round a loop
 _INTEGRAL_CARE = 4.0  # the same where logic feeds an integral back
+_SWITCH_CARE = 2.0  # the same for each cycle of a thermostat
 _STEEP_CARE = 10.0  # the same where a step may cross the sharp bend of a steep table
 _STEEP = 4.0  # a table's slope, as a share of its value, times the range of temperatures
 _LOOK_AHEAD = 0.5  # of that range, at each end, since a steep part magnifies errors made before it
@@ -73,8 +74,11 @@ class StepController:
         self._care = max(self._care, _INTEGRAL_CARE)
 
     def expect_switches(self, count: float) -> None:
-        """An error in the time of a thermostat's switch shifts every later cycle."""
-        self._care = min(max(self._care, count / 2), _MOST_CARE)
+        """An error in the time of a thermostat's switch shifts every later cycle.
+
+        It is made while the node drifts slowly to its set point, and shows while the heater moves it fast.
+        """
+        self._care = min(max(self._care, _SWITCH_CARE * count), _MOST_CARE)
 
     def accept(self) -> None:
         """Takes in the temperatures of a step that stands."""

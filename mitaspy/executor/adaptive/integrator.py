@@ -307,8 +307,9 @@ class Integrator:
                 continue
             if is_cycle or not self._plain_left:
                 self._flip_counts[place] += 1
-                if (cycles := self._flip_counts[place] / 2) > 1:
-                    self.controller.expect_switches(cycles * self.scales.span / (time - self._loop.start))
+                cycles = self._flip_counts[place] / 2
+                expected = cycles * self.scales.span / (time - self._loop.start) if cycles > 1 else 2.0
+                self.controller.expect_switches(expected)
 
     def held_error(self) -> float:
         """What the plain steps have cost. It shifts each switch of a thermostat, as in a random walk."""
