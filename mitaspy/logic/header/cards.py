@@ -1,13 +1,13 @@
 """Gathers the cards of a HEADER deck's logic block into statements, and finds their submodel prefixes."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.header.blocks import is_no_card
-from mitaspy.diagnostics import DeckError, Findings, Span, error
+from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, error
 from mitaspy.limits import Limits
 from mitaspy.logic.parse.text import Piece, StatementText
 
@@ -34,18 +34,20 @@ class HeaderText(StatementText):
     In `text`, PANEL.T10 is made to look like one name. `prefixes` has each such submodel, by its place.
     """
 
-    submodels: Container[str] = ()
+    submodels: Collection[str] = ()
 
     @cached_property
     def _masked(self) -> tuple[str, dict[int, str]]:
-        whole, prefixes = StatementText.text.func(self), {}  # type: ignore[attr-defined]
+        plain, prefixes = StatementText.of(self.pieces), {}
+        whole = plain.text
 
         def mask(found: re.Match[str]) -> str:
             if found[1] is None:
                 return found[0]
             if found[1] not in self.submodels and found[1] != "GLOBAL":
                 message = f"there is no submodel {found[1]}"
-                raise DeckError(error("unknown-submodel", message, self.span(*found.span(1))))
+                help = did_you_mean(found[1], self.submodels)
+                raise DeckError(error("unknown-submodel", message, plain.span(*found.span(1)), help))
             prefixes[found.start()] = found[1]
             return "Z" * len(found[0])
 
@@ -73,7 +75,7 @@ class HeaderText(StatementText):
 
 
 def read_statements(
-    block: Block, submodels: Container[str], findings: Findings, limits: Limits
+    block: Block, submodels: Collection[str], findings: Findings, limits: Limits
 ) -> Iterator[HeaderText | Directive]:
     statement: HeaderText | None = None
     is_fortran = False
