@@ -3,13 +3,16 @@
 MITASPY_FUZZ_CASES sets the number of cases of each kind, and MITASPY_FUZZ_SEED the first seed.
 """
 
+import math
 import os
 import random
 import re
+import struct
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from exports import export, files
 from safety.hostile import deck, fortran
 
 import mitaspy
@@ -125,15 +128,26 @@ def corpus():
     return decks
 
 
-@pytest.mark.parametrize("make", [mutated, generated, formatted])
-def test_nothing_but_diagnostics(make, corpus):
+def damaged(rng, data):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        places = [at for at in range(0, len(data), 4) if data[at : at + 4] != b"    "]
+        at = rng.choice([*places, len(data)])
+        word = struct.pack("<i", rng.choice([0, 1, 2, 3, -1, -2, 10**6, 2**31 - 1, -(2**31)]))
+        real = struct.pack("<d", rng.choice([0, -1, 20, 1e308, 1e-320, math.inf, math.nan]))
+        new = rng.choice([word, word, real, real, rng.randbytes(rng.choice([1, 4]))])
+        data[at : at + rng.choice([len(new)] * 6 + [0, 20, len(data)])] = new
+    return data
+
+
+def assert_only_diagnostics(load):
+    """`load` makes a model from a source of random numbers."""
     faults, completed = {}, 0
     for seed in SEEDS:
         rng = random.Random(seed)
-        text = make(rng, corpus)
         try:
             with suppress(mitaspy.MitaspyError):
-                mitaspy.loads(text, limits=LIMITS).run(rng.choice(SOLVERS), time_limit=5)
+                load(rng).run(rng.choice(SOLVERS), time_limit=5)
                 completed += 1
         except Exception as fault:
             where = fault.__traceback__
@@ -144,3 +158,23 @@ def test_nothing_but_diagnostics(make, corpus):
             )
     assert not faults, "\n".join(f"{place} {cause}" for place, cause in faults.items())
     assert completed > len(SEEDS) / 50, "too few cases get as far as running"
+
+
+@pytest.mark.parametrize("make", [mutated, generated, formatted])
+def test_nothing_but_diagnostics(make, corpus):
+    assert_only_diagnostics(lambda rng: mitaspy.loads(make(rng, corpus), limits=LIMITS))
+
+
+def test_header_decks():
+    decks = [path.read_text() for path in sorted(ROOT.glob("tests/language/header/*/*.dat"))]
+    assert_only_diagnostics(lambda rng: mitaspy.loads(mutated(rng, decks), limits=LIMITS))
+
+
+@pytest.mark.parametrize("name", ["view.k_in", "sun.hra_bin", "sun.hrl"])
+def test_the_files_of_an_export(name, tmp_path):
+    def load(rng):
+        whole = files()[name]
+        data = mutated(rng, [whole.decode()]).encode() if name.endswith("hrl") else damaged(rng, whole)
+        return mitaspy.load(export(tmp_path, {name: data}), limits=LIMITS)
+
+    assert_only_diagnostics(load)

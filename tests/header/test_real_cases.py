@@ -62,8 +62,8 @@ def test_a_case_and_its_listing(cli, header_dir, tmp_path, case, steady, transie
 
 
 def test_the_cooler(cli, header_dir, tmp_path):
-    """Its listing has 39 intervals, which take minutes. MITASPY_COOLER_INTERVALS sets how many are run."""
-    folder, count = header_dir / "cubesat_cooler", int(os.environ.get("MITASPY_COOLER_INTERVALS", 3))
+    """As far as the thermostat's first cycles. MITASPY_COOLER_INTERVALS=39 runs the whole listing."""
+    folder, count = header_dir / "cubesat_cooler", int(os.environ.get("MITASPY_COOLER_INTERVALS", 11))
     rows = (folder / "transient.csv").read_text().splitlines()
     (tmp_path / "printed.csv").write_text("\n".join(rows[: count + 2]))
     run(cli, folder, "--set", "OUTPUT=277.681", "--set", f"TIMEND={277.681 * count}")

@@ -109,11 +109,12 @@ def test_every_name_has_a_deck(folder, names):
 
 
 @pytest.mark.parametrize(
-    "deck", sorted(HERE.glob("*/*.dat")), ids=lambda deck: f"{deck.parent.name}/{deck.stem}"
+    "deck", sorted(HERE.rglob("*.dat")), ids=lambda deck: deck.relative_to(HERE).with_suffix("").as_posix()
 )
 def test_accurate_ends_wherever_the_default_solver_does(deck, tmp_path):
     """Most decks expect their own scheme's numbers, which `accurate` is not meant to give."""
     (usual, before), (accurate, after) = (run(deck, solver, tmp_path) for solver in ("legacy", "accurate"))
     if not any(found.severity == "error" for found in before):
         assert not [found for found in after if found.severity == "error"]
-        assert bool(accurate.records) == bool(usual.records)
+        stops_within_a_step = deck.parent.name == "steps" and deck.stem in ("forwrd", "first_automatic_step")
+        assert bool(accurate.records) == bool(usual.records) or stops_within_a_step
