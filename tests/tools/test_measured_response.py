@@ -44,7 +44,7 @@ def response(cli, data, *options):
         (([2.0], [1]), {"noise": 0.005, "step": 0}, 0.02),
         (([2.0], [1]), {"noise": 0.003, "end": 4}, 0.03),
         (LAGS, {"noise": 0.003}, 0.03),
-        (([3.0, 0.3], [0.4, 0.6]), {"noise": 0.003, "end": 20}, 0.06),
+        (([3.0, 0.3], [0.4, 0.6]), {"noise": 0.003, "end": 20, "count": 600}, 0.06),
         (([3.0, 1.0, 0.3], [5 / 3, -5 / 7, 1 / 21]), {"noise": 0.0003, "end": 20}, 0.03),
         (LAGS, {}, 1e-5),
         (LAGS, {"noise": 0.01, "step": 900, "end": 1000, "count": 10_000}, 0.05),
@@ -94,6 +94,27 @@ def test_a_loggers_file_with_a_dropout_and_a_second_step(cli):
     assert "1 reading far from those nearby, at time 60" in text
     assert Path("out.csv").read_text().count("\nmeasured,") == 150
     assert "Reading less curve" in Path("out.svg").read_text()
+
+
+def test_errors_do_not_hang_on_where_a_search_stops_between_two_readings(cli, decks):
+    """This record is fitted as well by a small jump, anywhere in the gap after its step."""
+    time, readings = np.loadtxt(decks / "rosemount_synthetic.csv", delimiter=",", skiprows=3).T
+    one, other = (
+        response(cli, {"time": time + shift, "probe": readings + shift})["standard_errors"]
+        for shift in (0, 7)
+    )
+    assert one == pytest.approx(other, rel=1e-3)
+    assert 0.025 / 12**0.5 < one["start"] < 0.025 / 2
+
+
+def test_a_gap_over_the_step_widens_the_errors_unless_its_time_is_given(cli):
+    """No reading lies between 1.29 and 1.55, so the step may have come later, with a jump."""
+    modes = [3.0, 0.3], [0.4, 0.6]
+    data, truth = record(*modes, noise=0.003, end=20), true_times(*modes)[1]
+    for options, least, most in ((), 0.27 / 4, 0.27 / 2), (("--start", "1.3"), 0, 0.02 * truth):
+        found = response(cli, data, *options)
+        assert least < (error := found["standard_errors"]["time_63"]) < most
+        assert (found["time_63"], len(found["modes"])) == (pytest.approx(truth, abs=3 * error), 2)
 
 
 def heating(noise):

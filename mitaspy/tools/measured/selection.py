@@ -16,6 +16,7 @@ _SLOWER, _NEARLY = 2.0, 3.0  # a ratio of time constants, and a difference in χ
 _FEWEST_INDEPENDENT = 12.0
 _WIDEST = 5.0, 1e3  # standard errors of a logarithm, and of an amplitude over the range
 _LEAST_NOISE = 1e-7  # of the range
+_GAUSS_POINTS = 0.5 + np.array([-1, 1]) / 12**0.5
 _COARSEST = 0.05  # of the range: a last digit larger than this is no rounding
 
 
@@ -63,7 +64,10 @@ class Selection:
         scores = np.array([self._score(each, _RIVAL_PENALTY) for each in fits])
         weights = np.exp((scores.min() - scores) / 2)
         self._rivals = [
-            (w, each.curve) for w, each in zip(weights / weights.sum(), fits, strict=True) if w > 0.01
+            (weight / len(curves), curve)
+            for weight, each in zip(weights / weights.sum(), fits, strict=True)
+            if weight > 0.01 and (curves := self._spread_over_gap(each))
+            for curve in curves
         ]
         self._blur = self.noise * math.sqrt(count / self.independent)
         slopes = best.curve.slopes(lambda curve: curve.at(time)) / self._blur
@@ -75,6 +79,22 @@ class Selection:
     def _score(self, fitted: Fitted, penalty: float) -> float:
         freedom = max(self.independent - 4, self.independent / 2)
         return freedom * math.log(fitted.cost) + penalty * fitted.curve.form.size
+
+    def _spread_over_gap(self, rival: Fitted) -> list[Curve]:
+        """A mode faster than the readings lets the step lie anywhere between two of them, and fit as well.
+
+        Where the search stopped is then chance, so the gap's two Gauss points stand for the whole of it.
+        """
+        curve = rival.curve
+        before, after = self.time[max(self.time.searchsorted(curve.start), 1) - 1 :][:2]
+        if curve.form.in_series or curve.form.start is not None or curve.constants[-1] > after - before:
+            return [curve]
+        shape, found = shape_of(curve), []
+        for start in before + (after - before) * _GAUSS_POINTS:
+            shape[-1] = math.log((after - start) / 2 / curve.constants[-2])
+            found.append(fit_curve(curve.form._replace(start=start), shape, self.time, self._scaled))
+        is_free = all(self._score(each, 0) < self._score(rival, 0) + _NEARLY for each in found)
+        return [each.curve for each in found] if is_free else [curve]
 
     def temperature(self, scaled: float) -> float:
         """A value of the curve, in the record's own units."""
