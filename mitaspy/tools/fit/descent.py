@@ -80,6 +80,7 @@ class Coordinates:
             low, origin, high = map(self._forward, (unknowns.low, start, unknowns.high))
         margin = 1e-6 * np.minimum(high - low, 1.0)
         self._origin = np.clip(origin, low + margin, high - margin)
+        self._start = np.where(self._origin == origin, start, np.nan)  # free of the round trip's rounding
         self.bounds = low - self._origin, high - self._origin
 
     def _forward(self, values: FloatArray) -> FloatArray:
@@ -89,6 +90,7 @@ class Coordinates:
     def values(self, place: FloatArray) -> FloatArray:
         at = self._origin + place
         values = np.where(self._positive, np.exp(at), self._typical * np.sinh(at))
+        values = np.where((place == 0) & ~np.isnan(self._start), self._start, values)
         return np.clip(values, self._unknowns.low, self._unknowns.high)
 
     def slopes(self, values: FloatArray) -> FloatArray:

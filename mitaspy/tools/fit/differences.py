@@ -16,7 +16,7 @@ _WIDEST = 0.05  # of a value's size
 _NARROWEST = 1e-11
 _SLACK = 30.0  # how far an interval may be from the best, before it is worth more runs
 _ATTEMPTS = 4
-_DOUBT = 3.0  # a direction counts once it stands this far above the Jacobian's error
+DOUBT = 3.0  # a direction counts once it stands this far above the Jacobian's error
 
 
 class Jacobian(NamedTuple):
@@ -25,7 +25,7 @@ class Jacobian(NamedTuple):
     matrix: FloatArray  # a column is zero where the unknown has no effect above the solver's error
     errors: FloatArray  # of each column, as a share of it
 
-    def directions(self, doubt: float = _DOUBT) -> "Directions":
+    def directions(self, doubt: float = DOUBT) -> "Directions":
         lengths = np.linalg.norm(self.matrix, axis=0)
         lengths[lengths == 0] = 1.0
         left, singular, right = np.linalg.svd(self.matrix / lengths, full_matrices=False)
@@ -60,9 +60,8 @@ class Differences:
         """`base` is the model at `values`."""
         sizes = self._problem.unknowns.sizes(values)
         matrix, errors = np.zeros((len(base), len(values))), np.zeros(len(values))
-        sides = dict.fromkeys(
-            range(len(values)), 0
-        )  # of the columns yet to be made: 0, or the one side to use
+        # For each column yet to be made: 0, or the one side to use.
+        sides = dict.fromkeys(range(len(values)), 0)
         for _ in range(_ATTEMPTS):
             offsets = {at: self._offsets(values, at, self._shares[at] * sizes[at], sides[at]) for at in sides}
             points = [values + step * (np.arange(len(values)) == at) for at in sides for step in offsets[at]]

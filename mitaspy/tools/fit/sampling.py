@@ -1,9 +1,10 @@
 """Runs a deck, and reads it where the data were taken."""
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from shutil import rmtree
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from mitaspy.logic import Stop
 from mitaspy.logic.units import UnitError
 from mitaspy.solve.steady import SteadyResult
 from mitaspy.tools.fit.measurements import Target
+
+_COPY = ".copy"  # ends the name of the results folder for calls on a copy of the state
 
 
 class Request(NamedTuple):
@@ -41,19 +44,20 @@ class Sample(NamedTuple):
     diagnostics: tuple[Diagnostic, ...]
 
 
-def sample(model: Model, request: Request) -> Sample:
-    """The deck's own records, listing and files are dropped."""
-    with TemporaryDirectory(prefix="mitaspy-") as folder:
-        settings = Settings(
-            Path(folder, "run"), request.solver, request.overrides, request.time_limit, request.rtol
-        )
-        reader = (_SteadyReader if request.is_steady else _TransientReader)(model, settings, request)
-        try:
-            outcome = execute(model, settings, reader)
-        except DeckError as refusal:  # as when a value spoils a table
-            return Sample(None, refusal.diagnostics)
-        finally:
-            reader.close()
+def sample(model: Model, request: Request, scratch: Path) -> Sample:
+    """The deck's own records and listing are dropped, and so are the files that it writes under `scratch`."""
+    results = scratch / f"run-{os.getpid()}"
+    settings = Settings(results, request.solver, request.overrides, request.time_limit, request.rtol)
+    reader = (_SteadyReader if request.is_steady else _TransientReader)(model, settings, request)
+    try:
+        outcome = execute(model, settings, reader)
+    except DeckError as refusal:  # as when a value spoils a table
+        return Sample(None, refusal.diagnostics)
+    finally:
+        reader.close()
+        for folder in results, results.with_suffix(_COPY):
+            if folder.exists():
+                rmtree(folder)
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
     if outcome.status == "failed":
@@ -156,7 +160,7 @@ class _TransientReader(_Reader):
     def _preview(self, view: StateView, time: float, temperature: FloatArray) -> list[float]:
         """What OUTPUT CALLS would write at this time. NaN where that depends on how often it is called."""
         if self._copy is None:
-            settings = self._settings._replace(results=self._settings.results.with_name("copy"))
+            settings = self._settings._replace(results=self._settings.results.with_suffix(_COPY))
             self._copy = Run(self._model, settings, Observer(), Findings(), call_routine)
         run, calls = self._copy, []
         run.routine = view.routine

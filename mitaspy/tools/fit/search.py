@@ -6,6 +6,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.tools.fit.descent import DIGITS, HARMLESS, Coordinates, Descent, Point
+from mitaspy.tools.fit.differences import DOUBT
 from mitaspy.tools.fit.problem import Problem, Unknowns
 from mitaspy.tools.residuals import rms
 
@@ -18,6 +19,8 @@ _ERROR_SHARE = 0.03  # of its tolerance, what the solver's error is taken to be 
 _LEAST_NOISE = 1e-12  # of the readings' range
 _CLOSE_FIT = 0.005  # of the same: a misfit that no other minimum is likely to mend
 _SAME = 2e-3  # of a sum of squares
+_WARY = 30.0  # times the Jacobian's error
+_HOPELESS = 3.0  # a standard error, over the value itself
 _DECADES = (-1, 1, -2, 2, -3, 3)
 
 
@@ -61,13 +64,30 @@ def refine(problem: Problem, start: FloatArray, rtol: float) -> Point | None:
         shift = directions.inverse() @ (directions.left.T @ error)
         is_felt = size > HARMLESS * point.scatter
         does_harm = is_felt and bool(np.any(np.abs(shift) > DIGITS * np.abs(start)))
-        is_blurred = is_felt or len(point.jacobian.directions(30.0).unseen) or not point.is_exact(unknowns)
+        is_blurred = is_felt or _is_rank_in_doubt(unknowns, point) or not point.is_exact(unknowns)
         finest = _FINEST if does_harm or not point.has_converged(unknowns) else _FINE if is_blurred else rtol
         if rtol < 1.5 * finest or size > before / 2:
             break
         rtol = max(rtol / _TIGHTER, _FINEST)
         noise = max(max_norm(error) / _TIGHTER, _assumed_noise(problem, rtol))
     return point
+
+
+def _is_rank_in_doubt(unknowns: Unknowns, point: Point) -> bool:
+    """Whether a finer Jacobian may change which combinations of values count as determined.
+
+    One that the readings' noise would leave hopeless anyway is not worth finding: the fit would only follow
+    the noise along it, far from the start.
+    """
+    jacobian, directions = point.jacobian, point.jacobian.directions()
+    if (
+        len(jacobian.directions(_WARY).unseen) > len(directions.unseen)
+        or not jacobian.matrix.any(axis=0).all()
+    ):
+        return True
+    effects = 2 * DOUBT * np.linalg.norm(directions.unseen * jacobian.errors, axis=1)  # at the most
+    moves = np.abs(directions.unseen / directions.lengths / unknowns.sizes(point.values)).max(axis=1)
+    return bool(np.any(point.scatter * moves < _HOPELESS * effects))
 
 
 def in_starting_order(problem: Problem, best: Point, kinds: Sequence[str]) -> Point:

@@ -2,10 +2,12 @@
 
 import os
 import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager, suppress
+from itertools import repeat
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import monotonic
 
 import numpy as np
@@ -21,6 +23,7 @@ from mitaspy.tools.fit.sampling import Request, Sample, sample
 _WORTH_WORKERS = 0.1  # seconds in a run, beside which sending it costs little
 _WORTH_STARTING = 3.0  # seconds of runs so far, beside which starting the workers costs little
 _LEAST_LIMIT, _LIMIT_FACTOR = 30.0, 300.0  # a trial may take so many seconds, or so many times the first run
+_REMEMBERED = 8  # sets of values. A fit comes back to its start, and to each minimum
 
 _model: Model  # in a worker
 
@@ -31,8 +34,8 @@ def _start_worker(source: Source, limits: Limits, folder: Path | None) -> None:
     _model = load_model(source, limits, folder)
 
 
-def _sample_in_worker(request: Request) -> Sample:
-    return sample(_model, request)
+def _sample_in_worker(request: Request, scratch: Path) -> Sample:
+    return sample(_model, request, scratch)
 
 
 @contextmanager
@@ -59,6 +62,8 @@ class Simulator:
         self._workers, self._on_run = workers, on_run
         self._pool: Executor | None = None
         self._seconds = 0.0
+        self._scratch = TemporaryDirectory(prefix="mitaspy-", ignore_cleanup_errors=True)
+        self._recent: dict[Hashable, list[Sample]] = {}
         self.runs = self.failures = 0
         self.diagnostics: list[Diagnostic] = []  # of the last runs
 
@@ -76,7 +81,7 @@ class Simulator:
             for trial in trials
             for test, own in ((data.cases[case], times[case]) for case in cases)
         ]
-        samples = self._sample_all(requests)
+        samples = self._recall(requests) if len(trials) == 1 else self._sample_all(requests)
         self.diagnostics = [found for each in samples for found in each.diagnostics]
         firsts = dict(zip(cases, np.cumsum([0, *map(len, times.values())]).tolist(), strict=False))
         rows = np.concatenate([_rows(series.case, series.time, times, firsts) for series in data.series])
@@ -92,6 +97,14 @@ class Simulator:
 
         return [readings(samples[at : at + len(cases)]) for at in range(0, len(samples), len(cases))]
 
+    def _recall(self, requests: Sequence[Request]) -> list[Sample]:
+        """The runs are made only if they were not among the last few."""
+        key = tuple((*r.overrides.items(), r.rtol, r.times.tobytes(), *r.targets) for r in requests)
+        self._recent[key] = samples = self._recent.pop(key, None) or self._sample_all(requests)
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        return samples
+
     def _sample_all(self, requests: Sequence[Request]) -> list[Sample]:
         started, samples = monotonic(), []
         for each in self._samples(requests):
@@ -104,22 +117,20 @@ class Simulator:
         return samples
 
     def _samples(self, requests: Sequence[Request]) -> Iterator[Sample]:
-        done, pays = (
-            0,
-            self._seconds > max(_WORTH_STARTING, _WORTH_WORKERS * self.runs / max(len(requests) / 4, 1)),
-        )
+        done, scratch = 0, Path(self._scratch.name)
+        pays = self._seconds > max(_WORTH_STARTING, _WORTH_WORKERS * self.runs / max(len(requests) / 4, 1))
         if self._workers > 1 and len(requests) > 1 and (pays or self._pool):
             with suppress(BrokenExecutor, OSError):
                 with _worker_environment():
                     self._pool = self._pool or self._new_pool()
-                    results = self._pool.map(_sample_in_worker, requests)
+                    results = self._pool.map(_sample_in_worker, requests, repeat(scratch))
                 for done, each in enumerate(results, 1):  # noqa: B007
                     yield each
             if done < len(requests):  # a worker died, so this process does the rest
                 self._workers = 1
-                self.close()
+                self._end_workers()
         for request in requests[done:]:
-            yield sample(self._model, request)
+            yield sample(self._model, request, scratch)
 
     def _new_pool(self) -> Executor:
         from concurrent.futures import ProcessPoolExecutor
@@ -130,7 +141,11 @@ class Simulator:
         return ProcessPoolExecutor(self._workers, get_context("spawn"), _start_worker, arguments)
 
     def close(self) -> None:
-        """Ends the workers, even in the middle of a run."""
+        self._end_workers()
+        self._scratch.cleanup()
+
+    def _end_workers(self) -> None:
+        """Even in the middle of a run."""
         if pool := self._pool:
             self._pool, processes = None, list((getattr(pool, "_processes", None) or {}).values())
             pool.shutdown(wait=False, cancel_futures=True)

@@ -86,7 +86,7 @@ class Selection:
         Where the search stopped is then chance, so the gap's two Gauss points stand for the whole of it.
         """
         curve = rival.curve
-        before, after = self.time[max(self.time.searchsorted(curve.start), 1) - 1 :][:2]
+        before, after = self.time[max(int(self.time.searchsorted(curve.start)), 1) - 1 :][:2]
         if curve.form.in_series or curve.form.start is not None or curve.constants[-1] > after - before:
             return [curve]
         shape, found = shape_of(curve), []

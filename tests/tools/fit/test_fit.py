@@ -1,5 +1,6 @@
 """`mitaspy fit`, on data from closed forms."""
 
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +72,23 @@ def test_c_and_g_of_one_node_cannot_be_told_apart(cli):
     assert words == "the data cannot tell G5 and C1 apart: they give only G5/C1"
     assert float(ratio) == pytest.approx(values(alone)[0], **FOUR_DIGITS)
     assert 0.1 < values(found)[1] < 10
+
+
+def test_values_that_only_the_noise_would_part_stay_near_their_start(cli):
+    """The stiff joint lets G5 and the mass differ in their effects by a part in 100,000."""
+    text = deck("1,0.,1.;2,0.,1.;-99,100.,0.", "5,2,99,0.75;6,1,2,1.E4")
+    data = {"time": TIME, "T1": rise(noise=0.5)}
+    found = fitted(cli, text, data, "--vary", "G5", "--vary", "mass:C1,C2")
+    assert "they give only G5/mass = 0.8" in warnings(found)["undetermined"]
+    assert values(found) == pytest.approx([0.75, 1], rel=0.5)
+
+
+def test_each_run_has_an_empty_folder_and_none_is_left(cli, monkeypatch, tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    text = one_node(execution="F     OPEN(31,FILE='LOG.TXT',STATUS='NEW');F     WRITE(31,*) 1.;FWDBCK")
+    found = fitted(cli, text, {"time": TIME, "T1": rise()}, "--vary", "G5")
+    assert (found["failed_runs"], list(tmp_path.rglob("LOG.TXT")), list(scratch.iterdir())) == (0, [], [])
 
 
 def test_a_second_test_with_a_known_heat_tells_them_apart(cli):
