@@ -6,6 +6,7 @@ VARIABLES 1. The passes of a steady solution skip that first half, which is also
 
 from collections.abc import Iterable, Iterator
 
+from mitaspy.deck.dialects import SINDA_85
 from mitaspy.deck.evidence import Unverified
 from mitaspy.deck.header.syntax import HeaderData
 from mitaspy.diagnostics import DeckError, Span, listed
@@ -41,7 +42,7 @@ class _Compiler:
 
     def __init__(self, header: HeaderData, globals_: Globals, deck: Span) -> None:
         self.header, self.shared, self.network, self.deck = header, globals_, globals_.network, deck
-        globals_.intrinsics.update(header_functions(self.network))
+        globals_.intrinsics.update(header_functions(self.network, 8 if globals_.dialect is SINDA_85 else 32))
         self.reader = RoutineReader(header, self.network, globals_.findings, globals_.limits)
         self.routines = self.reader.read()
         own = {each.syntax.name for each in self.routines if each.syntax.header}

@@ -107,7 +107,8 @@ def read_statements(
             else:
                 yield Directive(word, found[2].upper().replace(",", " ").split(), card)
         else:
-            label = _LABEL.match(body)
+            is_prefixed = body.partition(".")[0].strip().upper() in submodels  # as in 1U_FRAME.Q1 = 2.
+            label = None if is_prefixed else _LABEL.match(body)
             piece = Piece(card, label.end() if label else len(mark), is_translated, True)
             statement = HeaderText(int(label[1] or 0) or None if label else None, piece, bool(mark))
             statement.submodels = submodels

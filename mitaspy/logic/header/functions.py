@@ -16,7 +16,7 @@ from mitaspy.network.submodels import original_order
 _MANY = 10_000
 
 
-def header_functions(network: Network) -> dict[str, Intrinsic]:
+def header_functions(network: Network, name_length: int) -> dict[str, Intrinsic]:
     """Those with a blank in their names are for generated statements only."""
     names, nodes = network.nodes.submodels, network.nodes
 
@@ -66,6 +66,9 @@ def header_functions(network: Network) -> dict[str, Intrinsic]:
     def conductors_in(place: float) -> float:
         return float(np.count_nonzero(network.conductors.owners == names.index(named(place))))
 
+    def owner(place: float) -> str:
+        return names[int(nodes.owners[stored("T", place)])]
+
     return {
         "SUBMODEL": Intrinsic(submodel, "integer", "character"),
         "SUBMODEL OR 0": Intrinsic(submodel_or_0, "integer", "character"),
@@ -75,8 +78,8 @@ def header_functions(network: Network) -> dict[str, Intrinsic]:
         "INTNOD": Intrinsic(finder("T"), "integer", least=2, most=2),
         "INTCON": Intrinsic(finder("G"), "integer", least=2, most=2),
         "ARRAY OF": Intrinsic(finder("A"), "integer", least=2, most=2),
-        "NDNAM": Intrinsic(lambda place: names[nodes.owners[stored("T", place)]], "character"),
+        "NDNAM": Intrinsic(lambda place: owner(place).ljust(name_length), "character"),
         "NDINT": Intrinsic(lambda place: float(nodes.numbers[stored("T", place)]), "integer"),
-        "NMOD": Intrinsic(named, "character"),
+        "NMOD": Intrinsic(lambda place: named(place).ljust(name_length), "character"),
         "NCTOT": Intrinsic(conductors_in, "integer"),
     }

@@ -47,7 +47,11 @@ class Expressions(Names):
             case s.Name(name) if constant := self.named_constant(name):
                 return constant
             case s.Substring(s.Name(name), first, last) if constant := self.named_constant(name):
-                return self._part_of_constant(constant, first, last)
+                return self._part_of(converted(constant, "character"), first, last)
+            case s.Substring(s.Subscripted(s.Name("NDNAM" | "NMOD") as table) as element, first, last) if (
+                table.text in self.shared.intrinsics and not self.array(table)
+            ):  # arrays in the original, and functions here
+                return self._part_of(self.typed(element, "character"), first, last)
         if variable := self.variable(node, "read"):
             if isinstance(variable, ir.Place) and variable.name in self.shared.model_symbols:
                 self.shared.computed_with.setdefault(variable.name, self.card)
@@ -84,11 +88,10 @@ class Expressions(Names):
         symbol = self.scope.find(name)
         return symbol.constant if symbol else None
 
-    def _part_of_constant(self, constant: ir.Constant, *ends: s.Expression | None) -> ir.Expression:
-        text = converted(constant, "character")
-        pairs = zip(ends, (1, len(str(constant.value))), strict=True)
-        limits = (self.typed(end, "integer") if end else ir.integer(default) for end, default in pairs)
-        return ir.Apply("character", "a substring", _substring, (text, *limits))
+    def _part_of(self, text: ir.Expression, first: s.Expression | None, last: s.Expression | None) -> ir.Expression:
+        start = self.typed(first, "integer") if first else ir.integer(1)
+        stop = (self.typed(last, "integer"),) if last else ()
+        return ir.Apply("character", "a substring", _substring, (text, start, *stop))
 
     def target(self, node: s.Expression, access: Access = "set") -> Variable:
         variable = self.variable(node, access)
@@ -201,7 +204,8 @@ def _split_constant(index: ir.Expression) -> tuple[int, ir.Expression | None]:
     return (offset + int(index.value), None) if isinstance(index, ir.Constant) else (offset, index)
 
 
-def _substring(text: str, first: float, last: float) -> str:
+def _substring(text: str, first: float, last: float | None = None) -> str:
+    last = len(text) if last is None else last
     if first <= last and (first < 1 or last > len(text)):
         raise ValueError
     return text[int(first) - 1 : int(last)] if first <= last else ""
