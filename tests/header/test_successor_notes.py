@@ -25,7 +25,11 @@ USUAL = {
 def deck(block, card):
     blocks = {**USUAL, block: [*USUAL[block], card]}
     blocks["EXECUTION"] = blocks["EXECUTION"] or ["FWDBCK"]
-    cards = (line for name, own in blocks.items() for line in (f"BCD 3{name}", *(f"    {each}" for each in own), "END"))
+    cards = (
+        line
+        for name, own in blocks.items()
+        for line in (f"BCD 3{name}", *(f"    {each}" for each in own), "END")
+    )
     return "".join(f"       {each}\n" for each in ("BCD 3THERMAL LPCS", "END", *cards, "BCD 3END OF DATA"))
 
 

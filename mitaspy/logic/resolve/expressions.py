@@ -88,7 +88,9 @@ class Expressions(Names):
         symbol = self.scope.find(name)
         return symbol.constant if symbol else None
 
-    def _part_of(self, text: ir.Expression, first: s.Expression | None, last: s.Expression | None) -> ir.Expression:
+    def _part_of(
+        self, text: ir.Expression, first: s.Expression | None, last: s.Expression | None
+    ) -> ir.Expression:
         start = self.typed(first, "integer") if first else ir.integer(1)
         stop = (self.typed(last, "integer"),) if last else ()
         return ir.Apply("character", "a substring", _substring, (text, start, *stop))
