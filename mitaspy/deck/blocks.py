@@ -139,16 +139,9 @@ def _pass_over(source: Source, text: str, first_line: int, where: str, findings:
         elif not is_comment(card) and not _USUAL.fullmatch(card):
             first, count = first or source.card(line, card), count + 1
     if count:
-        message = f"{counted(count, 'line')} {where} {'are' if count > 1 else 'is'} not read"
-        findings.add(
-            Diagnostic(
-                "note",
-                "outside-deck",
-                message,
-                first,
-                "" if first_line == 1 else "logic may read them, from unit 5",
-            )
-        )
+        fate = "not read" if first_line == 1 else "left for a READ from unit 5, if there is one"
+        message = f"{counted(count, 'line')} {where} {'are' if count > 1 else 'is'} {fate}"
+        findings.add(Diagnostic("note", "outside-deck", message, first))
 
 
 def _closed(block: Block, findings: Findings) -> Block:

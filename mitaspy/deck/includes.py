@@ -14,11 +14,12 @@ BINARY_CONDUCTORS = ".k_in"  # the card of such a file stays, for the HEADER rea
 
 _QUOTED = r"""'(?P<single>[^'\n]+)'|"(?P<double>[^"\n]+)\""""
 _REMARK = r" *+(?:[$!][^\n]*)?$"
+_IDENTIFIER = r" ++(?<=.{72})[^\n]*$"  # from column 73 on
 _FLAGS = re.IGNORECASE | re.MULTILINE
 # In a BCD deck, which may have lost its columns, an unquoted name is one word: INCLUDE = 1 is an assignment.
 _BCD_CARD = re.compile(
     r"^(?:\*|(?:[FM] )? *+)INCLUDE"
-    rf"(?: *+(?:{_QUOTED})|[ ,]++(?P<plain>[^\s=$'\"(][^\s=$]*+)){_REMARK}",
+    rf"(?: *+(?:{_QUOTED})|[ ,]++(?P<plain>[^\s=$'\"(][^\s=$]*+))(?:{_REMARK}|{_IDENTIFIER})",
     _FLAGS,
 )
 _HEADER_CARD = re.compile(
@@ -26,7 +27,10 @@ _HEADER_CARD = re.compile(
     rf"| *+(?:INCLUDE|INSERT)[ ,]++(?P<plain>[^\s=$'\"(][^\n$]*+)){_REMARK}",
     _FLAGS,
 )
-_LIKE_A_COMMENT = re.compile(r"^\*(?:INCLUDE\b| +INCLUDE +\S+\.\w+ *$)[^\n]*", _FLAGS)
+_LIKE_A_COMMENT = re.compile(r"^[*$](?:INCLUDE\b| +INCLUDE +\S+\.\w+ *$)[^\n]*", _FLAGS)
+_LISTING_SWITCH = re.compile(
+    r"(\.\w{1,9})/(?:NO)?LIST$", re.IGNORECASE
+)  # DEC's, as in INCLUDE 'A.INC/NOLIST'
 _LAST_HEADER_CARD = re.compile(r"^ *END +OF +DATA\b", _FLAGS)
 BINARY_LOADS = re.compile(r"""['"]([^'"\n]+\.hra_bin) *['"]""", re.IGNORECASE)
 
@@ -38,7 +42,7 @@ def included_name(card: str, is_header: bool) -> str | None:
 
 
 def _name(card: re.Match[str]) -> str:
-    return (card["single"] or card["double"] or card["plain"]).strip()
+    return _LISTING_SWITCH.sub(r"\1", (card["single"] or card["double"] or card["plain"]).strip())
 
 
 def with_includes(source: Source, inputs: InputFiles, findings: Findings) -> Source:
@@ -87,7 +91,7 @@ class _Splicer:
         self._keep(file, text[kept_from:], line)
 
     def _keep(self, file: Source, text: str, line: int) -> int:
-        for found in _LIKE_A_COMMENT.finditer(text) if "*" in text else ():
+        for found in _LIKE_A_COMMENT.finditer(text) if "*" in text or "$" in text else ():
             card = Span.of_card(file.name, line + text.count("\n", 0, found.start()), found[0])
             message = "this is taken as a comment, and includes no file"
             help = "to include one, write `*INCLUDE name`, with quotes round a name that has blanks"

@@ -126,7 +126,7 @@ def test_text_outside_the_deck_is_told_of():
     found = mitaspy.loads(FORMS["job control"]).diagnostics
     assert [(note.code, note.message) for note in found] == [
         ("outside-deck", "3 lines before the first block are not read"),
-        ("outside-deck", "3 lines after END OF DATA are not read"),
+        ("outside-deck", "3 lines after END OF DATA are left for a READ from unit 5, if there is one"),
     ]
 
 

@@ -47,7 +47,15 @@ def refusal(path, **limits):
 
 @pytest.mark.parametrize(
     "card",
-    ["       INCLUDE more.inc", "*INCLUDE MORE.INC", "include 'more.inc' $ why", 'INCLUDE "./More.inc"'],
+    [
+        "       INCLUDE more.inc",
+        "*INCLUDE MORE.INC",
+        "include 'more.inc' $ why",
+        'INCLUDE "./More.inc"',
+        "       INCLUDE 'MORE.INC/NOLIST'",
+        "       INCLUDE 'more.inc'".ljust(72) + "DECK0090",
+        "*INCLUDE more.inc".ljust(76) + "0090",
+    ],
 )
 def test_data_is_included(tmp_path, card):
     model = mitaspy.load(deck(tmp_path, card, more="           2, 1, 9, 3."))
@@ -85,7 +93,7 @@ def test_faults_point_into_the_right_file(tmp_path, data, logic, text, file, lin
     assert span.card == (tmp_path / file).read_text().split("\n")[line - 1]
 
 
-@pytest.mark.parametrize("card", ["*INCLUDE the radiation file", "* INCLUDE rad.inc"])
+@pytest.mark.parametrize("card", ["*INCLUDE the radiation file", "* INCLUDE rad.inc", "$INCLUDE: 'rad.inc'"])
 def test_a_doubtful_card_is_no_silent_comment(tmp_path, card):
     assert [found.code for found in mitaspy.load(deck(tmp_path, card)).diagnostics] == ["card-or-comment"]
 

@@ -50,6 +50,8 @@ def load(tmp_path, block, card):
         ("logic", "C10 T10*2."),
         ("logic", "CPR1NT"),
         ("logic", "CNFRWO"),
+        ("logic", "CNFWRD"),
+        ("logic", "CSGRNK"),
         ("logic", "CSGDM"),
         ("logic", "C1DEG1(1.,A1,X)"),
         ("logic", "CA1L TPRINT"),
@@ -77,3 +79,7 @@ def test_a_faulty_card_is_refused(tmp_path, block, card):
 )
 def test_a_comment_stays_one(tmp_path, block, card):
     assert not load(tmp_path, block, card).diagnostics
+
+
+def test_a_word_like_a_routine_is_no_silent_comment(tmp_path):
+    assert [found.code for found in load(tmp_path, "logic", "CMFRMO").diagnostics] == ["card-or-comment"]

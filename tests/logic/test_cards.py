@@ -61,6 +61,27 @@ ROUTINES = {
     "identifiers": (identified([FULL, "      Y=4"]), 3, 4, []),
     "identifiers past column 80": (identified([FULL, "      Y=4"], "GAS{:9}"), 3, 4, []),
     "identifiers with points": (identified([FULL, "      Y=4"], "UPD.{}"), 3, 4, []),
+    "a stray word far to the right": (
+        ["      Y=0.", "      X=3.".ljust(90) + "8I,*)"],
+        3,
+        0,
+        ["two-readings"],
+    ),
+    "END, continued": (
+        [
+            "      IF (.TRUE.) THEN",
+            "      END",
+            "C",
+            "     1IF",
+            "      END",
+            "     1X=3.",
+            "      X=ENDX",
+            "      Y=0.",
+        ],
+        3,
+        0,
+        [],
+    ),
     "code among identifiers": (
         [*identified(["      X=1", "      Y=4"]), FULL + "*5."],
         3,

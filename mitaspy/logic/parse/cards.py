@@ -5,7 +5,7 @@ import re
 from mitaspy.deck.blocks import Block, is_remark
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
-from mitaspy.logic.parse.columns import CONTINUATION, INITIAL, RoutineCards, routines_in
+from mitaspy.logic.parse.columns import CONTINUATION, INITIAL, RoutineCards, next_code, routines_in
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.readings import Readings, code_of
 from mitaspy.logic.parse.text import Piece, StatementText
@@ -48,16 +48,11 @@ class _Reader:
                     self.findings.add(limits.exceeded("card_columns", "this card is too long", card))
             elif text:
                 self._read_card(card, self._is_continued(at))
-        for statement in self.statements:
-            self.readings.review(statement)
-        return self.statements
+        return [self.readings.reviewed(statement) for statement in self.statements]
 
     def _is_continued(self, at: int) -> bool:
         cards = self.routine.cards
-        if cards[at].card[0] in "Cc*":
-            return False
-        following = (cards[index].card for index in range(at + 1, len(cards)))
-        return bool(CONTINUATION.match(next((c for c in following if c.strip() and c[0] not in "Cc*"), "")))
+        return cards[at].card[0] not in "Cc*" and bool(CONTINUATION.match(next_code(cards, at)))
 
     def _read_card(self, card: Span, is_continued: bool) -> None:
         text = card.card

@@ -14,6 +14,7 @@ CONTINUATION = re.compile(r"([FM ]) {4}([^ 0])(.*)", re.IGNORECASE)
 _END = re.compile(
     r"[FM]?[ 0-9]*+E *N *D *+($|[$!]|SUBROUTINE|FUNCTION|BLOCK|(?!FILE)(?<= )[\w ]*[0-9] *$)", re.IGNORECASE
 )
+_AFTER_END = re.compile(r" *(IF|DO|FILE|\w* *[=(])", re.IGNORECASE)
 _BARE = re.compile(r"[FM]?[ 0-9]*+(END|RETURN|CONTINUE) *", re.IGNORECASE)
 _UNFINISHED = re.compile(r"(\bTO|GOTO|\bCALL|\.[A-Z]{2,4}\.)$", re.IGNORECASE)
 _IDENTIFIER = re.compile(r" *[A-Z0-9][\w .*/-]*", re.IGNORECASE)
@@ -32,13 +33,28 @@ def routines_in(block: Block, findings: Findings) -> Iterator[RoutineCards]:
     """Routines come from many places, so each is judged by itself."""
     cards: list[Span] = []
     is_users = block.name == "SUBROUTINE"
-    for card in block.cards():
+    all_cards = list(block.cards())
+    for at, card in enumerate(all_cards):
         cards.append(card)
-        if _END.match(card.card[:LAST_COLUMN]) and not CONTINUATION.match(card.card):
+        if _END.match(card.card[:LAST_COLUMN]) and not _is_part(all_cards, at):
             yield _routine(cards, is_users, findings)
             cards, is_users = [], True
     if cards:
         yield _routine(cards, is_users, findings)
+
+
+def _is_part(cards: list[Span], at: int) -> bool:
+    """Whether a card that looks like END is only part of a statement, such as END IF on two cards."""
+    if CONTINUATION.match(cards[at].card):
+        return True
+    found = CONTINUATION.match(next_code(cards, at))
+    return found is not None and not found[2].isalpha() and _AFTER_END.match(found[3]) is not None
+
+
+def next_code(cards: list[Span], at: int) -> str:
+    """The first card after this one that is neither blank nor marked as a comment."""
+    following = (cards[index].card for index in range(at + 1, len(cards)))
+    return next((card for card in following if card.strip() and card[0] not in "Cc*"), "")
 
 
 def is_in_columns(card: str) -> bool:

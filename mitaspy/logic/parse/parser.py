@@ -26,8 +26,15 @@ _KEYWORD = re.compile("|".join(KEYWORDS))
 _UNSUPPORTED = re.compile(
     "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DEFINEFILE|ENDSELECT"
     "|FORALL|INCLUDE|INTERFACE|POINTER|PROGRAM|PUNCH|RECURSIVE|SELECTCASE|WHERE"
+    "|ELEMENTAL|ENDMODULE|MODULE|PRIVATE|PUBLIC"
 )
-_SPELLED_OUT = {"SELECTCASE": "SELECT CASE", "DEFINEFILE": "direct access, with DEFINE FILE,"}
+_SPELLED_OUT = {
+    "DEFINEFILE": "direct access, with DEFINE FILE,",
+    "ENDMODULE": "END MODULE",
+    "INCLUDE": "INCLUDE in this form, which is not `INCLUDE 'name'` on one card,",
+    "SELECTCASE": "SELECT CASE",
+}
+_SECTION = re.compile(r"\w\([^()']*(:[^()']*,|,[^()']*:)[^()']*\)")
 _FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\((?:(?![0-9] *H)[^'\"=*])*\) *=)", re.IGNORECASE)
 _BY_RECORD = re.compile(r" *(READ|WRITE|FIND) *\( *\w+ *' *\w", re.IGNORECASE)  # as IBM wrote it
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
@@ -69,11 +76,13 @@ class StatementParser:
         return bool(parsed.arguments) and parsed.name.text in ROUTINE_NAMES
 
     def is_near_a_routine(self, word: str) -> bool:
-        """Whether one character lost, added or changed, look-alikes apart, would make it a routine's name."""
+        """Whether one character lost, added, changed or moved, look-alikes apart, makes it a routine."""
         word, (names, changed) = word.translate(_LOOK_ALIKES), self._slips
         slips = ((word[:at], word[at:]) for at in range(len(word) + 1))
         return any(
-            f"{start}?{end}" in changed or f"{start}?{end[1:]}" in changed or start + end[1:] in names
+            f"{start}?{end}" in changed
+            or f"{start}?{end[1:]}" in changed
+            or not names.isdisjoint((start + end[1:], start + end[:2][::-1] + end[2:]))
             for start, end in slips
         )
 
@@ -196,6 +205,12 @@ def _unreadable(statement: StatementText, position: int) -> DeckError:
         if other.start() <= position < other.end():
             message = f"{_OTHER_CONSTANTS[other.lastgroup or '']}, as in {other[0]}, is not supported"
             return DeckError(error("unsupported", message, statement.span(*other.span())))
+    for section in _SECTION.finditer(statement.text[max(position - 200, 0) : position + 200]):
+        if section.start() < min(position, 200) < section.end():
+            where = statement.span(position, position + 1)
+            return DeckError(
+                error("unsupported", "an array section is not supported", where, "use a DO loop")
+            )
     found = re.compile(r"\w{1,20}|.").match(statement.text, position)
     cause = f"`{found[0]}` is out of place" if found else "it stops short"
     where = statement.span(position, found.end() if found else position)

@@ -6,11 +6,13 @@ from functools import cached_property
 
 from mitaspy.deck.blocks import Block, is_remark, warn_of_two_readings
 from mitaspy.deck.identifiers import LAST_COLUMN
+from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.logic.parse.columns import RoutineCards
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import Piece, StatementText
 
+_WIDE_GAP = 4  # blanks
 _INDENTED_COMMENT = re.compile(r" +C +[A-Z]| *[!*]", re.IGNORECASE)
 _SETS_REM = re.compile(r" *REM( *)\([^=]*\) *=", re.IGNORECASE)
 _PROSE = re.compile(r"[A-Z0-9] +[A-Z]", re.IGNORECASE)
@@ -21,6 +23,7 @@ _C_DECLARATION = re.compile(r"(COMMON|CHARACTER) +\w+ *($|[,(*])", re.IGNORECASE
 _C_NAME = re.compile(r"C\w* *(\(|=|$)", re.IGNORECASE)
 _C_WITHOUT_EQUALS = re.compile(r"C[0-9]+ +([-+.(0-9]|(T|Q|C|G|X?K)[0-9])[^ ]*$", re.IGNORECASE)  # C10 2.5
 _C_CALL = re.compile(r"(C[\w|]{3,30}) *(\(.*)?[.,]?", re.IGNORECASE)
+_LIKE_A_NAME = re.compile(r"C(?!C)[A-Z0-9]{5}")  # as long as the names of the library are
 _MISREAD_CALL = re.compile(r"CA[L1I|]{2} +\w+ *(\(|$)")
 _TARGET = re.compile(r"([A-Z]\w*)(\([^=]*\))?=")
 _ACTION = re.compile(r"GO *TO *[0-9(]|CALL +\w+ *(\(|$)|(IF|WRITE) *\(|DO *[0-9]|(RETURN|STOP)$")
@@ -122,9 +125,11 @@ class Readings:
         ):
             return False  # a call that was commented out
         is_near = bool(_MISREAD_CALL.match(code)) or (bool(name) and self.parser.is_near_a_routine(name))
+        is_near |= name in ROUTINE_NAMES and _LIKE_A_NAME.fullmatch(code) is not None
         if is_near and not has_columns:
             return True
-        if is_near or (call and call[2] and not has_columns and code.isupper() and " " not in code):
+        is_like_a_call = call is not None and bool(call[2] or _LIKE_A_NAME.fullmatch(code))
+        if is_near or (is_like_a_call and not has_columns and code.isupper() and " " not in code):
             message = "this is taken for a comment, but looks like a call of a routine whose name is misspelt"
             self.findings.warn("card-or-comment", message, card, "correct it, or put a blank after the C")
         return False
@@ -164,8 +169,8 @@ class Readings:
         self._warn(message, card.part(0, 6), "keep the label in columns 1 to 5, and column 6 blank")
         return 10 * label if is_longer else label
 
-    def review(self, statement: StatementText) -> None:
-        """Warns of text that is dropped and may be code, or is read and may not be."""
+    def reviewed(self, statement: StatementText) -> StatementText:
+        """The statement to compile. Warns of text that is dropped and may be code, or the reverse."""
         for piece in statement.pieces:
             text = piece.card.card
             if "$" in text[6:] and (remark := _REMARK_AFTER_CODE.match(text, piece.start)):
@@ -176,8 +181,7 @@ class Readings:
                 message = "blanks are ignored, so the digits on both sides of this gap make one number"
                 help = "is the second a sequence number?"
                 self.findings.warn("blank-in-number", message, piece.card.part(*gap.span()), help)
-        if self.is_for_compiler and self.block.has_columns:
-            self._review_length(statement)
+        return self._cut(statement) if self.is_for_compiler else statement
 
     def _review_remark(self, card: Span, remark: re.Match[str]) -> None:
         text = remark[1].strip()
@@ -187,14 +191,23 @@ class Readings:
             help = "if it is a statement, give it a card of its own"
             self.findings.warn("statement-in-remark", message, card.part(*remark.span(1)), help, once=True)
 
-    def _review_length(self, statement: StatementText) -> None:
+    def _cut(self, statement: StatementText) -> StatementText:
+        """Without its text past column 72, if that stands well apart and makes nonsense of a statement."""
         long = [
             p.card for p in statement.pieces if len(re.split("[$!]", p.card.card)[0].rstrip()) > LAST_COLUMN
         ]
         if not long:
-            return
+            return statement
         cut = [p._replace(card=p.card._replace(card=p.card.card[:LAST_COLUMN])) for p in statement.pieces]
-        if self.parser.accepts(StatementText.of(cut)):
-            message = "this is read as part of the statement, but a compiler that stops at column 72 drops it"
-            where = long[0].part(LAST_COLUMN, len(long[0].card.rstrip()))
-            self._warn(message, where, "end the statement by column 72, or continue it")
+        if not self.parser.accepts(shorter := StatementText.of(cut, statement.label)):
+            return statement
+        is_apart = all(" " * _WIDE_GAP in card.card[LAST_COLUMN - _WIDE_GAP :].rstrip() for card in long)
+        is_dropped = is_apart and not self.parser.accepts(statement)
+        message = (
+            "this lies past column 72 and makes no sense in the statement, so it is dropped, as by a compiler"
+            if is_dropped
+            else "this is read as part of the statement, but a compiler that stops at column 72 drops it"
+        )
+        where = long[0].part(LAST_COLUMN, len(long[0].card.rstrip()))
+        self._warn(message, where, "end the statement by column 72, or continue it")
+        return shorter if is_dropped else statement

@@ -68,7 +68,7 @@ def split_routines(block: Block, lines: list[Line], findings: Findings) -> list[
     for line in lines:
         text, statement = line
         if isinstance(statement, s.Header):
-            if current and (current.header or current.lines):
+            if current and current.name and (current.header or current.lines):
                 message = f"{current.name} must end before {statement.name.text} begins"
                 findings.error("missing-end", message, text.card, "put the card `F     END` before this one")
             routines.append(current := RoutineSyntax(statement.name.text, statement, text.card, []))

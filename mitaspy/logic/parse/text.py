@@ -38,9 +38,9 @@ class StatementText:
         self.label, self.pieces, self.marked = label, [first], marked
 
     @classmethod
-    def of(cls, pieces: list[Piece]) -> "StatementText":
-        """A trial statement, with no label."""
-        statement = cls(None, pieces[0], marked=False)
+    def of(cls, pieces: list[Piece], label: int | None = None) -> "StatementText":
+        """A trial statement."""
+        statement = cls(label, pieces[0], marked=False)
         statement.pieces = list(pieces)
         return statement
 

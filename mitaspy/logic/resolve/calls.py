@@ -15,6 +15,7 @@ from mitaspy.logic.resolve.procedures import Callee
 from mitaspy.logic.resolve.scope import Signature, Symbol
 from mitaspy.logic.resolve.unknown import refuse_if_lacking, unknown_subroutine
 from mitaspy.logic.resolve.values import NUMERIC, describe, intrinsic_value
+from mitaspy.logic.resolve.word_length import SHORT_WORD, WordLengths
 
 if TYPE_CHECKING:
     from mitaspy.logic.resolve.expressions import Expressions
@@ -198,12 +199,19 @@ def _invoke(
     access: Access = "read" if signature.name not in resolver.shared.signatures else "pass"
     pairs = zip(nodes, signature.dummies, strict=False)
     return ir.Invoke(
-        "real", signature.name, tuple(_argument(resolver, name, *pair, access) for pair in pairs)
+        "real",
+        signature.name,
+        tuple(_argument(resolver, name, *pair, access, signature.word_lengths) for pair in pairs),
     )
 
 
 def _argument(
-    resolver: "Expressions", routine: s.Name, node: s.Expression, dummy: Symbol, access: Access
+    resolver: "Expressions",
+    routine: s.Name,
+    node: s.Expression,
+    dummy: Symbol,
+    access: Access,
+    lengths: WordLengths | None,
 ) -> ir.Argument:
     storage = resolver.shared.storage
     if (
@@ -226,8 +234,9 @@ def _argument(
         help = f"name the routine in EXTERNAL; or if {dummy.name} is an array, give it a DIMENSION there"
         raise resolver.fault("bad-call", f"{routine.text} takes a routine as {dummy.name}", node, help)
     if dummy.type in NUMERIC and isinstance(value, ir.Constant) and isinstance(text := value.value, str):
-        starts = range(0, len(text) or 1, WORD_LENGTH)
-        words = tuple(ir.Constant(dummy.type, pack_text(text[at : at + WORD_LENGTH])) for at in starts)
+        width = (lengths.of(dummy.name, SHORT_WORD) if lengths and dummy.dimensions else None) or WORD_LENGTH
+        starts = range(0, len(text) or 1, width)
+        words = tuple(ir.Constant(dummy.type, pack_text(text[at : at + width])) for at in starts)
         return ir.Argument(storage.temporary(dummy.type, resolver.card, len(words)), words)
     if value.type != dummy.type:
         message = f"{routine.text} takes {describe(dummy.type)} as {dummy.name}, not {describe(value.type)}"

@@ -1,6 +1,7 @@
 """Reads a routine's declarations: types, dimensions, named constants, COMMON and EQUIVALENCE."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import groupby
 from math import prod
 
@@ -112,7 +113,10 @@ class _Declarer:
         if header.name.text in shared.signatures and header.kind != "BLOCK DATA":
             raise resolver.fault("duplicate", f"{header.name.text} is defined twice", header.name)
         has_returns = header.kind == "SUBROUTINE" and len(names) < len(header.dummies)
-        self.scope.entries.append(Signature(header.name.text, header.kind, dummies, result, has_returns))
+        lengths = self.scope.word_lengths
+        self.scope.entries.append(
+            Signature(header.name.text, header.kind, dummies, result, has_returns, lengths)
+        )
         shared.signatures[header.name.text] = self.scope.entries[-1]
         shared.usage[header.name.text] = self.scope.usage
         if len(set(dummies)) < len(dummies):
@@ -214,6 +218,7 @@ def _fix_dimensions(symbol: Symbol, resolver: Expressions) -> None:
     for lower, upper in symbol.bounds or ():
         if isinstance(upper, str):
             raise resolver.fault("bad-declaration", f"{symbol.name} is no argument, so its size cannot be *")
+        _refuse_if_automatic(symbol, (lower, upper), resolver)
         first = resolver.count(lower) if lower else 1
         bounds.append((first, resolver.count(upper) - first + 1))
     if min(size for _, size in bounds) < 1:
@@ -222,6 +227,13 @@ def _fix_dimensions(symbol: Symbol, resolver: Expressions) -> None:
         raise DeckError(resolver.shared.limits.exceeded("words", f"{symbol.name} is too large", symbol.span))
     symbol.dimensions = [Dimension(ir.integer(first), ir.integer(size)) for first, size in bounds]
     symbol.size = prod(size for _, size in bounds)
+
+
+def _refuse_if_automatic(array: Symbol, bounds: Iterable[s.Expression | None], resolver: Expressions) -> None:
+    for name in (node for bound in bounds for node in s.within(bound) if isinstance(node, s.Name)):
+        if (size := resolver.scope.find(name.text)) and size.slot is not None:
+            message = f"an automatic array is not supported: {array.name} takes its size from an argument"
+            raise resolver.fault("unsupported", message, name, "give it a fixed size that is large enough")
 
 
 def _lay_out(block: str, members: list[Symbol], scope: Scope, patterns: Patterns) -> None:

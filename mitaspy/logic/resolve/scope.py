@@ -18,6 +18,7 @@ from mitaspy.logic.parse.text import StatementText
 from mitaspy.logic.resolve import given
 from mitaspy.logic.resolve.procedures import Procedures
 from mitaspy.logic.resolve.storage import Area, Storage
+from mitaspy.logic.resolve.word_length import WordLengths
 from mitaspy.network.changes import unknown_reference
 from mitaspy.network.network import REGIONS, Network
 
@@ -67,6 +68,7 @@ class Signature(NamedTuple):
     dummies: list[Symbol]
     result: Symbol | None
     has_returns: bool = False  # alternate ones
+    word_lengths: WordLengths | None = None
 
 
 class Globals:
@@ -136,6 +138,7 @@ class Scope:
         self.syntax, self.shared, self.outer = syntax, shared, outer
         self.name = syntax.name
         self.sees_model = syntax.header is None
+        self.word_lengths = WordLengths(syntax.lines)
         self.symbols: dict[str, Symbol] = {}
         self.implicit: dict[str, tuple[ir.Type, int | None, bool]] = {}
         self.adjustable: list[tuple[Symbol, StatementText]] = []  # dummy arrays, and their declarations
