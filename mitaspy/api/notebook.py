@@ -23,10 +23,10 @@ def _cell(value: object) -> str:
 
 
 def panel(title: str, summary: str, diagnostics: Sequence[Diagnostic], *tables: str) -> str:
-    told = "".join(f"<pre>{escape(str(each))}</pre>" for each in diagnostics if each.severity != "note")
+    told = "".join(preformatted(str(each)) for each in diagnostics if each.severity != "note")
     heading = "".join(f"<strong>{escape(line)}</strong><br>" for line in title.splitlines())
     return f"<div><p>{heading}{escape(summary)}</p>{told}{''.join(tables)}</div>"
 
 
 def preformatted(text: str) -> str:
-    return f"<pre>{escape(text)}</pre>"
+    return f'<pre style="white-space: pre-wrap">{escape(text)}</pre>'

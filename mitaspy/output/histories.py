@@ -18,6 +18,7 @@ from mitaspy.solve.steady import SteadyResult
 MOST_CURVES = 9
 _THETA = re.compile(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
 _MOST_KEPT = 20_000_000  # temperatures, beyond which the nodes are chosen from the outputs so far
+_HIDDEN = 0.01  # the share of a plot's height within which two curves look like one
 _MOST_TICKS = 40
 _LABEL_WIDTH = 20
 
@@ -43,19 +44,22 @@ def choose_nodes(
 
     They are the hottest, the coldest and the one that moves most; then, for half of the places at most, the
     `heated`; then any. Of those last two kinds, each is the one least like all that are already chosen.
+    A curve that another would hide is left out, and so is a node that stays still while others move.
     """
     whole = temperatures[:, : network.free or None].T
     if len(whole) <= most:
         return list(range(len(whole)))
     later = whole[:, 1:] if whole.shape[1] > 1 else whole  # at the start they are often all alike
-    firsts = later.max(axis=1).argmax(), later.min(axis=1).argmin(), np.ptp(whole, axis=1).argmax()
-    chosen = list(dict.fromkeys(map(int, firsts)))[:most]
+    swing, hidden = np.ptp(whole, axis=1), _HIDDEN * np.ptp(whole) * (whole.shape[1] > 1)
+    chosen = list(dict.fromkeys(map(int, (later.max(axis=1).argmax(), later.min(axis=1).argmin()))))[:most]
     histories = whole[:, :: len(temperatures) // 200 + 1]
     distance = np.min([np.abs(histories - histories[at]).max(axis=1) for at in chosen], axis=0)
-    is_heated = np.isin(np.arange(len(whole)), heated)
-    while len(chosen) < most and distance.max() > 0:
+    distance *= (swing > 0) | (not swing.any())
+    is_heated, moves_most = np.isin(np.arange(len(whole)), heated), int(swing.argmax())
+    while len(chosen) < most and distance.max() > hidden:
         preferred = distance * is_heated * (is_heated[chosen].sum() < most // 2)
-        chosen.append(int((preferred if preferred.max() > 0 else distance).argmax()))
+        farthest = int((preferred if preferred.max() > hidden else distance).argmax())
+        chosen.append(moves_most if distance[moves_most] > hidden else farthest)
         distance = np.minimum(distance, np.abs(histories - histories[chosen[-1]]).max(axis=1))
     return sorted(chosen)
 

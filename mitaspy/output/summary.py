@@ -46,7 +46,8 @@ def hottest_and_coldest(model: Model, outcome: Outcome, extremes: Extremes) -> l
             rows.append(("" if rank else f"{word}:", f"{values[at]:#.5g}".rstrip("."), when, int(at)))
     values_width, times_width = max(len(row[1]) for row in rows), max(len(row[2]) for row in rows)
     room = max(12, 58 - values_width - times_width - max(len(model.network.nodes.label(r[3])) for r in rows))
-    return [
+    lines = [
         f"{word:8} {value:>{values_width}}{when:{times_width}}  {labels.node(at, room)}"
         for word, value, when, at in rows
     ]
+    return ["at the outputs (`mitaspy report` looks at every step):"] * bool(outcome.steps) + lines

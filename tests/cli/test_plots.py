@@ -60,3 +60,9 @@ def test_a_large_network_shows_its_extremes():
     network = mitaspy.loads(deck_text(**grid(50)))._model.network
     rates = np.append(np.full(48, 1.0), [9.0, -4.0, 0.0])
     assert choose_nodes(network, np.outer(np.arange(5), rates)) == [0, 48, 49]
+
+
+def test_a_plot_leaves_out_hidden_curves_and_idle_nodes():
+    network = mitaspy.loads(deck_text(**grid(50)))._model.network
+    rates = np.concatenate([np.linspace(4.0, 4.01, 47), [0.0, 9.0, -4.0, 0.0]])
+    assert choose_nodes(network, np.outer(np.arange(5), rates)) == [0, 48, 49]  # 4 is least like 9 and -4

@@ -209,6 +209,7 @@ def test_a_terminal_gets_a_summary_and_a_long_listing_goes_to_a_file():
     deck = save_cooling("           TPRINT")
     shown = re.sub(r"\x1b\[[0-9;]*m", "", on_terminal("run", deck, "--set", "TIMEND=100")).splitlines()
     assert len(shown) < 12 and max(map(len, shown)) <= 80
+    assert shown[-3].startswith("at the outputs")
     assert shown[-2].split()[:5] == ["hottest:", "100.00", "at", "time", "0"]
     assert shown[-1].startswith("coldest:") and abs(float(shown[-1].split()[1])) < 1e-6
     (saved,) = Path().glob("*.results/printer-listing.txt")

@@ -182,6 +182,22 @@ def test_two_thousand_nodes_are_drawn_as_a_few_groups_that_do_not_overlap(report
     assert all(abs((a - b).real) > width or abs((a - b).imag) > 34 for a, b in combinations(boxes, 2))
 
 
+def test_each_group_has_its_extremes(report):
+    nodes = [f"{n}, {n}., 1. $ {'ABCD'[n % 4]} SIDE" for n in range(1, 81)]
+    joins = [f"{n}, {n}, 99, 1." for n in range(1, 81)]
+    report(deck([*nodes, "-99, 0., 0."], joins, "TIMEND=1., OUTPUT=1., DTIMEI=.01"))
+    table = re.search(r'<table id="groups">.*?</table>', Path("deck.html").read_text("utf-8"), re.DOTALL)[0]
+    rows = [re.findall(r"<td[^>]*>(.*?)</td>", row)[1:] for row in table.split("<tr>")[2:]]
+    assert rows[0] == ["A SIDE", "20", f"{4 / math.e:.2f}", "4", "1", "80.00", "80", "0"]
+    assert [(row[3], row[6]) for row in rows[1:]] == [("1", "77"), ("2", "78"), ("3", "79")]
+
+
+def test_what_the_run_and_the_check_both_find_is_told_once(report):
+    nodes = ["1, 1., 1.", "2, 1., 1.", "-9, 0., 0."]
+    found = report(deck(nodes, ["1, 1, 9, 1."], "TIMEND=1., OUTPUT=1., DTIMEI=.1"))
+    assert [each["code"] for each in found["diagnostics"]] == ["unconnected-node"]
+
+
 HOSTILE = "</title></svg><script>document.title=1</script><img src=x>{{7*7}}"
 
 

@@ -107,7 +107,9 @@ def gather_report(
             "unverified": [each.as_json() for each in unverified(model)],
             "audit": None,
         }
-    diagnostics = outcome.diagnostics + model.diagnostics + review(model) + (limits.notes if limits else ())
+    told = {(each.code, each.span[:2]) for each in outcome.diagnostics if each.span}
+    reviewed = tuple(each for each in review(model) if (each.code, each.span and each.span[:2]) not in told)
+    diagnostics = outcome.diagnostics + model.diagnostics + reviewed + (limits.notes if limits else ())
     charts = [
         histories.theta_chart(),
         _temperature_chart(model, nodes, samples, heaters) or histories.temperature_chart(),
@@ -138,11 +140,10 @@ def _temperature_chart(
 
 def _distinct(diagnostics: tuple[Diagnostic, ...]) -> tuple[Diagnostic, ...]:
     """The gravest first, and one of each that several stages give."""
-    first = {(each.code, each.span or each.message): each for each in reversed(diagnostics)}
-    kept = [
-        each for each in dict.fromkeys(diagnostics) if first[each.code, each.span or each.message] == each
-    ]
-    return tuple(sorted(kept, key=lambda each: ("error", "warning", "note").index(each.severity)))
+    first: dict[object, Diagnostic] = {}
+    for each in sorted(diagnostics, key=lambda each: ("error", "warning", "note").index(each.severity)):
+        first.setdefault((each.code, each.span or each.message), each)
+    return tuple(first.values())
 
 
 def _finite(value: Any) -> Any:

@@ -19,6 +19,7 @@ Row = Mapping[str, Any]
 
 _ALL_UP_TO = 70  # rows, beyond which a table shows those that matter and folds the others away
 _FEW = 12
+_EXTREME = 5
 _MOST_FOLDED = 5_000
 _BARS = 8
 DOUBTFUL_BALANCE = 0.01  # the share of the heat that may be unaccounted for without remark
@@ -81,7 +82,7 @@ def report_page(report: Report, command: str = "report") -> str:
     spread = hottest[0]["max"] - coldest[0]["min"] if free else 0.0
     rows = figures["nodes"]
     if len(rows) > _ALL_UP_TO:
-        rows = list({row["node"]: row for row in hottest[:_FEW] + coldest[:_FEW][::-1]}.values())
+        rows = list({row["node"]: row for row in hottest[:_EXTREME] + coldest[:_EXTREME][::-1]}.values())
     budgets = {kind: _budget_view(each) for kind, each in figures["heat"].items() if each}
     duration = figures["heat"]["transient"]["duration"] if "transient" in budgets else 0.0
     return (
@@ -97,6 +98,7 @@ def report_page(report: Report, command: str = "report") -> str:
             limited=limited,
             exceeded=[row for row in limited if row["margin"] < 0],
             node_rows=rows,
+            group_rows=_group_extremes(figures["groups"], free),
             budgets=budgets,
             strips=[_strip(heater["periods"], duration) for heater in figures["heaters"] or ()],
             few=_FEW,
@@ -104,6 +106,16 @@ def report_page(report: Report, command: str = "report") -> str:
             most_folded=_MOST_FOLDED,
         )
     )
+
+
+def _group_extremes(groups: Sequence[Row], nodes: Sequence[Row]) -> list[tuple[Row, Row, Row]]:
+    """Each group that has any of these nodes, with its coldest and its hottest."""
+    by_name = {row["node"]: row for row in nodes}
+    return [
+        (group, min(own, key=lambda row: row["min"]), max(own, key=lambda row: row["max"]))
+        for group in groups
+        if (own := [by_name[name] for name in group["nodes"] if name in by_name])
+    ]
 
 
 def _budget_view(budget: Row) -> dict[str, Any]:
