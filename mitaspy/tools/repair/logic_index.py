@@ -83,6 +83,10 @@ class _EveryFinding(Findings):
             self.by_line.append((found.span.line, found))
 
 
+def _is_own_fault(found: Diagnostic) -> bool:
+    return found.severity == "error" and found.code not in _ELSEWHERE
+
+
 def pattern_of(code: str) -> str:
     """A statement without the numbers in its names, which its siblings share."""
     return re.sub(r"\s|\0", "", re.sub(r"(?<=[A-Z])[0-9]+", "#", code.upper()))
@@ -108,6 +112,7 @@ class LogicIndex:
         findings = _EveryFinding()
         program = compile_logic(self.deck, self.network, findings, copy.limits)
         self.faulty = {line for line, found in findings.by_line if found.severity == "error"}
+        self.at_fault_itself = {line for line, found in findings.by_line if _is_own_fault(found)}
         self.unsupported = {line for line, found in findings.by_line if found.code == "unsupported"}
         # Where the compiler cannot read the whole program, what it says of one card is no sign of damage.
         self.is_incomplete = bool(self.unsupported) or any(included_name(card, False) for card in copy.lines)
@@ -186,7 +191,7 @@ class LogicIndex:
         faulty = {
             line
             for line, found in findings.by_line
-            if (found.severity == "error" and found.code not in _ELSEWHERE) or found.code == "extra-arguments"
+            if _is_own_fault(found) or found.code == "extra-arguments"
         }
         return [faulty.isdisjoint(statement.lines) for statement, _ in trials]
 

@@ -117,10 +117,12 @@ def _readings(index: LogicIndex, statement: ScannedStatement) -> _Search:
         return [keywords] if is_changed and (yield _Trial(keywords.text, True)) else []
     starts = [_with_sure_commas(draft) for draft in _with_lost_sign(index, statement, spelled)]
     is_loop = _DO.match(spelled.code) is not None
+    # If all that it lacks is another card, any reading compiles, and that proves nothing.
+    is_doubted = statement.parsed is None or is_loop or not index.at_fault_itself.isdisjoint(statement.lines)
     trials = 0
-    for count in range(len(spelled.code)):
+    for count in range(len(spelled.code) if is_doubted else 1):
         drafts = list(
-            islice((d for start in starts for d in _edited(start, count)), _MOST_TRIALS + 1 - trials)
+            islice((d for start in starts for d in _edited(index, start, count)), _MOST_TRIALS + 1 - trials)
         )
         trials += len(drafts)
         if not drafts or trials > _MOST_TRIALS:
@@ -199,10 +201,15 @@ def _with_sure_commas(draft: _Draft) -> _Draft:
     return draft
 
 
-def _edited(draft: _Draft, count: int) -> Iterator[_Draft]:
+def _edited(index: LogicIndex, draft: _Draft, count: int) -> Iterator[_Draft]:
     """The draft with `count` of its doubtful characters read the other way."""
     code = _OPERATOR.sub(lambda operator: "+" * len(operator[0]), draft.code)
-    edits = [(found.start(), ",", _PERIOD) for found in re.finditer(r"[.;]", code)]
+    points = re.finditer(r"(?<=[0-9])\.(?=([ED][0-9]+)\b)|[.;]", code)  # 1.D1 is 1,D1 only if there is a D1
+    edits = [
+        (found.start(), ",", _PERIOD)
+        for found in points
+        if not found[1] or _is_variable(index, code, found[1])
+    ]
     if is_format(code):
         letters = re.compile(r"[OoIl|SB]|(?<=[(,/ ])1(?=[0-9]+ *[,)/])").finditer(code, code.index("("))
         edits += [(f.start(), "I" if f[0] == "1" else as_digits(f[0]), LOOK_ALIKE) for f in letters]
@@ -211,6 +218,11 @@ def _edited(draft: _Draft, count: int) -> Iterator[_Draft]:
         for at, new, reason in chosen:
             edited = edited.put(at, at + 1, new, reason)
         yield edited
+
+
+def _is_variable(index: LogicIndex, code: str, name: str) -> bool:
+    """Whether a word that may be an exponent is a name in this deck. In a FORMAT it is a descriptor."""
+    return is_format(code) or index.is_in_use(name)
 
 
 def _with_lost_sign(index: LogicIndex, statement: ScannedStatement, draft: _Draft) -> Iterator[_Draft]:

@@ -24,6 +24,9 @@ def deck(*cards, data="           1=1."):
     [
         ["F     Y=HALF(1.D1,3.D1,NGA(1))"],
         ["F     Y=HALF(1.5,3.5,.TRUE.)"],
+        ["F     Y=HALF(1.D1,3.E1)"],
+        ["F     WRITE(9,10) 1.5"],
+        ["F     IF(X.GT.0.) WRITE(9,10) ABS(X),1.5"],
         ["F     POINTER (P,Z(3))", "F     Y=HALF(1.5,Z(2))"],
         ["F     WRITE(9,*) 1.Q0"],
         ["F     I=777B"],
