@@ -28,6 +28,7 @@ def read_time_constants(system: System) -> tuple[float, int]:
     numbers = state.network.nodes.numbers
     state["CSGMIN"], state["NCSGMN"] = smallest, numbers[least]
     state["CSGMAX"], state["NCSGMX"] = constants[most], numbers[most]
+    state.reported["CSGMIN"], state.reported["CSGMAX"] = least, int(most)
     return smallest, least
 
 
@@ -54,3 +55,4 @@ def _read_extremes(state: State, change: FloatArray, names: tuple[str, ...]) -> 
         state[value] = state[node] = 0.0
         if last > first and change[at := first + sizes[first:last].argmax()]:
             state[value], state[node] = change[at], network.nodes.numbers[at]
+            state.reported[value] = int(at)

@@ -63,6 +63,7 @@ class SubmodelRun:
         if word[at["NSOL"]] <= 1 and state["LOOPCT"] and len(net := run.system.balance.net()):
             node = int(np.abs(net).argmax())
             word[at["EBALNC"]], word[at["NEBALN"]] = net[node], self._network.nodes.numbers[node]
+            state.reported["EBALNC"] = node
             word[at["ESUMOS"]] = state["SENGIN"] - state["ENGBAL"]
         state["TIMEO"] = start = now - state["DTIMEU"]
         try:

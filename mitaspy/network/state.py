@@ -46,6 +46,7 @@ class State:
         self.is_dirty, self.stores = True, 0
         self._seen: tuple[object, object] = (None, None)
         self._version = Version(0, 0)
+        self.reported: dict[str, int] = {}  # for CSGMIN and its like, the position of the node that has it
 
     def version(self) -> Version:
         if self.is_dirty:

@@ -76,9 +76,10 @@ def _status(context: Context) -> Iterator[str]:
     for label, name, node, limit in _STEADY if word[network.registers["NSOL"]] <= 1 else _TRANSIENT:
         shown = "" if name == MEAN_STEP else name
         if node:
-            position = network.nodes.find(number := int(word[network.registers[node]]))
-            owner = "" if position is None else network.nodes.submodels[network.nodes.owners[position]]
-            shown += f"({owner[: width - 14]:{width - 14}}{number:6})"
+            number, at = word[network.registers[node]], context.state.reported.get(name)
+            is_known = at is not None and network.nodes.numbers[at] == number
+            owner = network.nodes.submodels[network.nodes.owners[at]] if is_known else ""
+            shown += f"({owner:{width - 14}}{number:6.0f})"
         start = f"{'':9}{label:30}{shown}".ljust(39 + width - (0 if node or is_85 else 4))
         against = (
             f"{'    ' if limit == 'ESUMOS' else 'VS. '}{limit}={_number(limit, context)}" if limit else ""
