@@ -1,5 +1,6 @@
 """Thermal Desktop's files: what they mean, and what is said when one is damaged or missing."""
 
+import json
 import struct
 
 import numpy as np
@@ -77,3 +78,35 @@ def test_a_missing_file_is_named_at_its_card(tmp_path, name):
     (tmp_path / name).unlink()
     found = refusal(deck)
     assert name in found.message and name in found.span.card
+
+
+def test_the_user_files_go_to_the_results_folder(cli, tmp_path):
+    logic = """\
+      CALL USRFIL(NUNIT, 'second.txt', 'UNKNOWN')
+      WRITE (NUSER1, '(A)') 'FIRST'
+      WRITE (NUNIT, '(A)') 'SECOND'
+"""
+    text = DECK.replace("TITLE", "    USER1 = C:\\work\\first.txt\nTITLE").replace("BUILD ALL\n", logic)
+    assert cli("run", export(tmp_path / "a", {"case.inp": text.encode()}), "--out", "b").exit_code == 0
+    assert [(tmp_path / "b" / f"{each}.txt").read_text() for each in ("first", "second")] == [
+        "FIRST\n",
+        "SECOND\n",
+    ]
+
+
+@pytest.mark.parametrize("name", ["case.cc", *BINARIES])
+def test_every_file_is_an_input(cli, tmp_path, name):
+    deck = export(tmp_path / "a")
+    assert cli("run", deck, "--csv", deck.parent / name).exit_code == 2
+    assert (deck.parent / name).read_bytes() == files()[name]
+
+
+def test_a_batch_runs_the_deck_alone_and_again_when_its_loads_change(cli, tmp_path):
+    def statuses():
+        done = cli("batch", "a", "--out", "b", "--jobs", 1, "--json")
+        return [each["status"] for each in json.loads(done.stdout)["decks"]]
+
+    export(tmp_path / "a")
+    assert statuses() == ["complete"]
+    export(tmp_path / "a", {"sun.hra_bin": files()["sun.hra_bin"][:-1]})
+    assert statuses() == ["refused"]
