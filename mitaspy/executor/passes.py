@@ -10,7 +10,7 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import RunError
 from mitaspy.executor.run import Run
-from mitaspy.logic import Stop
+from mitaspy.logic import Quantity, Stop
 from mitaspy.logic.run.silent import without_transfers
 
 _LOOPCT = CONTROL["LOOPCT"]
@@ -40,6 +40,18 @@ class TrialPasses:
         self._run.check_time()
         self._state["LOOPCT"] = count
         self._apply()
+
+    @cached_property
+    def _variables_2(self) -> Callable[[], None] | None:
+        program = self._run.model.program
+        if not program.effects("VARIABLES 2").writes(Quantity.CAPACITANCE):
+            return None
+        return self._run.machine.variant(without_transfers(program)).block("VARIABLES 2")
+
+    def conclude(self) -> None:
+        """VARIABLES 2, if it sets a capacitance."""
+        if self._variables_2:
+            self._variables_2()
 
     @contextmanager
     def undone(self) -> Iterator[None]:

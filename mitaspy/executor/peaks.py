@@ -8,7 +8,7 @@ import numpy as np
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.executor.model import Model
 from mitaspy.logic import EVERY_STEP, ir
-from mitaspy.network.network import Term
+from mitaspy.network.network import Network, Term
 from mitaspy.network.state import State
 from mitaspy.network.tables import Table, TableError, unpack
 
@@ -44,7 +44,10 @@ class Peak(NamedTuple):
         return float(covered @ (self.excess[:-1] + slopes * covered / 2))
 
     def missed(self, start: float, end: float) -> float:
-        """The share of the latent heat that a step misses by holding the capacitance of its start."""
+        """The share of the latent heat that a step misses by holding the capacitance of its start.
+
+        It is negative if the step leaves the peak, and so stores heat that is not there.
+        """
         held = float(np.interp(start, self.x, self.excess, 0.0, 0.0)) * abs(end - start)
         return (abs(self.heat_to(end) - self.heat_to(start)) - held) / self.heat
 
@@ -72,16 +75,23 @@ def _card_tables(model: Model, state: State) -> Iterator[tuple[int, Table, IntAr
                 yield term.array, state.table(term), nodes
 
 
+def looks_up_own(call: object, network: Network) -> int | None:
+    """The node, if this is a look-up that sets its C from its own T."""
+    if not (isinstance(call, ir.CallLibrary) and call.routine.name in _LOOK_UPS):
+        return None
+    at, *others = (actual.address or 0 for actual, _ in call.arguments)
+    node = at - network.layout["TEMP"].start
+    return node if 0 <= node < network.diffusion and node + network.layout["CAP"].start in others else None
+
+
 def _looked_up(model: Model, state: State) -> Iterator[tuple[int, Table, IntArray]]:
     network, users = model.network, dict[int, list[int]]()
-    arrays, first = set(network.array_addresses.tolist()), network.layout["TEMP"].start
+    arrays = set(network.array_addresses.tolist())
     for name, routine in model.program.routines.items():
         for call, _ in routine.code if name in EVERY_STEP else ():
-            if isinstance(call, ir.CallLibrary) and call.routine.name in _LOOK_UPS:
-                at, *others = (actual.address or 0 for actual, _ in call.arguments)
-                if 0 <= at - first < network.diffusion and at - first + network.layout["CAP"].start in others:
-                    for address in arrays.intersection(others):
-                        users.setdefault(address, []).append(at - first)
+            if isinstance(call, ir.CallLibrary) and (node := looks_up_own(call, network)) is not None:
+                for address in arrays.intersection(actual.address for actual, _ in call.arguments):
+                    users.setdefault(address, []).append(node)
     for address, nodes in users.items():
         try:
             yield address, unpack(state.words[network.array(address)], "doublet"), np.array(nodes)

@@ -4,7 +4,7 @@ Every number is a float64 word of the run's state, integers and logicals too. Ch
 their own. A dummy argument is a slot, which each call points at its actual argument.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from mitaspy.diagnostics import Span
@@ -198,3 +198,17 @@ class CompiledRoutine(NamedTuple):
 
 def integer(value: float) -> Constant:
     return Constant("integer", float(value))
+
+
+def targets(action: Any) -> Iterator[Any]:
+    """The variables that an action may set."""
+    match action:
+        case When():
+            yield from targets(action.action)
+        case Assign():
+            yield action.target.first if isinstance(action.target, Whole) else action.target
+        case CallLibrary():
+            results = action.routine.sets(len(action.arguments))
+            yield from (value for at, (_, value) in enumerate(action.arguments) if at in results)
+        case Invoke():
+            yield from (argument.place for argument in action.arguments)

@@ -71,6 +71,7 @@ def melting(table="28.,100.,28.,20100.,28.5,20100.,28.5,100.", step=10.0, **more
         (melting(nodes="SIV 1,50.,A1,1.; -2,0.,0.", sources="1,-10."), True),
         (melting(nodes="1,0.,100.; -2,0.,0.", variables_1="VARCSM(T1,C1,A1,1.)"), True),
         (melting(nodes="1,0.,100.; -2,0.,0.", variables_1="D1DEG1(T1,A1,C1)"), True),
+        (melting(sources="1,0.", variables_1="M Q1=10."), True),
         (melting(step=0.2), False),
         (melting("20.,100.,30.,600.,40.,100."), False),
         (melting(sources="1,-10."), False),
@@ -94,5 +95,24 @@ def test_a_jumped_peak_is_foreseen_and_reported(run, deck, jumps):
         ("M C1=400.-.5*TIMEN+.01*T1", False),
     ],
 )
-def test_a_jumped_peak_in_a_formula_is_reported(run, formula, jumps):
-    assert ("jumped-peak" in run(**melting(nodes="1,0.,100.; -2,0.,0.", variables_1=formula)).codes) == jumps
+@pytest.mark.parametrize("block", ["variables_1", "variables_2"])
+def test_a_jumped_peak_in_a_formula_is_reported(run, formula, jumps, block):
+    assert ("jumped-peak" in run(**melting(nodes="1,0.,100.; -2,0.,0.", **{block: formula})).codes) == jumps
+
+
+@pytest.mark.parametrize("logic", ["M X=T1; D1DEG1(X,A1,C1)", "M CALL CP(T1,C1)"])
+def test_a_jumped_peak_is_reported_however_logic_sets_the_capacitance(run, logic):
+    cards = "SUBROUTINE CP(X,C)", "C=100.+1.E5*EXP(-((X-28.37)/.05)**2)", "END"
+    more = "       BCD 3SUBROUTINE\n" + "".join(f"      {card}\n" for card in cards) + "       END\n"
+    assert "jumped-peak" in run(**melting(nodes="1,0.,100.; -2,0.,0.", variables_1=logic, more=more)).codes
+
+
+def test_a_step_that_carries_a_peaks_capacitance_beyond_it_is_reported(run):
+    deck = melting(nodes="SIV 1,28.499,A1,1.; -2,0.,0.", step=100.0, sources="1,20.")
+    assert "jumped-peak" in run(**deck).codes  # the first step stores 2,000 J where 30 would do
+
+
+def test_check_says_when_it_cannot_foresee_a_jump():
+    deck = melting(sources="1,0.", variables_1="M Q1=10.", step=0.2)
+    found = review(load_model(Source("test.dat", deck_text(**deck, execution="CNBACK")), DEFAULT_LIMITS))
+    assert [each.severity for each in found if each.code == "jumped-peak"] == ["note"]

@@ -156,6 +156,7 @@ def test_a_step_that_explodes_is_unstable_and_no_more(audit):
 
 
 def test_a_pass_that_is_owed_to_a_hot_bystander_says_so(audit):
-    found = audit(nodes="1,100.,2.; 3,5000.,1.; -2,0.,0.", constants="TIMEND=8.,OUTPUT=2.,DTIMEI=2.")
+    hot = {"nodes": "1,100.,2.; 3,5000.,1.; -2,0.,0.", "conductors": "1,1,2,1.; 2,3,2,1.E-3"}
+    found = audit(**hot, constants="TIMEND=8.,OUTPUT=2.,DTIMEI=2.")
     assert (found.verdict, codes(found)) == ("pass", ["wide-range"])
     assert f"{100 * (0.5 - math.exp(-1)):.3g} degrees out" in found.causes[0].evidence

@@ -45,6 +45,16 @@ def codes(found):
         {"variables_2": "M IF (T1.GT.50.) ATEST=ATEST+DTIMEU", "output": "M WRITE(6,*) ATEST"},
         {"variables_2": "M ATEST=AMAX1(ATEST,G1*(T1-T2))", "output": "M WRITE(6,*) (ATEST,I=1,2)"},
         {"variables_2": "M IF (T1.GT.75.) ITEST=1", "execution": "CNBACK; M WRITE(6,*) ITEST"},
+        {"variables_2": "M XK1=AMAX1(XK1,T1)", "output": "KPRINT"},
+        {
+            "variables_2": "M A(2+1)=AMAX1(A(2+1),T1)",
+            "output": "APRINT(A2)",
+            "arrays": PULSE["arrays"] + "; 2,0.,END",
+        },
+        {"variables_2": "M T3=AMAX1(T3,T1)", "output": "TPRINT", "nodes": PULSE["nodes"] + "; -3,0.,0."},
+        {"variables_2": PEAK, "output": "M CHARACTER*20 S; M WRITE(S,'(F9.2)') ATEST; M WRITE(6,*) S"},
+        {"variables_2": "TPRINT"},
+        {"variables_1": "M WRITE(6,*) TIMEO,T1"},
     ],
 )
 def test_a_wrong_result_fails_wherever_it_is_written(logic):
@@ -58,6 +68,8 @@ def test_a_wrong_result_fails_wherever_it_is_written(logic):
         {"output": "M X=DTIMEU; M WRITE(6,*) X,LOOPCT,DTMPCC,CSGMIN,TIMEM"},
         {"variables_2": "M ITEST=ITEST+1; M ATEST=ATEST+T1", "output": "M WRITE(6,*) ITEST,ATEST"},
         {"variables_1": "M WRITE(NUSER1,*) TIMEO,T1,2.*T1"},
+        {"variables_1": "TPRINT", "variables_2": "TPRINT", "output": "KPRINT"},
+        {"variables_2": "M IF (T1.LT.13.5334) WRITE(6,*) 'COLD'"},  # 100/e² is 13.5335
         {"variables_2": "M WRITE(NUSER1,*) TIMEN,2.*T1"},
         {"variables_2": "M ATEST=ATEST+G1*T1*DTIMEU", "output": "M WRITE(6,*) ATEST+2.*(T1-100.)"},
         {"variables_1": "M ATEST=0.; M IF (T1.LT.61.) ATEST=2.5", "output": "M WRITE(6,*) ATEST"},
@@ -65,6 +77,38 @@ def test_a_wrong_result_fails_wherever_it_is_written(logic):
 )
 def test_what_is_no_result_fails_no_deck(logic):
     assert audit(FINE, constants="TIMEND=4.,OUTPUT=1.,DTIMEI=.02", **logic).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "logic",
+    [
+        {"variables_2": "M IF (T1.GT.75.) WRITE(6,*) 'TOO HOT'"},
+        {"variables_2": PEAK, "execution": "CNBACK; M IF (ATEST.GT.75.) WRITE(6,*) 'TOO HOT'"},
+        {
+            "variables_2": "M IF (T1.GT.75.) CALL ALARM",
+            "more": "       BCD 3SUBROUTINE\n      SUBROUTINE ALARM\n      PRINT *,'HOT'\n      END\n"
+            "       END\n",
+        },
+    ],
+)
+def test_an_alarm_that_the_deck_misses_fails_it(logic):
+    found = audit(PULSE, **logic)
+    assert (found.verdict, found.reason.endswith("is never written, and should be")) == ("fail", True)
+
+
+def test_a_message_about_the_solver_is_no_result():
+    assert audit(PULSE, variables_2="M IF (ABS(DTMPCC).GT.40.) WRITE(6,*) 'BIG STEP',TIMEN").verdict == "pass"
+
+
+def test_a_temperature_in_other_units_is_measured_against_the_range():
+    found = audit(
+        PULSE,
+        constants="TIMEND=200.,OUTPUT=100.,DTIMEI=1.",
+        variables_2="M TR=T1*9./5.+491.67; M IF (TR.GT.ATEST) ATEST=TR",
+        execution="CNBACK; M WRITE(6,*) ATEST",
+    )
+    share = (1.1**-10 - 1 / math.e) / (1 - 1 / math.e)
+    assert (found.verdict, found.variables[0].share) == ("fail", pytest.approx(share, rel=1e-3))
 
 
 # From 100, node 1 reaches 30 at time 2·ln(10/3).
@@ -144,7 +188,9 @@ def test_changes_that_mean_nothing_change_no_verdict(deck, verdict):
         "variables_1": deck.get("variables_1", "").replace("Q1", "Q70"),
     }
     first = audit(deck)
-    for change in {"variables_2": "M X=1."}, {"variables_2": "M N=N+1"}, {"output": "TPRINT"}, renumbered:
+    idle = [{"variables_2": "M X=1."}, {"variables_2": "M N=N+1"}, {"output": "TPRINT"}]
+    unconnected = [{"nodes": f"{deck['nodes']}; 8,5000.,{mass}"} for mass in (1.0, -1.0)]
+    for change in *idle, *unconnected, renumbered:
         found = audit(deck, **change)
         assert (found.verdict, codes(found)) == (verdict, codes(first))
         assert found.error.degrees == pytest.approx(first.error.degrees, abs=5e-3)
@@ -178,6 +224,17 @@ def test_a_second_steady_state_counts_only_if_the_start_leads_to_it(start, verdi
         "execution": "STDSTL",
     }
     assert audit(boiling).verdict == verdict
+
+
+def test_a_steady_state_that_rests_on_a_value_from_an_early_pass_does_not_pass():
+    heated = {
+        "nodes": "1,21.,1.; -2,20.,0.",
+        "sources": "1,100.",
+        "conductors": "1,1,2,1.",
+        "execution": "STDSTL",
+    }
+    found = audit(heated, variables_1="M IF (LOOPCT.LT.4) G1=.2*ABS(T1-T2)**.25")
+    assert found.verdict == "inconclusive"
 
 
 def spoil(monkeypatch, change):

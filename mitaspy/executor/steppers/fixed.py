@@ -103,6 +103,8 @@ class FixedStepper(Stepper):
             if (shorter := self._attempt(longest)) is not None:
                 longest = shorter
             else:
+                if self._formulas:
+                    self._formulas.look()
                 if run.forcing.variables_2:
                     run.forcing.variables_2()
                 if not word[_BACKUP]:
@@ -119,8 +121,6 @@ class FixedStepper(Stepper):
             self._stall.look(unsolved)
         if self._peaks.peaks:
             self._peaks.look(loop.before)
-        if self._formulas:
-            self._formulas.look()
         loop.commit()
 
     def _attempt(self, longest: float) -> float | None:

@@ -4,22 +4,25 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.executor.passes import TrialPasses
-from mitaspy.executor.peaks import PROMINENT
+from mitaspy.executor.peaks import PROMINENT, looks_up_own
 from mitaspy.executor.run import Run
-from mitaspy.logic import Quantity, ir
+from mitaspy.logic import EVERY_STEP, Quantity, ir
+from mitaspy.logic.effects import reachable
 
 _MOST_POINTS, _POINTS_PER_STEP = 2048, 10
 _MISSED = 0.1  # of a peak's latent heat
 
 
 def has_capacitance_formula(run: Run) -> bool:
-    program, words = run.model.program, run.model.network.layout["CAP"]
-    effects = program.effects("VARIABLES 1")
+    """Whether a step's logic may set a C from temperatures, other than by a table that is watched as such."""
+    program, network, words = run.model.program, run.model.network, run.model.network.layout["CAP"]
+    effects = program.effects(*EVERY_STEP)
     if not (effects.writes(Quantity.CAPACITANCE) and effects.reads(Quantity.TEMPERATURE)):
         return False
-    actions = (action for routine in program.routines.values() for action, _ in routine.code)
-    unguarded = (action.action if isinstance(action, ir.When) else action for action in actions)
-    targets = (action.target for action in unguarded if isinstance(action, ir.Assign))
+    names = reachable(EVERY_STEP, program.usage).keys() & program.routines.keys()
+    actions = (action for name in names for action, _ in program.routines[name].code)
+    others = (action for action in actions if looks_up_own(action, network) is None)
+    targets = (target for action in others for target in ir.targets(action))
     return any(
         isinstance(target, ir.Place) and words.start <= target.start < words.stop for target in targets
     )
@@ -54,7 +57,7 @@ class FormulaPeakMonitor:
         for node in np.flatnonzero((top > PROMINENT * ground) & (ground > 0) & is_missed)[:1].tolist():
             self._run.findings.warn(
                 "jumped-peak",
-                f"VARIABLES 1 gives node {self._run.state.network.nodes.label(node)} a peak of capacitance "
+                f"logic gives node {self._run.state.network.nodes.label(node)} a peak of capacitance "
                 f"near {where[node]:.4g}, and the steps that crossed it missed latent heat",
                 self._run.checks.card(node),
                 "C is held through each step, as in the original; use `--solver accurate`, or set DTMPCA",
@@ -69,6 +72,7 @@ class FormulaPeakMonitor:
             for point in range(points):
                 self._temperature[:] = self._low + point / (points - 1) * span
                 trial.update(0)
+                trial.conclude()
                 capacitance = self._capacitance.copy()
                 if not point:
                     first = last = capacitance

@@ -94,10 +94,9 @@ class PeakMonitor:
         """`before` holds the free temperatures at the start of the step that has just been solved."""
         for peak, short in zip(self.peaks, self._short, strict=False):
             start, end = before.take(peak.nodes), self._temperature.take(peak.nodes)
-            overlap = np.minimum(np.maximum(start, end), peak.x[-1])
-            overlap -= np.maximum(np.minimum(start, end), peak.x[0])
-            for at in (overlap > short).nonzero()[0]:
-                if (missed := peak.missed(start[at], end[at])) > _JUMPED:
+            low, high = np.minimum(start, end), np.maximum(start, end)
+            for at in ((high - low > short) & (low <= peak.x[-1]) & (high >= peak.x[0])).nonzero()[0]:
+                if abs(missed := peak.missed(start[at], end[at])) > _JUMPED:
                     self._warn(peak, int(peak.nodes[at]), start[at], end[at], missed)
                     self.peaks = []
                     return
@@ -107,8 +106,8 @@ class PeakMonitor:
         run.findings.warn(
             "jumped-peak",
             f"node {run.state.network.nodes.label(node)} goes from {start:.5g} to {end:.5g} in one step "
-            f"{run.checks.when()}, and misses {missed:.0%} of the latent heat in the peak of array "
-            f"{peak.array}, from {peak.x[0]:g} to {peak.x[-1]:g}",
+            f"{run.checks.when()}, and {'misses' if missed > 0 else 'overshoots by'} {abs(missed):.0%} "
+            f"of the latent heat in the peak of array {peak.array}, from {peak.x[0]:g} to {peak.x[-1]:g}",
             run.checks.card(node),
             f"C is held through each step, as in the original; {self._remedy}, or keep the change "
             f"in a step below {_JUMPED * peak.width:.2g} with DTMPCA",

@@ -4,6 +4,7 @@ The runs lead from the legacy one to the reference: equations solved in full, th
 balance, then the network integrated finely within each step. What is left comes of holding values.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -35,6 +36,8 @@ class Subdivided(Sdirk):
 
 
 class Diagnosis(NamedTuple):
+    """The causes that were measured, and what they offer to the search for a remedy."""
+
     causes: tuple[Cause, ...]
     balanced_start: dict[str, float]  # the starting temperatures that remove a cause
     start_suffices: bool
@@ -68,19 +71,24 @@ class _Experiments:
 
     def __init__(self, compared: Comparison) -> None:
         self._compared, self._value = compared, compared.worst_value
-        self._row = self._value.row if self._value else compared.total.row
-        self._moment = compared.runner.moment(compared.legacy, self._row)
+        self._aim(compared.legacy, compared.total)
         self._whole = self._error(compared.legacy)
+        self._direct = self._left(compared.direct)
         self.balanced_start: dict[str, float] = {}
         self.start_suffices = False
 
+    def _aim(self, result: RunResult, total: Difference) -> None:
+        """Takes the place of this run's largest error as the one at which shares are measured."""
+        self._base, self._total, self._row = result, total, self._value.row if self._value else total.row
+        self._moment = self._compared.runner.moment(result, self._row)
+
     def _error(self, result: RunResult) -> float | None:
-        """A run's error where the legacy run's is largest."""
-        compared, total = self._compared, self._compared.total
+        """A run's error at that place."""
+        compared, total = self._compared, self._total
         if self._value:
             value = same_value(compared.legacy, result, self._value)
             return None if value is None else value - self._value.variable.accurate
-        row = pair_outputs(compared.legacy.history, result.history).get(self._row)
+        row = pair_outputs(self._base.history, result.history).get(self._row)
         if row is None or not total.error:
             return None
         right = compared.reference.history.temperatures[total.pairs[self._row], total.position]
@@ -102,7 +110,7 @@ class _Experiments:
     def _run(self, scheme: type[Sdirk] | None = None) -> tuple[RunResult, list[float]]:
         """One to the worst output, with the worst node's temperatures around it."""
         compared = self._compared
-        trace = Trace(compared.total.position, self._moment or (2**62, 0.0))
+        trace = Trace(self._total.position, self._moment or (2**62, 0.0))
         start = self.balanced_start
         result = compared.runner.run("cause", trace, solver="direct", constants=start, scheme=scheme)
         return result, trace.values
@@ -115,13 +123,12 @@ class _Experiments:
             (sweeps.relaxed - sweeps.exhausted, f"moved less than {criterion} and were taken as converged"),
         )
         how = ", and ".join(f"in {count:,} they {way}" for count, way in ways if count)
-        left = self._left(self._compared.direct)
+        left = self._direct
         evidence = f"the sweeps left the equations unsolved. Of {sweeps.relaxed:,} steps, {how}"
         return Cause("stalled-relaxation", evidence, None if left is None else 1 - left)
 
     def step_causes(self) -> Iterator[Cause]:
-        compared = self._compared
-        left = self._left(compared.direct)
+        compared, left = self._compared, self._direct
         if left is None or left < _PART:
             return
         if start := self._unbalanced_start(left):
@@ -152,11 +159,15 @@ class _Experiments:
             whole = compared.runner.run("cause", solver="direct", constants=start)
             rest = self._left_anywhere(whole)
             if self._left_anywhere(compared.direct) - rest >= _PART:
+                if not self._value and after + _PART < rest <= left - _PART:  # the largest is now elsewhere
+                    whole.history.temperatures[0] = compared.reference.history.temperatures[0]
+                    self._aim(whole, compared.scale.compare(whole, compared.reference))
+                    self._whole, after = math.copysign(compared.total.size, self._error(whole) or 1.0), rest
                 self.start_suffices = bool(self._value) or rest * compared.total.size <= compared.allowed
                 evidence = (
                     f"arithmetic node {nodes.label(int(gaps.argmax()))} starts {figure(gaps.max())} degrees "
                     "from its balance, and the first step takes its heat flows from that temperature. "
-                    f"From a balanced start the largest error is {rest:.0%} of this one"
+                    f"A balanced start leaves {rest:.0%} of the error"
                 )
                 return Cause("unbalanced-start", evidence, left - after), after
         self.balanced_start = {}
@@ -166,7 +177,7 @@ class _Experiments:
         if jumped := self._compared.legacy.found("jumped-peak"):
             return Cause("held-values", f"the capacitance is held through each step: {jumped.message}", share)
         evidence = "tables and logic act only once in each step, and their values are held through it"
-        total, beyond = self._compared.total, self._compared.scale.beyond
+        total, beyond = self._total, self._compared.scale.beyond
         drift = max_norm(beyond[:, total.position]) if total.position < beyond.shape[1] else total.size
         if total.error and drift <= total.size / 4 and not self._value:
             evidence += (
@@ -176,7 +187,7 @@ class _Experiments:
         return Cause("held-values", evidence, share)
 
     def _scheme(self, share: float, fine: list[float] | None) -> Cause:
-        compared, error = self._compared, self._compared.total.error
+        compared, error = self._compared, self._total.error
         unstable = compared.direct.found("unstable-step")
         has_exploded = bool(unstable and error and error.share > 1)
         zigzags = not has_exploded and (unstable or compared.steps.may_ring) and self._zigzags(fine)
@@ -190,7 +201,7 @@ class _Experiments:
                 "and the scheme does not damp it",
                 share,
             )
-        steps = compared.legacy.steps
+        steps = self._base.steps
         if self._value:
             length, what = max(steps), f"{self._value.variable.name} on line {self._value.variable.line}"
         else:

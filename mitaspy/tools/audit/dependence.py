@@ -4,7 +4,7 @@ It is a taint analysis that ignores the order of statements, so a name that is u
 as the later of them in `Origin`.
 """
 
-from collections.abc import Iterator
+import math
 from enum import IntEnum
 from typing import Any
 
@@ -16,9 +16,12 @@ from mitaspy.logic import Quantity, ir
 from mitaspy.logic.effects import STEP_RESULTS, Extent
 
 _KEEP_DEGREES = ("MAX", "MIN", "ABS", "DIM", "REAL", "DBLE", "SNGL", "FLOAT", "-")
+_LONGEST_CHAIN = 6  # of assignments, from a temperature to the same in other units
 
 
 class Origin(IntEnum):
+    """What a value comes from. One that comes from several has the last of them."""
+
     INPUT = 0  # data, times and counts, which no temperature affects
     TEMPERATURE = 1  # a temperature, or a sum, difference or extreme of them
     RESULT = 2  # any other function of temperatures, or a value that they decide
@@ -56,12 +59,14 @@ class Dependence:
         for varying in network.varying:
             if any(((first <= term.x) & (term.x < last)).any() for term in varying.terms):
                 self._origins[self._shift + varying.target] = Origin.RESULT
-        self._decided: set[int] = set()  # the identities of actions
+        self._decided: dict[int, Origin] = {}  # by the identity of an action: the origin of its conditions
+        self._assigned: dict[Extent, dict[int, Any]] = {}  # the expressions that set each, by identity
+        self._called = dict.fromkeys(self._routines, Origin.INPUT)  # the same for the calls of each routine
         self._grew = True
         while self._grew:
             self._grew = False
-            for routine in self._routines.values():
-                self._follow(routine.code)
+            for name, routine in self._routines.items():
+                self._follow(routine.code, self._called[name])
 
     def is_temperature(self, node: Any) -> bool:
         """Whether it is a free node's own T."""
@@ -70,7 +75,39 @@ class Dependence:
 
     def decides(self, action: Any) -> bool:
         """Whether the temperatures decide if this action is taken."""
-        return id(action) in self._decided
+        return self._decided.get(id(action)) in (Origin.TEMPERATURE, Origin.RESULT)
+
+    def results(self, words: slice) -> list[int]:
+        """The addresses among these whose values the temperatures affect."""
+        origins = self._words((words.start, words.stop))
+        found = np.flatnonzero((origins == Origin.TEMPERATURE) | (origins == Origin.RESULT))
+        return [words.start + at for at in found.tolist()]
+
+    def gain(self, node: Any, through: tuple[Extent, ...] = ()) -> float:
+        """How far an expression moves for each degree, as 1.8·T + 32 does. Infinite if that is not fixed."""
+        origin, gain = self.of(node), 0.0
+        if origin <= Origin.TEMPERATURE:
+            return float(origin)
+        while isinstance(node, ir.Binary) and node.operator in "+-":
+            gain, node = max(gain, self.gain(node.right, through)), node.left
+        if self.of(node) <= Origin.TEMPERATURE:
+            return max(gain, float(self.of(node)))
+        return max(gain, self._gain_of_term(node, through))
+
+    def _gain_of_term(self, node: Any, through: tuple[Extent, ...]) -> float:
+        match node:
+            case ir.Binary(_, "*", ir.Constant(_, by), other) | ir.Binary(_, "*", other, ir.Constant(_, by)):
+                return abs(float(by)) * self.gain(other, through) if by else 0.0
+            case ir.Binary(_, "/", other, ir.Constant(_, by)) if by:
+                return self.gain(other, through) / abs(float(by))
+            case ir.Apply() if any(name in node.name for name in _KEEP_DEGREES):
+                return max(self.gain(argument, through) for argument in node.arguments)
+            case ir.Place() if _reach(node) in through:
+                return 0.0
+            case ir.Place() if _reach(node) in self._assigned and len(through) < _LONGEST_CHAIN:
+                values = self._assigned[_reach(node)].values()
+                return max(self.gain(value, (*through, _reach(node))) for value in values) or math.inf
+        return math.inf
 
     def of(self, node: Any) -> Origin:
         """The origin of an expression."""
@@ -121,47 +158,37 @@ class Dependence:
 
     @staticmethod
     def _sets(routine: ir.CompiledRoutine, slot: int) -> bool:
-        targets = (target for action, _ in routine.code for target in _targets(action))
+        targets = (target for action, _ in routine.code for target in ir.targets(action))
         return any(isinstance(target, ir.Place) and target.slot == slot for target in targets)
 
-    def _follow(self, code: list[ir.Instruction]) -> None:
+    def _follow(self, code: list[ir.Instruction], caller: Origin) -> None:
         """An action is decided by a jump that may pass over it, or come back to it."""
         places = {label: at for at, (label, _) in enumerate(code) if isinstance(label, ir.Label)}
-        decided = np.zeros(len(code), np.bool_)
+        deciders = np.full(len(code), int(caller), np.int8)
         for at, (jump, _) in enumerate(code):
-            if isinstance(jump, ir.Jump) and (decided[at] or self.of(jump.selector)):
+            if isinstance(jump, ir.Jump) and (origin := max(int(deciders[at]), self.of(jump.selector))):
                 ends = [at, *(places[label] for label in jump.targets if label in places)]
-                decided[min(ends) : max(ends)] = True
-        for (action, _), is_decided in zip(code, decided.tolist(), strict=True):
-            self._act(action, is_decided)
+                passed = deciders[min(ends) : max(ends)]
+                np.maximum(passed, int(origin), out=passed)
+        for (action, _), decider in zip(code, deciders.tolist(), strict=True):
+            self._act(action, Origin(decider))
 
-    def _act(self, action: Any, is_decided: bool) -> None:
-        if is_decided:
-            self._decided.add(id(action))
+    def _act(self, action: Any, decider: Origin) -> None:
+        self._decided[id(action)], is_decided = decider, bool(decider)
         match action:
             case ir.When():
-                self._act(action.action, is_decided or bool(self.of(action.condition)))
+                self._act(action.action, max(decider, self.of(action.condition)))
             case ir.Invoke():
                 self._invoke(action)
+                if decider > self._called[action.routine]:
+                    self._called[action.routine], self._grew = decider, True
             case ir.Assign():
                 origin = self.of(action.value)
+                if isinstance(action.target, ir.Place):
+                    self._assigned.setdefault(_reach(action.target), {})[id(action)] = action.value
                 self._set(action.target, Origin.RESULT if is_decided and not origin else origin)
             case ir.CallLibrary():
                 origins = [self._scaled(self.of(value), True) for _, value in action.arguments]
                 sees_nodes = is_decided or Quantity.TEMPERATURE in action.routine.reads
-                for target in _targets(action):
+                for target in ir.targets(action):
                     self._set(target, max(*origins, Origin.RESULT if sees_nodes else Origin.INPUT))
-
-
-def _targets(action: Any) -> Iterator[Any]:
-    """The variables that an action may set."""
-    match action:
-        case ir.When():
-            yield from _targets(action.action)
-        case ir.Assign():
-            yield action.target.first if isinstance(action.target, ir.Whole) else action.target
-        case ir.CallLibrary():
-            results = action.routine.sets(len(action.arguments))
-            yield from (value for at, (_, value) in enumerate(action.arguments) if at in results)
-        case ir.Invoke():
-            yield from (argument.place for argument in action.arguments)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
-from mitaspy.tools.audit.programs import Noted
+from mitaspy.arrays import BoolArray, FloatArray
+from mitaspy.network.network import Network
+from mitaspy.tools.audit.programs import Item, Noted
 from mitaspy.tools.audit.results import Error, Variable
 from mitaspy.tools.audit.runs import Runner, RunResult, pair_outputs, same_times
 
@@ -41,17 +42,17 @@ class ValueDifference(NamedTuple):
     item: int
     place: int  # among the first run's values of the item
     row: int  # of the output by which any run has written it, or one past the last
-    is_event: bool
+    kind: Item
 
 
 def same_value(one: RunResult, other: RunResult, found: ValueDifference) -> float | None:
     """What `other` wrote where `one` wrote the value of `found`."""
-    matched = _matched(one, other, found.item, found.is_event, pair_outputs(one.history, other.history))
+    matched = _matched(one, other, found.item, found.kind, pair_outputs(one.history, other.history))
     return next((float(other.values[found.item][b].value) for a, b in matched if a == found.place), None)
 
 
 def _matched(
-    one: RunResult, other: RunResult, item: int, is_event: bool, pairs: dict[int, int]
+    one: RunResult, other: RunResult, item: int, kind: Item, pairs: dict[int, int]
 ) -> Iterator[tuple[int, int]]:
     """The places of the values that answer to each other in two runs.
 
@@ -59,7 +60,7 @@ def _matched(
     outputs: by their times if they are written in several steps, and otherwise in order.
     """
     ours, theirs = one.values.get(item, []), other.values.get(item, [])
-    if is_event or len(ours) == len(theirs) == 1:
+    if kind.is_event or (len(ours) == len(theirs) == 1 and not kind.is_timed):
         count = len(ours) if len(ours) == len(theirs) else min(len(ours), len(theirs), 1)
         yield from enumerate(range(count))
         return
@@ -69,7 +70,7 @@ def _matched(
         times = [ours[at].time for at in here], [theirs[at].time for at in there]
         if span := max(each[-1] - each[0] for each in times if each):
             yield from ((here[a], there[b]) for a, b in same_times(*times, _SAME_STEP * abs(span)))
-        elif len(here) == len(there):
+        elif len(here) == len(there) and not kind.is_timed:
             yield from zip(here, there, strict=True)
 
 
@@ -77,19 +78,34 @@ def _places_by_row(values: list[Noted]) -> dict[int, list[int]]:
     return {row: list(places) for row, places in groupby(range(len(values)), lambda at: values[at].row)}
 
 
+def _connected(network: Network) -> BoolArray:
+    """For each free node, whether any conductor acts on it."""
+    links, marks = network.links, np.zeros(len(network.nodes), np.bool_)
+    marks[links.a[links.acts_on_a]] = marks[links.b[links.acts_on_b]] = True
+    return marks[: network.free]
+
+
+def _extremes(lows: FloatArray, highs: FloatArray, nodes: BoolArray) -> tuple[float, float]:
+    return float(lows[nodes].min(initial=np.inf)), float(highs[nodes].max(initial=-np.inf))
+
+
 class ErrorScale:
     """The scale against which differences are measured: the range of the reference's free nodes.
 
     A swing between outputs counts in it, unless the legacy run misses most of the range.
+    An unconnected node that never moves does not.
     """
 
     def __init__(self, runner: Runner, legacy: RunResult, reference: RunResult) -> None:
         self._network, self._items = runner.model.network, runner.items
-        low, high = float(reference.lows.min(initial=np.inf)), float(reference.highs.max(initial=-np.inf))
+        counts = _connected(self._network) | ~np.isclose(reference.highs, reference.lows, _ROUND_OFF, 0.0)
+        counts |= not counts.any()
+        low, high = _extremes(reference.lows, reference.highs, counts)
         self.range = whole = high - low if 0 < high - low < np.inf else 0.0
-        reached = min(high, legacy.highs.max(initial=-np.inf)) - max(low, legacy.lows.min(initial=np.inf))
-        if reached < whole / 2 and not legacy.failure:
-            self.range = max(reference.printed[1] - reference.printed[0], _LEAST_SHARE * whole)
+        lowest, highest = _extremes(legacy.lows, legacy.highs, counts)
+        if min(high, highest) - max(low, lowest) < whole / 2 and not legacy.failure:
+            lowest, highest = _extremes(*reference.printed, counts)
+            self.range = max(highest - lowest, _LEAST_SHARE * whole)
         size = max(abs(high), abs(low), 1.0) if np.isfinite(high - low) else 1.0
         self.scale, self._noise = max(self.range, _LEAST_RANGE * size), _ROUND_OFF * size
         self.allowed = runner.tolerance * self.scale  # in degrees
@@ -129,16 +145,16 @@ class ErrorScale:
     def _compare_item(
         self, one: RunResult, reference: RunResult, item: int, pairs: dict[int, int]
     ) -> ValueDifference | None:
-        name, line, is_temperature, is_event = self._items[item]
-        matched = list(_matched(one, reference, item, is_event, pairs))
+        kind = self._items[item]
+        matched = list(_matched(one, reference, item, kind, pairs))
         if not matched:
             return None
         ours = np.array([one.values[item][a].value for a, _ in matched], np.float64)
         theirs = np.array([reference.values[item][b].value for _, b in matched], np.float64)
-        scale = self.scale if is_temperature else float(np.abs(theirs).max())
+        scale = self.scale if kind.is_temperature else float(np.abs(theirs).max())
         with np.errstate(all="ignore"):
             errors = np.nan_to_num(np.abs(ours - theirs), nan=_HUGE, posinf=_HUGE)
-        if not is_temperature:
+        if not kind.is_temperature:
             if not scale and self.strays:
                 scale = float(errors.max())
             if scale <= _LEAST_SHARE * np.abs(ours).max() and np.abs(ours).max() < _HUGE:
@@ -147,8 +163,11 @@ class ErrorScale:
             is_count = not (ours % 1).any() and not (theirs % 1).any()
             is_switch = len({*ours.tolist(), *theirs.tolist()}) <= 3 and set(ours) <= set(theirs)
             errors[((is_count & (errors <= 1)) | is_switch) & (not self.strays)] = 0.0
+            scale = min(scale, kind.gain * self.scale)
         at = int(errors.argmax())
         place, share = matched[at][0], float(errors[at]) / (scale or 1.0)
         row, time, _ = one.values[item][place]
-        variable = Variable(name, line, time, float(ours[at]), float(theirs[at]), share, scale)
-        return ValueDifference(variable, item, place, len(one.steps) if is_event else row, is_event)
+        variable = Variable(
+            kind.name, kind.line, time, float(ours[at]), float(theirs[at]), share, scale, kind.is_message
+        )
+        return ValueDifference(variable, item, place, len(one.steps) if kind.is_event else row, kind)

@@ -45,7 +45,7 @@ class Recorder(Observer):
         self._free, self._diffusion, self._until = network.free, network.diffusion, until
         self._call, self._longest, self._known = 0, 0.0, 0
         self.lows, self.highs = np.full(network.free, np.inf), np.full(network.free, -np.inf)
-        self.low, self.high = np.inf, -np.inf  # at the outputs alone
+        self.printed = self.lows.copy(), self.highs.copy()  # at the outputs alone
         self.calls: list[int] = []
         self.times: list[float] = []
         self.steps: list[float] = []
@@ -55,9 +55,10 @@ class Recorder(Observer):
         self._spans: list[list[float]] = []  # the start of each transient, and its last time
         self._state: State | None = None
 
-    def now(self) -> tuple[int, float]:
-        """The number of outputs so far, and the time."""
-        return len(self.times), self._state["TIMEN"] if self._state else 0.0
+    def now(self) -> tuple[int, float, float]:
+        """The number of outputs so far, TIMEO and TIMEN."""
+        state = self._state
+        return (len(self.times), state["TIMEO"], state["TIMEN"]) if state else (0, 0.0, 0.0)
 
     @property
     def lengths(self) -> list[tuple[float, float]]:
@@ -94,8 +95,9 @@ class Recorder(Observer):
         self.written.append(view.written)
         self._longest = 0.0
         if known := self._known:
-            some = view.temperature[:known]
-            self.low, self.high = min(self.low, some[some.argmin()]), max(self.high, some[some.argmax()])
+            some, low, high = view.temperature[:known], self.printed[0][:known], self.printed[1][:known]
+            np.minimum(low, some, out=low)
+            np.maximum(high, some, out=high)
             if known < self._free or self.lows[0] == np.inf:
                 np.minimum(self.lows[:known], some, out=self.lows[:known])
                 np.maximum(self.highs[:known], some, out=self.highs[:known])

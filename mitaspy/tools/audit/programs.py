@@ -1,5 +1,6 @@
 """The deck's program as an audit runs it: printing nothing, and noting each result that it would write."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -18,12 +19,15 @@ _NUMBERS = ("real", "integer")
 
 
 class Item(NamedTuple):
-    """One result: a value in a WRITE's list or in a call that prints, or the length of the transients."""
+    """One result: a value that is written, whether a message is, or the length of the transients."""
 
     name: str
     line: int
     is_temperature: bool
     is_event: bool = False  # whether the temperatures decide the time at which it is written
+    gain: float = math.inf  # its units for each degree, if it is a temperature in others
+    is_message: bool = False  # its value is then 1 if the statement is ever carried out, and otherwise 0
+    is_timed: bool = False  # whether only values of the same time can be compared
 
 
 class Noted(NamedTuple):
@@ -49,47 +53,102 @@ class WrittenValues:
         self.may_end_early = bool(calls) and (effects.stops or effects.writes(Quantity.END_TIME))
         if self.may_end_early:
             self.items.append(Item("the length of the transient", calls[0].line, False, True))
-        self.restart(lambda: (0, 0.0))
+        self.restart(lambda: (0, 0.0, 0.0))
 
     @cached_property
     def _dependence(self) -> Dependence:
         return Dependence(self._model)
 
-    def restart(self, now: Callable[[], tuple[int, float]]) -> None:
-        """`now` gives the number of outputs that the run has finished, and its time."""
+    def restart(self, now: Callable[[], tuple[int, float, float]]) -> None:
+        """`now` gives the number of outputs that the run has finished, TIMEO and TIMEN."""
         self._now, self._room = now, _MOST_VALUES
         self.values: dict[int, list[Noted]] = {}
 
-    def note_lengths(self, lengths: list[tuple[float, float]]) -> None:
+    def finish(self, lengths: list[tuple[float, float]]) -> None:
+        """Notes the end and length of each transient, and the messages that were never written."""
+        row, _, time = self._now()
         if self.may_end_early and lengths:
-            self.values[0] = [Noted(self._now()[0], *each) for each in lengths]
+            self.values[0] = [Noted(row, *each) for each in lengths]
+        for at in (at for at, item in enumerate(self.items) if item.is_message):
+            self.values.setdefault(at, [Noted(row, time, 0.0)])
 
     def noting(self, node: Any, action: Any, routine: str, span: Span) -> Any:
         """An expression that `action` writes, made to note its value if that is a result."""
         if isinstance(node, ir.Constant) or node.type not in _NUMBERS:
             return node
         dependence = self._dependence
-        is_event = (routine in self._before or routine in self._after) and dependence.decides(action)
+        is_event = self._in_steps(routine) and dependence.decides(action)
         origin = dependence.of(node)
         if origin == Origin.SOLVER or (origin == Origin.INPUT and not (is_event and reads_time(node))):
             return node
-        if routine in self._before and not is_event:
+        is_early = routine in self._before and not is_event
+        if is_early and (routine in self._after or not dependence.is_temperature(node)):
             return node  # it may be meant for the start of the step or for its end
-        if routine not in self._after and dependence.is_temperature(node):
+        if dependence.is_temperature(node) and not (is_early or routine in self._after):
             return node
         item = len(self.items)
 
         def note(value: Any) -> Any:
             if self._room:
                 self._room -= 1
-                self.values.setdefault(item, []).append(Noted(*self._now(), value))
+                row, start, end = self._now()
+                self.values.setdefault(item, []).append(Noted(row, start if is_early else end, value))
             return value
 
         name = "an expression"
         if isinstance(node, ir.Place):
             name = f"an element of {node.name}" if node.subscript or node.offset else node.name
-        self.items.append(Item(name, span.line, origin == Origin.TEMPERATURE, is_event))
+        gain = dependence.gain(node) or math.inf
+        self.items.append(
+            Item(name, span.line, origin == Origin.TEMPERATURE, is_event, gain, is_timed=is_early)
+        )
         return ir.Apply(node.type, "a written value", note, (node,))
+
+    def noting_use(self, write: ir.Transfer, span: Span) -> Any:
+        """The unit of a WRITE, made to note that it is carried out, if the temperatures decide that."""
+        if isinstance(write.unit, ir.Whole) or write.is_internal or not self._dependence.decides(write):
+            return write.unit
+        item = len(self.items)
+
+        def note(unit: Any) -> Any:
+            row, _, time = self._now()
+            self.values.setdefault(item, [Noted(row, time, 1.0)])
+            return unit
+
+        self.items.append(Item("the message", span.line, False, True, is_message=True))
+        return ir.Apply(write.unit.type, "a written value", note, (write.unit,))
+
+    def printed(self, call: ir.CallLibrary, routine: str) -> list[Any]:
+        """The expressions for the results that a library routine prints."""
+        if call.routine.name in ("PRINT", "PRINTL"):
+            return [value for _, value in call.arguments]
+        network, reads, layout = self._model.network, call.routine.reads, self._model.network.layout
+        name: Callable[[int], str]
+        if Quantity.TEMPERATURE in reads and Quantity.CONDUCTANCE not in reads:
+            words, name = layout["TEMP"], partial(network.nodes.reference, "T")
+            if not self._in_steps(routine):
+                return self._results(words, name, network.free)
+        elif Quantity.USER_CONSTANTS in reads:
+            words, name = layout["KONST"], partial(network.constants.reference, "K")
+        elif Quantity.ARRAYS in reads and (address := self._array(call)) is not None:
+            label = network.arrays.label(network.array_addresses.tolist().index(address))
+            words, name = network.array(address), lambda at: f"A({label}+{at + 1})"
+        else:
+            return []
+        return self._results(words, name, 0)
+
+    def _results(self, words: slice, name: Callable[[int], str], first: int) -> list[ir.Place]:
+        found = self._dependence.results(slice(words.start + first, words.stop))[:_MOST_ELEMENTS]
+        return [ir.Place("real", name(at - words.start), at, at, at + 1) for at in found]
+
+    def _array(self, call: ir.CallLibrary) -> int | None:
+        network, (actual, _) = self._model.network, call.arguments[0]
+        if actual.constant is not None:
+            return network.address("A", int(actual.constant))
+        return actual.address if actual.address in network.array_addresses.tolist() else None
+
+    def _in_steps(self, routine: str) -> bool:
+        return routine in self._before or routine in self._after
 
 
 def _rewritten(model: Model, rewrite: Callable[[Any, str, Span], Any]) -> Model:
@@ -113,11 +172,11 @@ def watched(model: Model, written: WrittenValues) -> Model:
 
     def rewrite(node: Any, routine: str, span: Span) -> Any:
         noting = partial(written.noting, action=node, routine=routine, span=span)
-        if isinstance(node, ir.Transfer) and node.verb == "WRITE" and not (node.is_internal or node.namelist):
-            return node._replace(items=tuple(_noting_items(node.items, noting)))
+        if isinstance(node, ir.Transfer) and node.verb == "WRITE" and not node.namelist:
+            items = tuple(_noting_items(node.items, noting))
+            return node._replace(items=items, unit=written.noting_use(node, span))
         if isinstance(node, ir.CallLibrary) and node.routine.transfers and not node.routine.writes:
-            if node.routine.name in ("PRINT", "PRINTL"):
-                values = tuple(ir.Item(noting(value)) for _, value in node.arguments)
+            if values := tuple(ir.Item(noting(value)) for value in written.printed(node, routine)):
                 return ir.Transfer("WRITE", ir.integer(PRINTER), None, values, {}, None, False, False)
             return node if node.arguments else None
         return node
@@ -150,7 +209,7 @@ def without_files(model: Model) -> Model:
     is_plain = all(each.verb in ("WRITE", "OPEN", "CLOSE") and not each.status for each in transfers)
     if not is_plain:
         return model
-    idle = {id(each) for each in transfers if all(map(_is_idle, each.items))}
+    idle = {id(each) for each in transfers if all(map(_is_idle, (ir.Item(each.unit), *each.items)))}
     return _rewritten(model, lambda node, *_: None if id(node) in idle else node)
 
 

@@ -39,6 +39,7 @@ class Variable(NamedTuple):
     accurate: float
     share: float  # of `scale`
     scale: float  # the range of temperatures for a temperature, and otherwise the value's own size
+    is_message: bool = False  # the values are then 1 if the statement is ever carried out, and otherwise 0
 
 
 class Reference(NamedTuple):
@@ -67,7 +68,7 @@ class Written(NamedTuple):
 
 
 class Energy(NamedTuple):
-    """Over all of a run's transients."""
+    """The heat balance of all of a run's transients."""
 
     heat_in: float  # net, from sources, boundaries and one-way conductors
     stored: float
@@ -75,6 +76,8 @@ class Energy(NamedTuple):
 
 
 class Summary(NamedTuple):
+    """How one solver's run ended, and its heat balance."""
+
     status: str
     steps: int
     outputs: int
@@ -83,6 +86,8 @@ class Summary(NamedTuple):
 
 
 class Stiff(NamedTuple):
+    """A node whose time constant is short against the deck's step."""
+
     node: Name
     time_constant: float  # C/ΣG
     ratio: float  # of the step to it, at its greatest
@@ -106,6 +111,8 @@ class Released(NamedTuple):
 
 
 class Steady(NamedTuple):
+    """One steady solution: how well it balances, and what might make it another."""
+
     routine: str
     call: int
     settled: bool
@@ -118,6 +125,8 @@ class Steady(NamedTuple):
 
 
 class Cause(NamedTuple):
+    """One reason for the deck's error, or on a deck that passes, a symptom worth a word."""
+
     code: str
     evidence: str
     share: float | None = None  # of the largest error, as measured by running without it
@@ -135,11 +144,15 @@ class Trial(NamedTuple):
 
 
 class Remedy(NamedTuple):
+    """The changes that were tried to bring the legacy run within the tolerance, and the one that did."""
+
     chosen: Trial | None  # None if no trial passed
     trials: tuple[Trial, ...]
 
 
 class Audit(NamedTuple):
+    """The verdict on a deck's legacy run, with the errors, causes and remedy behind it."""
+
     verdict: Verdict
     reason: str
     tolerance: float  # as a share of the range

@@ -31,7 +31,7 @@ class RunResult(NamedTuple):
     outcome: Outcome
     history: History
     steps: list[float]  # the longest step on the way to each output
-    printed: tuple[float, float]  # the lowest and highest free temperature at an output
+    printed: tuple[FloatArray, FloatArray]  # each free node's lowest and highest temperature at an output
     lows: FloatArray  # of each free node, at any step
     highs: FloatArray
     values: dict[int, list[Noted]]  # of each written item
@@ -119,9 +119,10 @@ class Runner:
             np.array(seen.written, np.float64).reshape(rows, len(model.program.columns)),
             frozenset(seen.ends),
         )
-        self._written.note_lengths(seen.lengths)
-        printed = float(seen.low), float(seen.high)
-        return RunResult(outcome, history, seen.steps, printed, seen.lows, seen.highs, self._written.values)
+        self._written.finish(seen.lengths)
+        return RunResult(
+            outcome, history, seen.steps, seen.printed, seen.lows, seen.highs, self._written.values
+        )
 
 
 def pair_outputs(one: History, other: History) -> dict[int, int]:

@@ -72,7 +72,8 @@ def _other_state(view: StateView, start: FloatArray) -> Released | None:
         apart = max(_STRIDE * max_norm(temperature - found), _SAME_STATE * size)
         has_stopped = _release(system, trial, found, apart)
         look_ahead = trial.look_ahead if trial.may_remember else None
-        if has_stopped and settle(system, trial.update, look_ahead).converged:
+        # Logic with memory may hold a value from an early pass, and so not rest at `found` a second time.
+        if (has_stopped or look_ahead) and settle(system, trial.update, look_ahead).converged:
             node = int(np.abs(temperature - found).argmax())
             if abs(temperature[node] - found[node]) > 2 * apart:
                 name = system.state.network.nodes.name(node)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from mitaspy.diagnostics import counted, printable
 from mitaspy.tools.audit.results import Audit, Cause, Error, Steady, Trial, Written
-from mitaspy.tools.audit.wording import figure, percent
+from mitaspy.tools.audit.wording import figure, misprint, percent
 
 _WIDTH, _LABEL = 100, 11
 _MOST_COLUMNS = 6
@@ -75,8 +75,9 @@ def _reference(audit: Audit) -> Iterator[str]:
 def _variables(audit: Audit) -> Iterator[str]:
     out = [each for each in audit.variables if each.share > audit.tolerance]
     for each in out[:_MOST_VARIABLES]:
-        yield (
-            f"{each.name} (line {each.line}) is {each.legacy:.5g} at time {each.time:g}, and should be "
+        yield f"{each.name} (line {each.line}) " + (
+            misprint(each)
+            or f"is {each.legacy:.5g} at time {each.time:g}, and should be "
             f"{each.accurate:.5g}: {percent(each.share)} of {figure(each.scale)}"
         )
     if audit.variables and not out and audit.runs["legacy"].steps:

@@ -18,7 +18,7 @@ from mitaspy.tools.audit.remedy import RemedySearch
 from mitaspy.tools.audit.results import Audit, Cause, Reference, Split, Stiff, Summary, Verdict, Written
 from mitaspy.tools.audit.runs import Progress, Runner, RunResult
 from mitaspy.tools.audit.steady import SteadyMonitor
-from mitaspy.tools.audit.wording import figure
+from mitaspy.tools.audit.wording import figure, misprint
 
 DEFAULT_TOLERANCE = 0.01
 
@@ -187,7 +187,7 @@ class _Auditor:
             name = f"{found.variable.name} (line {found.variable.line})"
             if check.outcome == "confirmed":
                 self._reference = self._reference._replace(check=self._reference.check or check.text)
-                return "fail", f"{name} is outside the tolerance"
+                return "fail", f"{name} {misprint(found.variable) or 'is outside the tolerance'}"
             compared.values.remove(found)
             if check.outcome == "counts steps":
                 self._gaps.append(f"{name} grows with the number of steps, so it has no right value")

@@ -1,4 +1,6 @@
-"""Numbers as an audit words them."""
+"""Numbers and findings as an audit words them."""
+
+from mitaspy.tools.audit.results import Variable
 
 
 def figure(value: float) -> str:
@@ -8,3 +10,10 @@ def figure(value: float) -> str:
 
 def percent(share: float) -> str:
     return f"{figure(100 * share)}%"
+
+
+def misprint(variable: Variable) -> str:
+    """What is wrong with a message, or nothing for any other result."""
+    if not variable.is_message:
+        return ""
+    return "is written, and should not be" if variable.legacy else "is never written, and should be"

@@ -22,8 +22,15 @@ def narrow_peaks(start: Start) -> Iterator[Diagnostic]:
     lengths = [step.length for step in first_steps(start, find_csgmin(start)) if step.length]
     if not lengths or start.effects.writes(Quantity.STEP_ASKED, Quantity.STEP_LIMITS):
         return
+    is_driven = start.effects.writes(
+        Quantity.SOURCE, Quantity.TEMPERATURE, Quantity.CONDUCTANCE, Quantity.USER_CONSTANTS
+    )
     for peak in capacitance_peaks(start.model, start.state):
-        moves = np.minimum(max(lengths) * _approach_rates(start, peak), start.state["DTMPCA"] or math.inf)
+        rates = _approach_rates(start, peak)
+        if is_driven:
+            rates = np.maximum(rates, _least_rates(start, peak))
+        most = start.state["DTMPCA"] or math.inf
+        moves = np.minimum(max(lengths) * rates, most)
         at = int(moves.argmax())
         if moves[at] > _COARSE * peak.width:
             yield Diagnostic(
@@ -35,6 +42,23 @@ def narrow_peaks(start: Start) -> Iterator[Diagnostic]:
                 start.card(start.network.nodes, int(peak.nodes[at])),
                 "its latent heat would be missed; shorten the step, set DTMPCA, or use `--solver accurate`",
             )
+        elif is_driven and most > _COARSE * peak.width:
+            yield Diagnostic(
+                "note",
+                "jumped-peak",
+                f"logic sets the heat flows, so the cards do not show whether a step jumps the peak of array "
+                f"{peak.array}: it may, if a node moves over {_COARSE * peak.width:.2g} degrees in one",
+                start.card(start.network.nodes, int(peak.nodes[at])),
+                "a run warns if one does",
+            )
+
+
+def _least_rates(start: Start, peak: Peak) -> FloatArray:
+    """How fast each node must go on average, to reach the peak at all."""
+    state = start.state
+    initial, duration = state.temperature[peak.nodes], state["TIMEND"] - state["TIMEO"]
+    distances: FloatArray = np.abs(initial - np.clip(initial, peak.x[0], peak.x[-1]))
+    return distances / (duration if duration > 0 else math.inf)
 
 
 def _approach_rates(start: Start, peak: Peak) -> FloatArray:
