@@ -35,7 +35,8 @@ def assert_shown(shown, printed, what):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_a_page_is_true_as_typed(page, cli, capsys):
+def test_a_page_is_true_as_typed(page, cli, capsys, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0}, raising=False)  # start only one worker
     for extra in "matplotlib", "pandas":
         pytest.importorskip(extra)
     printed = None
@@ -71,3 +72,9 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
             assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, name, anchor)
     readme = EVERY_PAGE[0].read_text("utf-8")
     assert [page.name for page in EVERY_PAGE[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
+
+
+def test_every_file_that_a_page_names_is_there():
+    text = "".join(page.read_text("utf-8") for page in EVERY_PAGE)
+    named = re.findall(r"[` ]((?:tests|benchmarks|mitaspy|decks)/[\w/]+(?:\.\w+)?)", text)
+    assert named and [path for path in named if not (ROOT / path).exists()] == []
