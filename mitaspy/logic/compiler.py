@@ -78,6 +78,7 @@ def compile_logic(deck: Deck, network: Network, findings: Findings, limits: Limi
         lint.warn_of_unset(scopes, shared)
         given.review(scopes, shared, deck)
         lint.warn_of_mixed_constants(shared)
+        lint.warn_of_mixed_calls(shared)
         lint.warn_of_reread_bits(scopes, shared)
         lint.warn_of_shifted_words(scopes, shared)
     return Program(

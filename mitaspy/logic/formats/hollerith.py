@@ -11,6 +11,7 @@ import struct
 from .base import FormatError, quoted
 
 WORD_LENGTH = 10
+LEAST_WORD = 2.0**600  # all blanks
 
 _BLANK = ord(" ")
 _PRINTABLE = 95
@@ -60,7 +61,7 @@ def unpack_text(word: float) -> str:
 
 
 def _rank(word: float) -> int:
-    if 2.0**600 <= word < 2.0**1023:
+    if LEAST_WORD <= word < 2.0**1023:
         rank: int = struct.unpack("<q", struct.pack("<d", float(word)))[0] - _BLANK_BITS
         if rank < _UPPER_TEXTS[9]:
             return rank

@@ -1,26 +1,31 @@
-"""The content of an unformatted record: runs of numbers and of text, each after its kind and length."""
+"""The content of an unformatted record: runs of reals, integers and text, each after its kind and length."""
 
 import struct
 from collections.abc import Sequence
 from itertools import groupby
 
 from .base import FormatError, Value
+from .hollerith import LEAST_WORD
 
 _RUN = struct.Struct("<cI")
-_NUMBERS, _TEXT = b"N", b"T"
+_REALS, _INTEGERS, _TEXT = b"N", b"I", b"T"
 _WORD = struct.Struct("<d")
+
+
+def _kind_of(value: Value) -> bytes:
+    return _TEXT if isinstance(value, str) else _INTEGERS if isinstance(value, int) else _REALS
 
 
 def pack_record(values: Sequence[Value]) -> bytes:
     parts = []
-    for is_text, group in groupby(values, lambda value: isinstance(value, str)):
+    for kind, group in groupby(values, _kind_of):
         run = list(group)
         data = (
             "".join(map(str, run)).encode("utf-32-le", "replace")
-            if is_text
+            if kind == _TEXT
             else b"".join(map(_WORD.pack, run))
         )
-        parts += [_RUN.pack(_TEXT if is_text else _NUMBERS, len(data)), data]
+        parts += [_RUN.pack(kind, len(data)), data]
     return b"".join(parts)
 
 
@@ -29,25 +34,28 @@ class UnformattedReader:
 
     def __init__(self, record: bytes) -> None:
         self._record, self._at, self._end, self._kind = record, 0, 0, b""
+        self.has_mixed_types = False  # whether an integer was read as a real, or the reverse
 
     def read(self, kind: type, length: int = 0) -> Value:
         """A number keeps its value under any numeric type, as a word of storage does."""
         if kind is str:
-            return self._take(_TEXT, 4 * length).decode("utf-32-le", "replace")
-        value: float = _WORD.unpack(self._take(_NUMBERS, _WORD.size))[0]
+            return self._take(True, 4 * length).decode("utf-32-le", "replace")
+        value: float = _WORD.unpack(self._take(False, _WORD.size))[0]
+        if kind is (float if self._kind == _INTEGERS else int) and 0 < abs(value) < LEAST_WORD:
+            self.has_mixed_types = True
         return value
 
     def finish(self) -> None:
         pass
 
-    def _take(self, kind: bytes, size: int) -> bytes:
+    def _take(self, is_text: bool, size: int) -> bytes:
         if self._at == self._end and self._at + _RUN.size <= len(self._record):
             self._kind, length = _RUN.unpack_from(self._record, self._at)
             self._at += _RUN.size
             self._end = min(self._at + length, len(self._record))
         if self._at + size > self._end and self._end + _RUN.size > len(self._record):
             raise FormatError("the list asks for more than the record holds")
-        if self._kind != kind or self._at + size > self._end:
+        if (self._kind == _TEXT) != is_text or self._at + size > self._end:
             raise FormatError("the list has text where the record has a number, or the reverse")
         self._at += size
         return self._record[self._at - size : self._at]

@@ -34,6 +34,7 @@ def function(resolver: "Expressions", name: s.Name, arguments: list[s.Expression
     if signature and signature.result:
         if signature.result.is_complex:
             raise resolver.complex_used(f"{name.text} has that type", name)
+        _warn_of_other_type(resolver, name, signature.result)
         length = signature.result.length or (declared.length if declared else None) or 0
         return _invoke(resolver, name, signature, arguments)._replace(
             type=signature.result.type, length=length
@@ -50,6 +51,16 @@ def function(resolver: "Expressions", name: s.Name, arguments: list[s.Expression
         name.text, [*INTRINSICS, *signatures, *arrays], "an array needs a DIMENSION statement"
     )
     raise resolver.fault("unknown-routine", f"there is no function or array {name.text}", name, help)
+
+
+def _warn_of_other_type(resolver: "Expressions", name: s.Name, result: Symbol) -> None:
+    """A compiler saw one routine at a time, and took a function's type from its caller."""
+    if (here := resolver.scope.find(name.text)) is None:
+        resolver.scope.type_implicitly(here := Symbol(name.text, resolver.card))
+    if {here.type, result.type} == set(NUMERIC):
+        message = f"{name.text} gives {describe(result.type)}, but here its type is {here.type.upper()}"
+        help = f"mitaspy takes the value, where the original took the bits; declare it {result.type.upper()}"
+        resolver.shared.findings.warn("mixed-types", message, resolver.span(name), help)
 
 
 def subroutine(resolver: "Expressions", call: s.Call) -> ir.Action:

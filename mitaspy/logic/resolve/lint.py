@@ -121,6 +121,13 @@ def warn_of_reread_bits(scopes: list[Scope], shared: Globals) -> None:
                 shared.findings.warn("mixed-types", message, symbol.read_at, help)
 
 
+def warn_of_mixed_calls(shared: Globals) -> None:
+    for dummy, span in shared.procedures.mixed_calls():
+        message = f"the routine passed as {dummy} has an integer where this call has a real, or the reverse"
+        help = "mitaspy passes the value; the original passed its bits, and so another number"
+        shared.findings.warn("mixed-types", message, span, help)
+
+
 def without_idle_routines(scopes: list[Scope], shared: Globals) -> list[Scope]:
     """Refuses what is lacking in the routines that can run, and drops the others that use it from checks."""
     if not any(scope.lacking for scope in scopes):

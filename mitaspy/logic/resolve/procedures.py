@@ -5,7 +5,7 @@ argument goes to a dispatcher: a routine made here, which jumps on that number t
 that would fit. So the program stays first-order, and every possible callee shows in its effects.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mitaspy.diagnostics import DeckError, Span, error
@@ -56,6 +56,16 @@ class Procedures:
         """Made once every routine has been resolved, since only then are all the candidates known."""
         return [self._made(call, *where, slot, temporary) for call, where in self._calls.items()]
 
+    def mixed_calls(self) -> Iterator[tuple[str, Span]]:
+        """The dummies and cards of calls that fit a passed routine only with an integer for a real."""
+        routines = [routine for routine in self._passed if isinstance(routine, Callee)]
+        for call, where in self._calls.items():
+            fitting = [routine for routine in routines if _fits(routine, call)]
+            if fitting and all(
+                (each.result, each.types) != (call.result, call.types[: len(each.types)]) for each in fitting
+            ):
+                yield where
+
     def _made(
         self,
         call: Callee,
@@ -96,6 +106,11 @@ def _agree(one: ir.Type | None, other: ir.Type | None) -> bool:
     return one == other or (one in NUMERIC and other in NUMERIC)
 
 
+def _fits(routine: Callee, call: Callee) -> bool:
+    has_enough = len(routine.types) <= len(call.types)
+    return has_enough and _agree(routine.result, call.result) and all(map(_agree, routine.types, call.types))
+
+
 def _call_of(
     routine: Callee | tuple[str, Intrinsic], call: Callee, given: list[ir.Place]
 ) -> ir.Expression | None:
@@ -106,9 +121,7 @@ def _call_of(
             return None
         value = intrinsic_value(name, intrinsic, list(given))
         return value if _agree(value.type, call.result) else None
-    if len(routine.types) > len(given) or not _agree(routine.result, call.result):
-        return None
-    if not all(map(_agree, routine.types, call.types)):
+    if not _fits(routine, call):
         return None
     arguments = tuple(ir.Argument(place) for place in given[: len(routine.types)])
     return ir.Invoke(routine.result or "integer", routine.name, arguments, routine.length or call.length or 0)

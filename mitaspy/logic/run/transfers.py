@@ -252,6 +252,10 @@ class Transfers:
                 reader = ListReader(next_record)
             for step in steps:
                 step(reader)
+            if isinstance(reader, UnformattedReader) and reader.has_mixed_types:
+                message = "this reads an integer where a real was written, or the reverse"
+                help = "mitaspy takes the value, where the original took the bits"
+                self.findings.warn("mixed-types", message, span, help, once=True)
             return reader.finish()
 
         return run
