@@ -66,7 +66,8 @@ def row_of(record: Record, options: JobOptions) -> Row:
     warnings = [found["code"] for found in record["diagnostics"] if found["severity"] == "warning"]
     derived = {"warnings": len(warnings), "warning_codes": " ".join(dict.fromkeys(warnings))}
     if errors and record["status"] != "complete":
-        line = f"line {errors[0]['line']}: " if errors[0]["line"] else ""
+        file = "" if errors[0]["file"] == record["path"] else f" of {errors[0]['file']}"
+        line = f"line {errors[0]['line']}{file}: " if errors[0]["line"] else ""
         derived |= {"cause": errors[0]["code"], "message": line + errors[0]["message"]}
         if not options.repair and any(found["code"] == "damaged-scan" for found in record["diagnostics"]):
             derived["message"] = f"{derived['message']}; it looks like a damaged scan, so try --repair"

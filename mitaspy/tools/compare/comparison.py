@@ -113,7 +113,7 @@ def _allowed(a: ResultTable, b: ResultTable, cells: Alignment) -> np.ndarray:
 
 def _omissions(table: ResultTable, left_out: LeftOut) -> list[str]:
     def time(value: float | None) -> str:
-        return "none" if value is None else f"{value:.8g}"
+        return "no time" if value is None else f"{value:.8g}"
 
     parts, times = [], left_out.times
     if left_out.columns:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from mitaspy.diagnostics import Diagnostic, counted
+from mitaspy.diagnostics import Diagnostic, Span, counted
 from mitaspy.executor import Model
 from mitaspy.output.cells import aligned
 from mitaspy.output.documents import document
@@ -61,7 +61,8 @@ def findings(model: Model, cases: Sequence[Case]) -> list[Diagnostic]:
             elif (code, found["message"]) not in known:
                 line = f" (line {found['line']})" if found["line"] else ""
                 message = f"with {case.label}: {found['message']}{line}"
-                first[code] = Diagnostic(found["severity"], code, message, None, found["help"])
+                span = Span(found["file"]) if found["file"] else None
+                first[code] = Diagnostic(found["severity"], code, message, span, found["help"])
     return list(first.values())
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from archives import cooling, write
+from archives import ENDLESS, cooling, write
 
 from mitaspy.output import plots
 
@@ -53,6 +53,14 @@ def test_a_case_that_fails_costs_only_itself(cli, tmp_path):
     assert [case["status"] for case in document["cases"]] == ["complete", "failed", "complete"]
     assert (result.exit_code, len(document["rows"]), document["files"]) == (1, 5, ["all.csv.partial"])
     assert "with TIMEND=-1" in result.stderr
+
+
+def test_the_time_limit_names_the_deck_and_its_line(cli, tmp_path):
+    text = cooling(execution=f"{ENDLESS}; CNBACK")
+    write(tmp_path, {"slow.dat": text})
+    shown = cli("sweep", "slow.dat", "--vary", "G1=2", "--time-limit", 2, "--limit", "loops=1e15").stderr
+    line = text[: text.index("DO WHILE")].count("\n") + 1
+    assert f"(line {line})\n  --> slow.dat\n" in shown
 
 
 def test_plots(cli, decks, tmp_path, monkeypatch):
