@@ -32,6 +32,18 @@ def header_dir():
 
 
 @pytest.fixture
+def link():
+    """Makes a symbolic link. Windows lets few users do that, and there the rest of the test is skipped."""
+
+    def make(path, target):
+        if os.name != "posix":
+            pytest.skip("needs symbolic links")
+        Path(path).symlink_to(target)
+
+    return make
+
+
+@pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs the command line in this process, in `tmp_path`, and gives `exit_code`, `stdout` and `stderr`."""
     monkeypatch.chdir(tmp_path)

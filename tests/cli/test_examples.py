@@ -31,7 +31,7 @@ def test_a_changed_copy_is_never_overwritten(cli):
 def test_a_folder_of_examples_keeps_its_shape(cli, monkeypatch):
     shipped = {"a.dat": "C A", "bodies/b.toml": "# B", "bodies/c.dat": "C C"}
     monkeypatch.setattr("mitaspy.cli.examples._shipped", lambda: shipped)
-    assert cli("examples", "bodies").stdout.split() == ["bodies/b.toml", "bodies/c.dat"]
+    assert cli("examples", "bodies").stdout.replace("\\", "/").split() == ["bodies/b.toml", "bodies/c.dat"]
     assert Path("bodies/b.toml").read_text() == "# B"
 
 

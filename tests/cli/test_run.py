@@ -130,12 +130,15 @@ def test_a_refused_run_touches_nothing(cli):
         ("--solver quick", "legacy"),
     ],
 )
-def test_bad_usage_is_refused(cli, options, cause):
-    os.symlink(save_cooling(execution=OPENS), "link")
+def test_bad_usage_is_refused(cli, link, options, cause):
+    deck = save_cooling(execution=OPENS)
+    if "link" in options:
+        link("link", deck)
+    before = sorted(os.listdir())
     done = cli("run", "deck.dat", *options.split())
     assert (done.exit_code, done.stdout) == (2, "")
     assert cause in done.stderr
-    assert sorted(os.listdir()) == ["deck.dat", "link"]
+    assert sorted(os.listdir()) == before
     assert Path("deck.dat").read_text() == cooling(execution=OPENS)
 
 

@@ -1,7 +1,5 @@
 """INCLUDE in BCD decks: the cards take its place, and faults point into the file that has them."""
 
-import os
-
 import pytest
 
 import mitaspy
@@ -109,10 +107,11 @@ def test_a_doubtful_card_is_no_silent_comment(tmp_path, card):
         ("deck.dat", "include-cycle"),
     ],
 )
-def test_files_are_confined(tmp_path, name, code):
+def test_files_are_confined(tmp_path, link, name, code):
     (tmp_path / "outside.inc").write_text("C\n")
     (folder := tmp_path / "deck").mkdir()
-    os.symlink(tmp_path / "outside.inc", folder / "link.inc")
+    if name == "link.inc":
+        link(folder / name, tmp_path / "outside.inc")
     assert refusal(deck(folder, f"*INCLUDE {name}", a="*INCLUDE b.inc", b="*INCLUDE A.INC")).code == code
 
 

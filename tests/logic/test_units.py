@@ -270,7 +270,7 @@ def test_a_copied_folder_is_rerun_but_an_edited_result_is_kept(start, results, t
 )
 def test_a_results_folder_with_no_ledger_is_rerun(start, tmp_path, folder, old, files):
     (tmp_path / folder).mkdir()
-    (tmp_path / folder / "a").write_text(old)
+    (tmp_path / folder / "a").write_text(old, newline="")
     save(units := start(tmp_path / folder), "a", "1")
     units.finish(True)
     assert {path.name: path.read_text() for path in (tmp_path / folder).glob("a*")} == files

@@ -85,9 +85,10 @@ def test_an_integer_that_has_overflowed_is_a_fault(run, use):
 
 
 @pytest.mark.parametrize("name", ["../out.txt", "{folder}/out.txt", "link/out.txt"])
-def test_open_stays_in_the_results_folder(run, tmp_path, name):
+def test_open_stays_in_the_results_folder(run, tmp_path, link, name):
     (tmp_path / "deck.results").mkdir()
-    (tmp_path / "deck.results/link").symlink_to(tmp_path)
+    if name.startswith("link"):
+        link(tmp_path / "deck.results/link", tmp_path)
     result = run(logic(f"OPEN(9,FILE='{name.format(folder=tmp_path)}');WRITE(9,*)1"))
     assert result.exit_code
     assert not list(tmp_path.glob("out.txt*"))

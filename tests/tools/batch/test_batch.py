@@ -36,8 +36,9 @@ def archive(tmp_path):
         "picture.png": bytes(range(256)),
     }
     write(tmp_path / "archive", files)
-    os.mkfifo(tmp_path / "archive/pipe")
-    (tmp_path / "archive/loop").symlink_to(".")
+    if os.name == "posix":
+        os.mkfifo(tmp_path / "archive/pipe")
+        (tmp_path / "archive/loop").symlink_to(".")
     return tmp_path / "archive"
 
 
@@ -72,7 +73,7 @@ def test_an_archive(cli, archive, tmp_path):
     assert [row["path"] for row in json.loads((out / "summary.json").read_text())["decks"]] == list(rows)
     for words in (
         "unknown-node: 1 deck",
-        "6 other files skipped",
+        f"{6 if os.name == 'posix' else 4} other files skipped",
         "a/deck.lis,a listing",
         "numbered.lis,a listing",
     ):
@@ -192,3 +193,13 @@ def test_packed_files_are_named_as_such_and_a_scan_points_to_repair(cli, tmp_pat
     shown = cli("batch", archive, "--out", "out", "--list-skipped").stdout
     assert (shown.count("packed or compressed"), list(summary(tmp_path / "out"))) == (3, ["scan"])
     assert "try --repair" in shown
+
+
+def test_a_line_of_an_included_file_is_not_taken_for_the_deck_s(cli, tmp_path):
+    own = cooling(conductors="1,1,8,1.")
+    (card,) = (line for line in own.splitlines() if "1,1,8" in line)
+    files = {"sub/own": own, "sub/parts": own.replace(card, "*INCLUDE g.inc"), "sub/g.inc": f"C\n{card}\n"}
+    cli("batch", write(tmp_path / "in", files), "--out", "out", "-j", 1)
+    own_place, other_place = (row["message"].split(": ")[0] for row in summary(tmp_path / "out").values())
+    assert own_place == "line 8"
+    assert other_place.startswith("line 2 of ") and other_place.endswith("g.inc")

@@ -14,6 +14,7 @@ import mitaspy
 
 distributed = pytest.importorskip("distributed")
 
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 HOME = str(Path(mitaspy.__file__).parents[1])
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from archives import ENDLESS, cooling, start, summary, wait_for, waiting_deck, write
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the workers through /proc")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, or a memory limit that holds")
 NO_LOOP_LIMIT = ("--limit", "loops=1e15")
 
 
@@ -41,6 +41,7 @@ def stuck(tmp_path):
             process.kill()
 
 
+@on_linux
 def test_a_hang_and_a_memory_limit_cost_their_decks_alone(cli, tmp_path):
     hungry = cooling(execution="M DIMENSION X(90000000); M X(1)=1; CNBACK")
     write(tmp_path / "in", {"a": cooling(execution=ENDLESS), "b": cooling(), "c": hungry, "d": cooling()})
@@ -49,6 +50,7 @@ def test_a_hang_and_a_memory_limit_cost_their_decks_alone(cli, tmp_path):
     assert causes(tmp_path / "out") == {"a": "time-limit", "b": "", "c": "out-of-memory", "d": ""}
 
 
+@on_linux
 def test_a_factorisation_that_is_refused_memory_is_reported_as_that(cli, tmp_path):
     plate = cooling(
         nodes="GEN 1,160000,1,100.,1.; -999999,0.,0.",
@@ -83,6 +85,7 @@ def test_the_time_limit_names_the_deck_and_its_card(cli, tmp_path, blocks, card)
     assert re.search(rf"error\[time-limit\].*\n.*slow.dat:\d+.*\n.*({card})", shown), shown
 
 
+@on_linux
 def test_a_worker_that_dies_costs_its_deck_alone(stuck, tmp_path):
     (worker,) = workers_of(stuck)
     assert b"OPENBLAS_NUM_THREADS=1\0" in Path(f"/proc/{worker}/environ").read_bytes()
@@ -91,6 +94,7 @@ def test_a_worker_that_dies_costs_its_deck_alone(stuck, tmp_path):
     assert causes(tmp_path / "out") == {"a": "", "b": "worker-died", "c": ""}
 
 
+@on_linux
 def test_a_worker_that_cannot_answer_is_ended(tmp_path, monkeypatch):
     archive = write(tmp_path / "in", {"b": waiting_deck(), "c": cooling()})
     with start(
@@ -102,16 +106,26 @@ def test_a_worker_that_cannot_answer_is_ended(tmp_path, monkeypatch):
     assert causes(tmp_path / "out") == {"b": "time-limit", "c": ""}
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_second_batch_is_kept_out_until_the_first_ends(stuck, tmp_path, cli):
+    """On every system, the lock and the worker both go with the batch."""
+    assert "another batch" in cli("batch", "in", "--out", "out").stderr
+    stuck.kill()
+    stuck.wait(60)
+    write(tmp_path / "in", {"b": cooling()})
+    wait_for(lambda: cli("batch", "in", "--out", "out", "-j", 1, *NO_LOOP_LIMIT).exit_code == 0)
+    assert causes(tmp_path / "out") == {"a": "", "b": "", "c": ""}
+
+
+@on_linux
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_the_same_command_resumes(stuck, tmp_path, cli, stop):
     out, (worker,) = tmp_path / "out", workers_of(stuck)
-    assert "another batch" in cli("batch", "in", "--out", "out").stderr
-    stuck.send_signal(stop)
+    stuck.send_signal(signal.Signals[stop])
     _, messages = stuck.communicate(timeout=60)
     wait_for(lambda: has_ended(worker))
     assert "Traceback" not in messages
     assert not (out / "summary.csv").exists()
-    if stop == signal.SIGINT:
+    if stop == "SIGINT":
         statuses = [row["status"] for row in summary(out, "summary.csv.partial").values()]
         assert (stuck.returncode, statuses) == (1, ["complete", "pending", "pending"])
     done = (out / "a/result.json").read_bytes()

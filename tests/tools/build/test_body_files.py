@@ -125,8 +125,8 @@ def test_a_title_keeps_its_units(cli, bodies):
     assert text.startswith("C     25 UM, 1/2 IN, -5 DEG C ")
 
 
-def test_the_body_file_is_never_overwritten(cli, bodies):
-    Path("link").symlink_to("b.toml")
+def test_the_body_file_is_never_overwritten(cli, bodies, link):
+    link("link", "b.toml")
     for name in "b.toml", "link":
         assert built(cli, bodies["table2"], "-o", name).exit_code == 2
         assert Path("b.toml").read_text("utf-8") == bodies["table2"]

@@ -67,9 +67,9 @@ def test_a_marked_deck_runs_only_once_the_mark_is_gone(cli):
     assert cli("run", "deck").exit_code == 0
 
 
-def test_the_scan_is_never_overwritten(cli):
+def test_the_scan_is_never_overwritten(cli, link):
     Path("scan").write_text(CLEAN)
-    Path("link").symlink_to("scan")
+    link("link", "scan")
     assert cli("repair", "scan", "-o", "link").exit_code == 2
     assert Path("scan").read_text() == CLEAN
 
