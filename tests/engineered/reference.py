@@ -6,6 +6,12 @@ import numpy as np
 from engineered.models import OFFSET, SIGMA, SINK, SPACE
 from scipy.integrate import solve_ivp
 
+MOST_PIECES = 20_000
+
+
+class TooManySwitches(Exception):
+    """A thermostat on a node with hardly any mass, whose cycles would take an hour to follow."""
+
 
 class Network:
     def __init__(self, model):
@@ -98,11 +104,13 @@ def _continuous(model, network):
         crossing.terminal, crossing.direction = True, -1
         return crossing
 
-    outputs = model.output * np.arange(1, round(model.end / model.output) + 1)
+    pieces, outputs = 0, model.output * np.arange(1, round(model.end / model.output) + 1)
     breaks = {time for part in parts for time in part.breaks(model.end) if 0 < time < model.end}
     for stop in sorted({*outputs, *breaks}):
         low = now
         while stop - now > 1e-9:
+            if (pieces := pieces + 1) > MOST_PIECES:
+                raise TooManySwitches
             waiting = [
                 (event(f, at), act) for part, at in zip(parts, own, strict=True) for f, act in part.events()
             ]

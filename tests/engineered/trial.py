@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from engineered.models import Model
-from engineered.reference import right_temperatures
+from engineered.reference import TooManySwitches, right_temperatures
 
 import mitaspy
 
@@ -34,14 +34,17 @@ def stated_error(result):
 
 def judge(seed, *, audits=True):
     model = Model(seed)
-    deck, right = mitaspy.loads(model.text()), right_temperatures(model)
-    spread, began = np.ptp(right), time.process_time()
+    deck, began = mitaspy.loads(model.text()), time.process_time()
     try:
         accurate = deck.run("accurate", time_limit=300)
     except mitaspy.RunError as failure:
         return Judgement("hang or failure", "", str(failure))
     seconds = time.process_time() - began
-    error, stated = _error(accurate, right), stated_error(accurate)
+    try:
+        right = right_temperatures(model)
+    except TooManySwitches:
+        return Judgement("no reference", "", f"accurate states {stated_error(accurate)} in {seconds:.2f} s")
+    spread, error, stated = np.ptp(right), _error(accurate, right), stated_error(accurate)
     solver = "within" if error <= RTOL * spread else "warned" if stated else "silent miss"
     if solver == "warned" and error > ROUGHLY * stated:
         solver = "understated"

@@ -13,8 +13,8 @@ _PER_STEP = 0.1  # the share of the run's tolerance that one step may use
 _CAPACITANCE_GROWTH = 0.15  # beyond this in one step, the estimate of its error is not to be trusted
 _MOST_CARE = 300.0  # how much less it may use where errors add up and do not die away
 _FLOW_CARE = 5.0  # the same where one-way conductors may carry them round a loop
-_INTEGRAL_CARE = 4.0  # the same where logic feeds an integral back
-_SWITCH_CARE = 2.0  # the same for each cycle of a thermostat
+_CONTROL_CARE = 20.0  # the same where logic feeds back a switch, an integral or a sample
+_SWITCH_CARE = 4.0  # the same for each cycle of a thermostat
 _STEEP_CARE = 10.0  # the same where a step may cross the sharp bend of a steep table
 _STEEP = 4.0  # a table's slope, as a share of its value, times the range of temperatures
 _LOOK_AHEAD = 0.5  # of that range, at each end, since a steep part magnifies errors made before it
@@ -69,16 +69,16 @@ class StepController:
     def _tolerance(self, scale: float) -> float:
         return max(self.share * scale, 50 * _ROUND_OFF * max_norm(self._state.temperature))
 
-    def expect_integrals(self) -> None:
-        """A controller's integral remembers an error that the network alone would forget."""
-        self._care = max(self._care, _INTEGRAL_CARE)
+    def expect_control(self) -> None:
+        """A control loop remembers, and may magnify, an error that the network alone would forget."""
+        self._care = max(self._care, _CONTROL_CARE)
 
     def expect_switches(self, count: float) -> None:
         """An error in the time of a thermostat's switch shifts every later cycle.
 
         It is made while the node drifts slowly to its set point, and shows while the heater moves it fast.
         """
-        self._care = min(max(self._care, _SWITCH_CARE * count), _MOST_CARE)
+        self._care = min(max(self._care, _CONTROL_CARE, _SWITCH_CARE * count), _MOST_CARE)
 
     def accept(self) -> None:
         """Takes in the temperatures of a step that stands."""

@@ -43,7 +43,7 @@ class Integrator:
         system = self._system
         self.controller, self.lag = StepController(loop, inputs.breakpoints), LagEstimate(system)
         if inputs.feeds_back and len(inputs.integrals.values):
-            self.controller.expect_integrals()
+            self.controller.expect_control()
         self._implicit = Esdirk(system, inputs.integrals, feeds_back=inputs.feeds_back)
         self._explicit = DormandPrince(system, inputs.integrals)
         self._scheme: EmbeddedPair = self._implicit
@@ -308,7 +308,7 @@ class Integrator:
             if is_cycle or not self._plain_left:
                 self._flip_counts[place] += 1
                 cycles = self._flip_counts[place] / 2
-                expected = cycles * self.scales.span / (time - self._loop.start) if cycles > 1 else 2.0
+                expected = cycles * self.scales.span / (time - self._loop.start) if cycles > 1 else 1.0
                 self.controller.expect_switches(expected)
 
     def held_error(self) -> float:

@@ -14,6 +14,7 @@ from mitaspy.executor.steppers.fixed import FixedStepper
 from mitaspy.logic.dataflow.graph import Intractable
 from mitaspy.logic.dataflow.meaning import number
 from mitaspy.logic.dataflow.sampling import Sampling
+from mitaspy.logic.effects import Quantity
 from mitaspy.solve.schemes.base import Scheme
 
 _CLOCK = [CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "DTIMEU")]
@@ -65,6 +66,9 @@ class _Controlled(Scheme):
         super().__init__(loop.run.system)
         self._loop, self._run, self._inputs = loop, loop.run, TableInputs(loop.run)
         self.integrator = Integrator(loop, self._inputs)
+        logic = loop.run.forcing.each_step
+        if logic.changes_model and logic.reads(Quantity.TEMPERATURE):
+            self.integrator.controller.expect_control()
         self.lag = LagEstimate(self.system) if estimates_lag else None
         self._points: list[tuple[float, FloatArray]] = []
 
