@@ -173,7 +173,7 @@ class _Fitting:
         ]
         return self.simulator.predict(data, overrides, rtol)
 
-    def _problem(self, data: Measurements) -> Problem:
+    def _problem(self, data: Measurements, *, is_whole: bool = True) -> Problem:
         sigmas, readings = data.sigmas, data.readings
 
         def predict(trials: Sequence[FloatArray], rtol: float) -> list[FloatArray | None]:
@@ -182,9 +182,8 @@ class _Fitting:
                 for r in self._predict(data, trials, rtol)
             ]
             with np.errstate(over="ignore"):
-                self._least = min(
-                    [self._least, *(rms(each - readings) for each in found if each is not None)]
-                )
+                misfits = [rms(each - readings) for each in found if each is not None and is_whole]
+            self._least = min([self._least, *misfits])
             return [None if each is None else each / sigmas for each in found]
 
         def has_pattern(residuals: FloatArray) -> bool:
@@ -218,10 +217,10 @@ class _Fitting:
 
     def _minimum(self) -> Point:
         data, few = self._data, self._data.thinned(_SEARCHED)
-        point = search(self._problem(few), self._options.restarts)
-        point = point and in_starting_order(
-            self._problem(few), point, [each.kind for each in self._parameters]
-        )
+        beginnings = [self._problem(each.thinned(_SEARCHED), is_whole=False) for each in data.beginnings()]
+        problem = self._problem(few)._replace(beginnings=beginnings)
+        point = search(problem, self._options.restarts)
+        point = point and in_starting_order(problem, point, [each.kind for each in self._parameters])
         if point and len(few.readings) < len(data.readings):
             self._least = math.inf
             point = refine(self._problem(data), point.values, point.rtol)

@@ -7,6 +7,9 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 
+_SWING = 0.3  # of a series' range
+_CYCLING = 3  # swings
+
 
 class Target(NamedTuple):
     """What a column measures: a node's temperature, or a variable that OUTPUT CALLS writes."""
@@ -40,6 +43,12 @@ class Series(NamedTuple):
             case=self.case[kept], time=self.time[kept], place=self.place[kept], values=self.values[kept]
         )
 
+    def swings(self) -> int:
+        """How many times the readings cross the middle of their range, from well on one side to the other."""
+        offsets = self.values - (self.values.max() + self.values.min()) / 2
+        sides = np.sign(offsets[np.abs(offsets) > _SWING / 2 * np.ptp(offsets)])
+        return int(np.count_nonzero(np.diff(sides)))
+
 
 class Measurements(NamedTuple):
     """All the data of a fit. A vector of readings has those of each series in turn."""
@@ -68,6 +77,17 @@ class Measurements(NamedTuple):
     def only(self, kept: BoolArray) -> "Measurements":
         parts = zip(self.series, self.split(kept.astype(np.float64)), strict=True)
         return self._replace(series=[each.only(part > 0) for each, part in parts if part.any()])
+
+    def beginnings(self) -> list["Measurements"]:
+        """If the readings cycle: part of the first swing of each test, then twice as much, up to half."""
+        swings = max((each.swings() for each in self.series if not self.is_steady(each)), default=0)
+
+        def kept(series: Series, share: float) -> BoolArray:
+            is_early: BoolArray = series.time <= series.time.min() + share * np.ptp(series.time)
+            return is_early | self.is_steady(series)
+
+        halvings = range(swings.bit_length() + 2 if swings >= _CYCLING else 0, 0, -1)
+        return [self.only(np.concatenate([kept(each, 0.5**n) for each in self.series])) for n in halvings]
 
     def thinned(self, most: int) -> "Measurements":
         """With about so many readings in each long transient series, half of them near its start."""

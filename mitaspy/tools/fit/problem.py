@@ -33,3 +33,4 @@ class Problem(NamedTuple):
     spread: float  # the range that the readings cover
     rtol: float  # to begin with
     can_tighten: bool  # whether the solver heeds its tolerance
+    beginnings: Sequence["Problem"] = ()  # ever longer starts of the record, if its readings cycle

@@ -27,11 +27,7 @@ _DECADES = (-1, 1, -2, 2, -3, 3)
 def search(problem: Problem, restarts: int = RESTARTS) -> Point | None:
     """The minimum from the start or, while that leaves a misfit or an idle unknown, the best from others."""
     unknowns, rtol = problem.unknowns, problem.rtol
-
-    def roughly(start: FloatArray) -> Point | None:
-        return Descent(problem, rtol, _assumed_noise(problem, rtol), closely=False).run(start)
-
-    rough = roughly(unknowns.start)
+    rough = _descend(problem, unknowns.start)
     best = rough and refine(problem, rough.values, rtol)
     if not (rough and best):
         return rough
@@ -40,7 +36,7 @@ def search(problem: Problem, restarts: int = RESTARTS) -> Point | None:
         if _is_enough(problem, best, confirmed):
             break
         start = next(woken, None) if attempt % 3 < 2 else None
-        found = roughly(next(scattered) if start is None else start)
+        found = _descend(problem, next(scattered) if start is None else start)
         if not found or found.cost > max(4 * best.cost, 2 * rough.cost):
             continue
         if abs(found.cost - best.cost) <= _SAME * best.cost + len(best.residuals) * found.noise**2:
@@ -48,6 +44,29 @@ def search(problem: Problem, restarts: int = RESTARTS) -> Point | None:
         elif (refined := refine(problem, found.values, rtol)) and refined.cost < (1 - _SAME) * best.cost:
             rough, best, confirmed, woken = found, refined, 0, _waking_starts(unknowns, refined)
     return best
+
+
+def _descend(problem: Problem, start: FloatArray) -> Point | None:
+    """A rough minimum. While it leaves a misfit, ever more of the record is fitted, from its beginning.
+
+    A model that cycles, as under a thermostat, has a false minimum for each cycle that it gains or loses.
+    """
+
+    def roughly(part: Problem, start: FloatArray) -> Point | None:
+        return Descent(part, part.rtol, _assumed_noise(part, part.rtol), closely=False).run(start)
+
+    direct = roughly(problem, start)
+    if not (direct and problem.beginnings and _has_misfit(problem, direct)):
+        return direct
+    for part in problem.beginnings:
+        if len(part.readings) > 2 * len(start) and (found := roughly(part, start)):
+            start = found.values
+    found = roughly(problem, start)
+    return found if found and found.cost < direct.cost else direct
+
+
+def _has_misfit(problem: Problem, point: Point) -> bool:
+    return rms(point.residuals) >= _CLOSE_FIT * problem.spread and problem.has_pattern(point.residuals)
 
 
 def refine(problem: Problem, start: FloatArray, rtol: float) -> Point | None:
@@ -110,13 +129,10 @@ def _assumed_noise(problem: Problem, rtol: float) -> float:
 
 
 def _is_enough(problem: Problem, best: Point, confirmed: int) -> bool:
-    directions, misfit = best.jacobian.directions(), rms(best.residuals)
-    is_close = misfit < _CLOSE_FIT * problem.spread
-    is_noise = not problem.has_pattern(best.residuals)
-    if len(directions.unseen) or not best.has_converged(problem.unknowns):
+    if len(best.jacobian.directions().unseen) or not best.has_converged(problem.unknowns):
         has_idle = not best.jacobian.matrix.any(axis=0).all()
-        return confirmed >= (6 if has_idle else 1 if is_noise else 3)
-    return is_close or is_noise or confirmed >= 2
+        return confirmed >= (6 if has_idle else 3 if problem.has_pattern(best.residuals) else 1)
+    return confirmed >= 2 or not _has_misfit(problem, best)
 
 
 def _waking_starts(unknowns: Unknowns, best: Point) -> Iterator[FloatArray]:

@@ -150,6 +150,20 @@ def test_trials_that_fail_do_not_end_the_fit(cli):
     assert found["failed_runs"]
 
 
+def test_a_thermostats_cycles_are_matched_from_a_start_that_has_too_many(cli):
+    """The node falls from 22 to 18 toward 0, and rises again toward Q/G = 25/0.3, both at the rate 0.03."""
+    logic = "IF(T1.LT.18.) XK1=1.;IF(T1.GT.22.) XK1=0.;Q1 = 25.*XK1"
+    text = deck(
+        "1,22.,10.;-99,0.,0.", "5,1,99,0.8", "TIMEND=30., TSTEPI=.1, TSTEPO=10., 1,0.", variables=logic
+    )
+    time, hot = np.arange(1, 41) * 0.75, 25 / 0.3
+    off, on = np.log([22 / 18, (hot - 18) / (hot - 22)]) / 0.03
+    phase = time % (off + on)
+    exact = np.where(phase < off, 22 * np.exp(-0.03 * phase), hot - (hot - 18) * np.exp(0.03 * (off - phase)))
+    found = fitted(cli, text, {"time": time, "T1": exact.round(4)}, "--vary", "G5", "--restarts", "0")
+    assert values(found) == pytest.approx([0.3], **FOUR_DIGITS)
+
+
 def test_a_loggers_file_with_clock_times_and_a_deck_in_minutes(cli):
     seconds = np.arange(0, 300, 20)
     readings = rise(time=np.maximum(seconds - 30, 0) / 60)
