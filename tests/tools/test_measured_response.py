@@ -81,6 +81,11 @@ def test_what_is_no_step_response_gets_no_times(cli, shape, verdict):
     assert (found["verdict"], found["time_63"]) == (verdict, None)
 
 
+def test_a_few_rough_readings_that_rise_are_not_called_still(cli):
+    found = response(cli, {"time": [1, 2, 3, 5, 7, 10], "y": [109, 149, 149, 191, 213, 224]})
+    assert (found["verdict"], found["time_63"]) == ("undecided", None)
+
+
 def test_a_loggers_file_with_a_dropout_and_a_second_step(cli):
     seconds = np.arange(200)
     readings = 20 + 50 * (theta(seconds - 10.5, [12.0], [1]) - theta(seconds - 150, [12.0], [1]))

@@ -18,6 +18,7 @@ from mitaspy.tools.response.curve import NOTICEABLE, SHARES
 _MISFIT = 0.04  # of the change: a smooth residual beyond this is no step response of ours
 _VAGUE = 0.3  # the standard error of the 63.2 % time, as a share of it
 _SETTLED = 0.98
+_FEWEST_STILL = 12  # readings, to say that their changes are only noise
 _FEWEST_ON_RISE = 3  # readings between the step and 90 %
 
 
@@ -96,6 +97,10 @@ def _refusal(
         reason = "comes back to where it began; end the record before that with --end"
         return found._replace(verdict="returns", reason=reason)
     if not (chosen.has_step or is_clear):
+        if swing and len(value) < _FEWEST_STILL:
+            return found._replace(
+                verdict="undecided", reason="has too few readings to tell a step from noise"
+            )
         return found._replace(verdict="still", reason="shows no step above its noise")
     misfit = math.sqrt(max(rms(chosen.residuals) ** 2 - white**2, 0.0))
     if not chosen.has_step or (chosen.has_pattern and misfit > _MISFIT * swing):
