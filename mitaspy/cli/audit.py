@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from mitaspy.cli import options, streams
-from mitaspy.cli.boundary import FAILED, WANTS_JSON
+from mitaspy.cli.boundary import FAILED, print_document
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
 from mitaspy.network.numbering import Name
@@ -82,10 +82,8 @@ def audit(
         messages.say(f"wrote {save_chart(audit_chart(model, found, nodes), plot)}")
     if as_json:
         diagnostics = model.diagnostics + found.diagnostics
-        text = document("audit", "complete", diagnostics, deck=str(deck), **audit_entry(found)) + "\n"
-        click.get_current_context().meta[WANTS_JSON] = False
+        print_document(document("audit", "complete", diagnostics, deck=str(deck), **audit_entry(found)))
     else:
-        text = audit_summary(str(deck), found)
-    streams.output().write(text, flush=True)
+        streams.show(audit_summary(str(deck), found, streams.width()))
     if found.verdict != "pass":
         raise click.exceptions.Exit(FAILED)

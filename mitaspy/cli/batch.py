@@ -1,6 +1,5 @@
 """`mitaspy batch`"""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +69,7 @@ def batch(
     else:
         if list_skipped and done.skipped:
             output.write((out / SKIPPED).read_text("utf-8") + "\n")
-        width = shutil.get_terminal_size().columns if output.file.isatty() else None
-        output.write("".join(f"{printable(line)}\n" for line in batch_report(done, width)), flush=True)
+        streams.show("".join(f"{printable(line)}\n" for line in batch_report(done, streams.width())))
     messages.diagnostics(done.ended_by)
     messages.say(f"wrote {out / SUMMARY_CSV}{suffix} and {SUMMARY_JSON}{suffix}")
     if chosen.report and not done.ended_by:

@@ -28,7 +28,7 @@ def check(decks: tuple[Path, ...], as_json: bool, time_limit: float | None, limi
     The summaries go to standard output, and errors and warnings to standard error.
     With --json, the document holds each deck's whole network. --time-limit applies to each deck.
     """
-    output, messages = streams.output(), streams.messages()
+    messages = streams.messages()
     entries, everything, statuses = [], [], set()
     for at, deck in enumerate(decks):
         try:
@@ -49,7 +49,7 @@ def check(decks: tuple[Path, ...], as_json: bool, time_limit: float | None, limi
             everything += list(diagnostics)
         else:
             gap = "\n" if at < len(decks) - 1 else ""
-            output.write(check_summary(str(deck), start, diagnostics) + gap, flush=True)
+            streams.show(check_summary(str(deck), start, diagnostics) + gap)
     status = next((worst for worst in ("refused", "failed") if worst in statuses), "complete")
     if as_json:
         print_document(document("check", status, everything, decks=entries))

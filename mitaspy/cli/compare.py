@@ -40,7 +40,7 @@ def compare(a: Path, b: Path, tolerance: float | None, interpolate: bool, as_jso
     if as_json:
         print_document(document("compare", "complete", a=str(a), b=str(b), **body))
     else:
-        streams.output().write("".join(f"{printable(line)}\n" for line in lines), flush=True)
+        streams.show("".join(f"{printable(line)}\n" for line in lines))
     if whole.verdict != "agrees":
         raise click.exceptions.Exit(FAILED)
 

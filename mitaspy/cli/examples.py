@@ -37,7 +37,11 @@ def examples(names: tuple[str, ...], out: Path | None, as_json: bool) -> None:
     else:
         width = max(map(len, chosen), default=0)
         lines = [f"{name:{width}}  {_description(text)}" for name, text in chosen.items()]
-    streams.output().write("".join(f"{line}\n" for line in lines), flush=True)
+    text = "".join(f"{line}\n" for line in lines)
+    if as_json:
+        streams.output().write(text, flush=True)
+    else:
+        streams.show(text)
     if not (copies or as_json):
         streams.messages().say("`mitaspy examples NAME` copies one here; `--out DIR` copies them all")
 

@@ -149,7 +149,7 @@ def fit(
     messages.diagnostics(found.diagnostics + found.warnings * as_json)
     if not as_json:  # before any file, so that a failure to write one loses nothing
         messages.clear()
-        streams.output().write(fit_summary(str(deck), found, chosen.solver), flush=True)
+        streams.show(fit_summary(str(deck), found, chosen.solver, streams.width()))
     written = []
     if plot:
         written.append(save_chart(fit_chart(next(iter(model.deck.title), ""), found), plot))

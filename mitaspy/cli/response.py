@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from mitaspy.cli import options, streams
-from mitaspy.cli.boundary import WANTS_JSON, print_document
+from mitaspy.cli.boundary import print_document
 from mitaspy.executor import Settings
 from mitaspy.limits import Limits
 from mitaspy.network.numbering import Name, reference_to
@@ -70,7 +70,7 @@ def _measure(
             document("response", "complete", data=str(data), **report.measured_entry(found, scale))
         )
     else:
-        streams.output().write(report.measured_summary(str(data), found, scale), flush=True)
+        streams.show(report.measured_summary(str(data), found, scale))
 
 
 @click.command()
@@ -139,8 +139,6 @@ def response(
     if as_json:
         diagnostics = model.diagnostics + found.diagnostics
         body = {"deck": str(deck), "overrides": overrides, **response_entry(found, time_scale)}
-        text = document("response", "complete", diagnostics, **body) + "\n"
-        click.get_current_context().meta[WANTS_JSON] = False
+        print_document(document("response", "complete", diagnostics, **body))
     else:
-        text = response_summary(str(deck), found, time_scale)
-    streams.output().write(text, flush=True)
+        streams.show(response_summary(str(deck), found, time_scale))

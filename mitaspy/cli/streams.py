@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import re
+import shutil
 import stat
 import sys
 from contextlib import suppress
@@ -11,6 +12,7 @@ from contextlib import suppress
 from mitaspy.diagnostics import RunError
 from mitaspy.limits import Limits
 from mitaspy.output.files import Stream
+from mitaspy.output.folding import folded
 from mitaspy.output.messages import Messages
 
 _SPELL = "mitaspy-spell"
@@ -50,6 +52,17 @@ def _spelt(failure: UnicodeError) -> tuple[str, int]:
 
 def output() -> Stream:
     return Stream(sys.stdout, "standard output")
+
+
+def width() -> int | None:
+    """The columns of the terminal that standard output goes to, if it does."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+
+
+def show(summary: str) -> None:
+    """Prints text that is meant for a reader, folded to fit a terminal."""
+    columns = width()
+    output().write(folded(summary, columns) if columns else summary, flush=True)
 
 
 def output_is_piped() -> bool:

@@ -180,6 +180,14 @@ def test_a_terminal_gets_a_table_under_the_title():
     assert lines[5] == "    1.000    30.000"
 
 
+@pytest.mark.parametrize("command", ["check battery_box.dat", "audit hollow_cylinder.dat", "examples"])
+def test_a_summary_fits_the_terminal_and_loses_no_word(command, decks):
+    arguments = [str(decks / word) if "." in word else word for word in command.split()]
+    shown, piped = re.sub(r"\x1b\[[0-9;]*m", "", on_terminal(*arguments)), run(*arguments).stdout
+    assert max(len(line) for line in shown.splitlines() if str(decks) not in line) <= 80
+    assert max(map(len, piped.splitlines())) > 80 and " ".join(piped.split()) in " ".join(shown.split())
+
+
 def test_a_terminal_gets_coloured_diagnostics():
     assert "\x1b[1;31merror[unknown-node]" in on_terminal("run", save_cooling("           X = T77"))
 

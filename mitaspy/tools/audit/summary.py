@@ -2,15 +2,15 @@
 
 import math
 import shlex
-import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from mitaspy.diagnostics import counted, printable
+from mitaspy.output.folding import folded
 from mitaspy.tools.audit.results import Audit, Cause, Error, Steady, Trial, Written
 from mitaspy.tools.audit.wording import figure, misprint, percent
 
 _WIDTH, _LABEL = 100, 11
-_MOST_COLUMNS = 6
+_MOST_COLUMNS = 5  # which usually fit a screen of 80
 _MOST_STEADY = _MOST_VARIABLES = 3
 _SWEEPS = ("NLOOP", "ITERMX")
 _CAUSES = {"long-step": "step too long", "unstable-step": "unstable explicit step"}
@@ -20,33 +20,28 @@ def set_arguments(constants: Mapping[str, float]) -> str:
     return " ".join(f"--set {shlex.quote(name)}={value:.15g}" for name, value in constants.items())
 
 
-def audit_summary(name: str, audit: Audit) -> str:
+def audit_summary(name: str, audit: Audit, width: int | None = None) -> str:
     is_transient = any(run.steps for run in audit.runs.values())
-    sections = {
+    sections: dict[str, Iterable[str]] = {
         "error": _errors(audit) if is_transient else [],
-        "noted" if audit.verdict == "pass" else "cause": _wrapped(*map(_cause, audit.causes)),
+        "noted" if audit.verdict == "pass" else "cause": [*map(_cause, audit.causes)],
         "remedy": _remedy(audit),
-        "against": _wrapped(*_reference(audit)) if is_transient else [],
-        "written": [*_wrapped(*_variables(audit)), *_written(audit)],
+        "against": _reference(audit) if is_transient else [],
+        "written": [*_variables(audit), *_written(audit)],
         "steady": _steady(audit),
         "energy": _energy(audit),
         "stiffest": [
             f"node {stiff.node}: C/ΣG is {stiff.time_constant:.3g}, step {figure(stiff.ratio)} times that"
             for stiff in audit.stiffest
         ],
-        "left out": _wrapped(*audit.gaps),
+        "left out": audit.gaps,
     }
     lines = [f"{name}: {audit.verdict.upper()}: {audit.reason}"]
     for label, section in sections.items():
         if rows := list(section):
             lines += ["", *(f"  {'' if at else label:<{_LABEL - 2}}{row}" for at, row in enumerate(rows))]
-    return "".join(f"{printable(line).rstrip()}\n" for line in lines)
-
-
-def _wrapped(*paragraphs: str) -> list[str]:
-    return [
-        line for text in paragraphs for line in textwrap.wrap(text, _WIDTH - _LABEL, subsequent_indent="  ")
-    ]
+    verdict, *rest = (f"{printable(line).rstrip()}\n" for line in lines)
+    return verdict + folded("".join(rest), width or _WIDTH, _LABEL)
 
 
 def _table(rows: list[list[str]]) -> list[str]:
@@ -117,7 +112,7 @@ def _errors(audit: Audit) -> Iterator[str]:
             elif most:
                 there = f"{part:+.3g} there; " if isinstance(part, float) else ""
                 yield f"  {label}: {there}at most {_size(most)} {_place(audit, most)}"
-    yield from _wrapped(
+    yield (
         f"the tolerance is {percent(audit.tolerance)} of the {figure(audit.range)} degrees that the "
         f"free nodes span in the accurate run; {counted(audit.compared, 'output')} compared"
     )
@@ -139,7 +134,7 @@ def _remedy(audit: Audit) -> Iterator[str]:
         yield changes(chosen)
         yield f"tried with the legacy solver: the largest error is then {_result(chosen)}"
         for name in (name for name, value in chosen.constants.items() if not value and name in _SWEEPS):
-            yield from _wrapped(
+            yield (
                 f"no sweeps that were tried suffice. {name}=0 makes mitaspy solve each step directly; "
                 "the original program may have no such setting"
             )
@@ -148,7 +143,7 @@ def _remedy(audit: Audit) -> Iterator[str]:
     for trial in trials:
         if not trial.passes:
             yield f"not enough: {changes(trial)}"
-            yield from (f"  {line}" for line in _wrapped(_result(trial)))
+            yield f"  {_result(trial)}"
     yield "`mitaspy run --solver accurate` needs no change to the deck"
 
 
@@ -197,7 +192,7 @@ def _imbalance(share: float) -> str:
 def _steady(audit: Audit) -> Iterator[str]:
     shown = sorted(audit.steady, key=lambda s: (s.settled, -(s.relaxed.degrees if s.relaxed else 0)))
     for steady in sorted(shown[:_MOST_STEADY], key=lambda steady: steady.call):
-        yield from _wrapped(*_steady_state(audit, steady))
+        yield from _steady_state(audit, steady)
     if rest := shown[_MOST_STEADY:]:
         yield f"--json has {counted(len(rest), 'more steady state')}"
 

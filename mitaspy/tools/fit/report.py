@@ -16,7 +16,7 @@ _WIDTH = 100
 _MOST_CORRELATIONS = 10  # unknowns, beyond which only the JSON has their matrix
 
 
-def fit_summary(deck: str, fit: Fit, solver: str) -> str:
+def fit_summary(deck: str, fit: Fit, solver: str, width: int | None = None) -> str:
     files = list(dict.fromkeys(each.file for each in fit.residuals))
     readings = counted(sum(len(each.after) for each in fit.residuals), "reading")
     failed = f", of which {fit.failed_runs:,} failed" if fit.failed_runs else ""
@@ -33,7 +33,7 @@ def fit_summary(deck: str, fit: Fit, solver: str) -> str:
         text = f"Warning: {warning.message}." + (
             warning.help and f" {warning.help[0].upper()}{warning.help[1:]}."
         )
-        lines += ["", *textwrap.wrap(text, _WIDTH, break_on_hyphens=False)]
+        lines += ["", *textwrap.wrap(text, width or _WIDTH, break_on_hyphens=False)]
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
