@@ -41,6 +41,8 @@ ROUTINES = {
     "M from column 7": (["      X=1.", "      M 1 = 5", "      Y=M1"], 1, 5, []),
     "C from column 7": (["      X=1.", "      C X = 5.", "      Y=CX"], 1, 5, ["two-readings"]),
     "C, continued": (["      C OMMON /A/ X,", "     1 Y", "      X=1.", "      Y=2."], 1, 2, []),
+    "C, indented and continued": (["      Y=2.", "          C", "     1X=3.", "      X=CX"], 3, 2, []),
+    "SAVE without a blank": (["      SAVEX", "      X=1.", "      Y=2."], 1, 2, []),
     "commented out": (["      X=1.", "      CX=2.", "CX=5.", "      Y=CX"], 1, 2, ["card-or-comment"]),
     "any continuation mark": (["      X=1", "     C2.", "      Y=3", "     $4", "     *5."], 12, 345, []),
     "M alone": (

@@ -5,7 +5,7 @@ import re
 from mitaspy.deck.blocks import Block, is_remark
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.limits import Limits
-from mitaspy.logic.parse.columns import CONTINUATION, INITIAL, RoutineCards, next_code, routines_in
+from mitaspy.logic.parse.columns import CONTINUATION, INITIAL, RoutineCards, continuations, routines_in
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.readings import Readings, code_of
 from mitaspy.logic.parse.text import Piece, StatementText
@@ -47,22 +47,16 @@ class _Reader:
                 if text[:2].upper() != "C " and (text[0] in "Cc" or not is_remark(text)):
                     self.findings.add(limits.exceeded("card_columns", "this card is too long", card))
             elif text:
-                self._read_card(card, self._is_continued(at))
+                self._read_card(card, [] if text[0] in "Cc*" else continuations(cards, at))
         return [self.readings.reviewed(statement) for statement in self.statements]
 
-    def _is_continued(self, at: int) -> bool:
-        cards = self.routine.cards
-        return cards[at].card[0] not in "Cc*" and bool(CONTINUATION.match(next_code(cards, at)))
-
-    def _read_card(self, card: Span, is_continued: bool) -> None:
+    def _read_card(self, card: Span, rest: list[Span]) -> None:
         text = card.card
         if self.waiting and CONTINUATION.match(text):
             self._start(self.waiting[0], card, 6, self.waiting[1])
         elif self.statements and self._continues_in_column_6(card):
             self._continue(self.readings.piece(card, 6, text[0].strip().upper()))
-        elif not self.readings.is_comment(card, is_continued) and not self._take_by_columns(
-            card, is_continued
-        ):
+        elif not self.readings.is_comment(card, rest) and not self._take_by_columns(card, bool(rest)):
             self._take_by_look(card)
 
     def _start(self, label: int | None, card: Span, start: int, mark: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from mitaspy.deck.blocks import Block, is_comment
@@ -11,10 +12,11 @@ from mitaspy.diagnostics import Findings, Span
 INITIAL = re.compile(r"[FM 0-9](?:[ 0-9]{4}[ 0]|[ 0-9]{0,4}$)", re.IGNORECASE)
 CONTINUATION = re.compile(r"([FM ]) {4}([^ 0])(.*)", re.IGNORECASE)
 
+_MOST_CONTINUATIONS = 19  # that Fortran 77 allowed
 _END = re.compile(
     r"[FM]?[ 0-9]*+E *N *D *+($|[$!]|SUBROUTINE|FUNCTION|BLOCK|(?!FILE)(?<= )[\w ]*[0-9] *$)", re.IGNORECASE
 )
-_AFTER_END = re.compile(r" *(IF|DO|FILE|\w* *[=(])", re.IGNORECASE)
+_AFTER_END = re.compile(r"IF|DO|FILE|(?P<sets>\w*[=(])", re.IGNORECASE)
 _BARE = re.compile(r"[FM]?[ 0-9]*+(END|RETURN|CONTINUE) *", re.IGNORECASE)
 _UNFINISHED = re.compile(r"(\bTO|GOTO|\bCALL|\.[A-Z]{2,4}\.)$", re.IGNORECASE)
 _IDENTIFIER = re.compile(r" *[A-Z0-9][\w .*/-]*", re.IGNORECASE)
@@ -47,14 +49,17 @@ def _is_part(cards: list[Span], at: int) -> bool:
     """Whether a card that looks like END is only part of a statement, such as END IF on two cards."""
     if CONTINUATION.match(cards[at].card):
         return True
-    found = CONTINUATION.match(next_code(cards, at))
-    return found is not None and not found[2].isalpha() and _AFTER_END.match(found[3]) is not None
+    rest = continuations(cards, at)
+    text = "".join(card.card[6:LAST_COLUMN] for card in rest).replace(" ", "")
+    found = _AFTER_END.match(text)
+    return found is not None and not (found["sets"] and rest[0].card[5].isalpha())
 
 
-def next_code(cards: list[Span], at: int) -> str:
-    """The first card after this one that is neither blank nor marked as a comment."""
-    following = (cards[index].card for index in range(at + 1, len(cards)))
-    return next((card for card in following if card.strip() and card[0] not in "Cc*"), "")
+def continuations(cards: list[Span], at: int) -> list[Span]:
+    """The first cards that continue this one, going by column 6."""
+    following = (cards[index] for index in range(at + 1, len(cards)))
+    code = (card for card in following if card.card.strip() and card.card[0] not in "Cc*")
+    return list(islice(takewhile(lambda card: CONTINUATION.match(card.card), code), _MOST_CONTINUATIONS))
 
 
 def is_in_columns(card: str) -> bool:

@@ -38,7 +38,7 @@ _SECTION = re.compile(r"\w\([^()']*(:[^()']*,|,[^()']*:)[^()']*\)")
 _FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\((?:(?![0-9] *H)[^'\"=*])*\) *=)", re.IGNORECASE)
 _BY_RECORD = re.compile(r" *(READ|WRITE|FIND) *\( *\w+ *' *\w", re.IGNORECASE)  # as IBM wrote it
 _BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
-_LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)  # USER1 is a call, not USE R1
+_LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
 _BRACKET = re.compile(r"[()]")
 _ASSIGNMENT = re.compile(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
@@ -128,9 +128,7 @@ class StatementParser:
             return s.If(condition, then)
         call = _BARE_CALL.fullmatch(outline)
         if call and (
-            call[1] in self.routines
-            or call[1] in ROUTINE_NAMES
-            or _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))
+            call[1] in self.routines or call[1] in ROUTINE_NAMES or _is_only_like_a_keyword(statement)
         ):
             return self._by_shape(statement, text, start, "call")
         if found := _UNSUPPORTED.match(masked, start):
@@ -181,6 +179,12 @@ class StatementParser:
             where = statement.span(opened[0], opened[0] + 1)
             raise DeckError(error("bad-statement", "this bracket is never closed", where))
         return "".join(parts) + masked[kept_from:], closes
+
+
+def _is_only_like_a_keyword(statement: StatementText) -> bool:
+    """USER1 is a call, not USE R1. On a card for the compiler, which has no such calls, SAVEK is SAVE K."""
+    found = _LIKE_A_KEYWORD.match(statement.pieces[0].text(False))
+    return found is not None and (statement.pieces[0].translated or found[1].upper() != "SAVE")
 
 
 def _without_grammar(outline: str) -> s.Statement | None:

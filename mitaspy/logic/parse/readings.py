@@ -68,19 +68,22 @@ class Readings:
         target = _TARGET.match(text.replace(" ", "").upper())
         return target is not None and target[1] in self._words
 
-    def is_comment(self, card: Span, is_continued: bool) -> bool:
+    def is_comment(self, card: Span, rest: list[Span]) -> bool:
+        """`rest` holds the cards that would continue it."""
         if card.card[:1] in ("C", "c"):
             return not self._starts_with_its_own_c(card)
         sets_rem = _SETS_REM.match(card.card)
-        if sets_rem and (not sets_rem[1] or is_continued or self.is_statement(card, 0)):
+        if sets_rem and (not sets_rem[1] or rest or self.is_statement(card, 0)):
             return False
         if not is_remark(card.card) and not _INDENTED_COMMENT.match(card.card):
             return False
         code = code_of(card.card)
         if card.column < 7 or not code[:1].isalpha() or (card.column == 8 and code[0] in "Rr"):
             return True
-        if self.is_for_compiler and is_continued and card.column == 7 and not code.upper().startswith("REM "):
-            return False
+        if self.is_for_compiler and rest and not code.upper().startswith("REM "):
+            whole = StatementText.of([self.piece(each, 6, "") for each in (card, *rest)])
+            if card.column == 7 or self.parser.accepts(whole):
+                return False
         if not (self.is_for_compiler or self._sets_a_known_name(code)) or not self.is_statement(card, 0):
             return True
         message = "this looks like a comment that has left its column, but a compiler reads a statement"
