@@ -20,6 +20,8 @@ class Judgement(NamedTuple):
     solver: str  # within, warned, or what went wrong
     audit: str  # its verdict, or what went wrong
     detail: str
+    error: float = np.nan  # of `accurate`, as a share of the range
+    stated: float = np.nan  # what its warning gives for that
 
 
 def _error(result, right):
@@ -52,11 +54,11 @@ def judge(seed, *, audits=True):
         solver = "misread"
     detail = f"accurate {error / spread:.1e} (states {stated / spread:.1e}) in {seconds:.2f} s"
     if not audits:
-        return Judgement(solver, "", detail)
+        return Judgement(solver, "", detail, error / spread, stated / spread)
     share, verdict = _error(deck.run(), right) / spread, deck.audit().verdict.lower()
     if (verdict == "pass" and share > DOUBT * TOLERANCE) or (verdict == "fail" and share < TOLERANCE / DOUBT):
         verdict = f"false {verdict}"
-    return Judgement(solver, verdict, f"{detail}; legacy {share:.1e}")
+    return Judgement(solver, verdict, f"{detail}; legacy {share:.1e}", error / spread, stated / spread)
 
 
 def main(first, last, audits="audit"):
@@ -65,7 +67,7 @@ def main(first, last, audits="audit"):
         found = judge(seed, audits=audits == "audit")
         counts.update([f"accurate: {found.solver}", f"audit: {found.audit}"])
         parts = " ".join(type(part).__name__ for part in Model(seed).parts)
-        print(seed, *found, parts, sep=" | ", flush=True)
+        print(seed, *found[:3], parts, sep=" | ", flush=True)
     print(*(f"{name}: {count}" for name, count in sorted(counts.items())), sep="\n")
 
 

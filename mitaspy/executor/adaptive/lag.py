@@ -29,9 +29,11 @@ class LagEstimate:
             return
         (temperature, net), balance, self._before = self._before, self._balance, None
         with suppress(SolveError):
-            heat = balance.weight(step) * self._error + balance.net_at(temperature) - net
-            if heat.any():
-                self._error = self._system.newton.jacobian(step, heat).correction(heat, step)
+            change = balance.net_at(temperature) - net
+            if change.any() or self._error.any():
+                # Kept factors may be for another C/step, and with the present one the error would grow.
+                jacobian = self._system.newton.jacobian(step, balance.weight(step) * self._error + change)
+                self._error = jacobian.correction(jacobian.weight * self._error + change)
         self.largest = max(self.largest, max_norm(self._error) + max_norm(balance.temperature - temperature))
 
     def forget(self) -> None:
