@@ -10,7 +10,7 @@ from mitaspy.deck.dialects import CONTROL, DEFAULTS, SINDA_85
 from mitaspy.deck.shapes import IN_TIME
 from mitaspy.deck.sinda_g import DIMENS
 from mitaspy.deck.syntax import Deck, Setting
-from mitaspy.diagnostics import Findings, Span
+from mitaspy.diagnostics import Diagnostic, Findings, Span
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand
 from mitaspy.network.network import Layout, Links, Network, Numbering
@@ -207,11 +207,14 @@ class _NetworkBuilder:
         a, b = entries.numbers[:, 1::2], entries.numbers[:, 2::2]
         message = "conductor {} has a minus on both nodes, so it would act on neither"
         self._refuse(entries, ((a < 0) & (b < 0)).any(axis=1), 2, message, "mark only the upstream node")
-        for entry in np.flatnonzero((np.abs(a) == np.abs(b)).any(axis=1))[:100]:
+        idle = np.flatnonzero((np.abs(a) == np.abs(b)).any(axis=1))
+        _, firsts, counts = np.unique(entries.lines[idle], return_index=True, return_counts=True)
+        for entry, count in zip(idle[firsts[:100]], counts.tolist(), strict=False):  # one for each card
             message = (
                 f"conductor {self.name(numbers[entry, 0])} joins a node to itself, and so carries no heat"
             )
-            self.findings.warn("idle-conductor", message, entries.span(self.source, entry, 2))
+            span = entries.span(self.source, entry, 2)
+            self.findings.add(Diagnostic("warning", "idle-conductor", message, span, repeats=count - 1))
         return np.column_stack(columns)
 
     def _links(self, all_ends: list[IntArray]) -> Links:

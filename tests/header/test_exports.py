@@ -110,3 +110,9 @@ def test_a_batch_runs_the_deck_alone_and_again_when_its_loads_change(cli, tmp_pa
     assert statuses() == ["complete"]
     export(tmp_path / "a", {"sun.hra_bin": files()["sun.hra_bin"][:-1]})
     assert statuses() == ["refused"]
+
+
+def test_surfaces_that_see_themselves_draw_one_warning(tmp_path):
+    more = b"".join(struct.pack("<iiid", -9 - at, 0, 0, 0.1) for at in range(30))
+    model = mitaspy.load(export(tmp_path, {"view.k_in": files()["view.k_in"] + more}))
+    assert [each.repeats for each in model.diagnostics if each.code == "idle-conductor"] == [29]
