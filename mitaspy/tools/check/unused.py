@@ -16,7 +16,7 @@ def unused_values(start: Start) -> Iterator[Diagnostic]:
     writes = _writes_by_stem(program) if program.unused else {}
     for name, span in program.unused:
         help = "look for a WRITE or a formula that has lost it, or for a misspelt name"
-        if sibling := writes.get(name.rstrip(digits)):
+        if (sibling := writes.get(name.rstrip(digits))) and sibling[2] != name:
             write, card, other = sibling
             spare = ", and its FORMAT has a field to spare" if _has_spare_field(write) else ""
             help = f"the WRITE on line {card.line} lists {other} but not {name}{spare}"
