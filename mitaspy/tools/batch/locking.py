@@ -9,6 +9,8 @@ from pathlib import Path
 from mitaspy.diagnostics import DeckError, error
 from mitaspy.tools.batch.archive import LOCK
 
+_HELD = (errno.EAGAIN, errno.EACCES, 0)  # Wine sets no errno. Any other means a file system without locks
+
 
 @contextmanager
 def locked(out: Path) -> Iterator[None]:
@@ -21,8 +23,8 @@ def locked(out: Path) -> Iterator[None]:
             raise DeckError(error("bad-output", f"cannot write in {out}: {cause.strerror}")) from None
         try:
             _lock(lock.fileno())
-        except OSError as cause:  # not every file system has locks
-            if cause.errno in (errno.EAGAIN, errno.EACCES):
+        except OSError as cause:
+            if cause.errno in _HELD:
                 raise DeckError(error("bad-output", f"another batch is writing in {out}")) from None
         yield
 
