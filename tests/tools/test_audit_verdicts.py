@@ -54,6 +54,7 @@ def codes(found):
         {"variables_2": "M T3=AMAX1(T3,T1)", "output": "TPRINT", "nodes": PULSE["nodes"] + "; -3,0.,0."},
         {"variables_2": PEAK, "output": "M CHARACTER*20 S; M WRITE(S,'(F9.2)') ATEST; M WRITE(6,*) S"},
         {"variables_2": "TPRINT"},
+        {"variables_1": PEAK, "output": "M WRITE(6,*) ATEST"},
         {"variables_1": "M WRITE(6,*) TIMEO,T1"},
     ],
 )
@@ -94,6 +95,13 @@ def test_what_is_no_result_fails_no_deck(logic):
 def test_an_alarm_that_the_deck_misses_fails_it(logic):
     found = audit(PULSE, **logic)
     assert (found.verdict, found.reason.endswith("is never written, and should be")) == ("fail", True)
+
+
+@pytest.mark.parametrize("output", ["M WRITE(6,*) Q1", "M X=2.*Q1; M WRITE(6,*) X"])
+def test_a_source_that_is_printed_as_it_was_in_mid_step_fails_no_deck(output):
+    logic = "M Q1=20.*SIN(TIMEM); M IF (T1.GT.500.) Q1=0."
+    found = audit(COOLING, constants="TIMEND=6.,OUTPUT=.5,DTIMEI=.1", variables_1=logic, output=output)
+    assert (found.verdict, len(found.variables)) == ("pass", 1)
 
 
 def test_a_message_about_the_solver_is_no_result():

@@ -5,6 +5,7 @@ as the later of them in `Origin`.
 """
 
 import math
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.executor import Model
 from mitaspy.logic import Quantity, ir
-from mitaspy.logic.effects import STEP_RESULTS, Extent
+from mitaspy.logic.effects import STEP_RESULTS, Extent, reachable
 
 _KEEP_DEGREES = ("MAX", "MIN", "ABS", "DIM", "REAL", "DBLE", "SNGL", "FLOAT", "-")
 _LONGEST_CHAIN = 6  # of assignments, from a temperature to the same in other units
@@ -33,6 +34,19 @@ def _reach(place: ir.Place) -> Extent:
     if place.slot is not None:
         return -place.slot - 1, -place.slot
     return (place.low, place.limit) if place.address is None else (place.address, place.address + 1)
+
+
+def _extents(node: Any) -> Iterator[Extent]:
+    """Those of the variables in an expression."""
+    waiting = [node]
+    while waiting:
+        match waiting.pop():
+            case ir.Binary(_, _, left, right):
+                waiting += left, right
+            case ir.Apply(arguments=arguments):
+                waiting += arguments
+            case ir.Place() as place if place.type != "character":
+                yield _reach(place)
 
 
 def reads_time(node: Any) -> bool:
@@ -59,6 +73,11 @@ class Dependence:
         for varying in network.varying:
             if any(((first <= term.x) & (term.x < last)).any() for term in varying.terms):
                 self._origins[self._shift + varying.target] = Origin.RESULT
+        self._held = {(at, at + 1) for varying in network.varying for at in varying.target.tolist()}
+        for name in reachable(["VARIABLES 1"], model.program.usage).keys() & self._routines.keys():
+            targets = (target for action, _ in self._routines[name].code for target in ir.targets(action))
+            self._held |= {_reach(target) for target in targets if isinstance(target, ir.Place)}
+        self._gains: dict[Extent, float] = {}
         self._decided: dict[int, Origin] = {}  # by the identity of an action: the origin of its conditions
         self._assigned: dict[Extent, dict[int, Any]] = {}  # the expressions that set each, by identity
         self._called = dict.fromkeys(self._routines, Origin.INPUT)  # the same for the calls of each routine
@@ -83,30 +102,41 @@ class Dependence:
         found = np.flatnonzero((origins == Origin.TEMPERATURE) | (origins == Origin.RESULT))
         return [words.start + at for at in found.tolist()]
 
-    def gain(self, node: Any, through: tuple[Extent, ...] = ()) -> float:
+    def is_held(self, node: Any) -> bool:
+        """Whether an expression follows a value that a table or VARIABLES 1 sets for the whole of a step."""
+        reached, waiting = set[Extent](), set(_extents(node))
+        while waiting and not waiting & self._held:
+            reached.add(extent := waiting.pop())
+            sources = (set(_extents(value)) for value in self._assigned.get(extent, {}).values())
+            # A running sum or extreme follows no one step.
+            waiting |= set().union(*(each for each in sources if extent not in each)) - reached
+        return bool(waiting)
+
+    def gain(self, node: Any, depth: int = 0) -> float:
         """How far an expression moves for each degree, as 1.8·T + 32 does. Infinite if that is not fixed."""
         origin, gain = self.of(node), 0.0
         if origin <= Origin.TEMPERATURE:
             return float(origin)
         while isinstance(node, ir.Binary) and node.operator in "+-":
-            gain, node = max(gain, self.gain(node.right, through)), node.left
+            gain, node = max(gain, self.gain(node.right, depth)), node.left
         if self.of(node) <= Origin.TEMPERATURE:
             return max(gain, float(self.of(node)))
-        return max(gain, self._gain_of_term(node, through))
+        return max(gain, self._gain_of_term(node, depth))
 
-    def _gain_of_term(self, node: Any, through: tuple[Extent, ...]) -> float:
+    def _gain_of_term(self, node: Any, depth: int) -> float:
         match node:
             case ir.Binary(_, "*", ir.Constant(_, by), other) | ir.Binary(_, "*", other, ir.Constant(_, by)):
-                return abs(float(by)) * self.gain(other, through) if by else 0.0
+                return abs(float(by)) * self.gain(other, depth) if by else 0.0
             case ir.Binary(_, "/", other, ir.Constant(_, by)) if by:
-                return self.gain(other, through) / abs(float(by))
+                return self.gain(other, depth) / abs(float(by))
             case ir.Apply() if any(name in node.name for name in _KEEP_DEGREES):
-                return max(self.gain(argument, through) for argument in node.arguments)
-            case ir.Place() if _reach(node) in through:
-                return 0.0
-            case ir.Place() if _reach(node) in self._assigned and len(through) < _LONGEST_CHAIN:
-                values = self._assigned[_reach(node)].values()
-                return max(self.gain(value, (*through, _reach(node))) for value in values) or math.inf
+                return max(self.gain(argument, depth) for argument in node.arguments)
+            case ir.Place() if (extent := _reach(node)) in self._assigned and depth < _LONGEST_CHAIN:
+                if extent not in self._gains:
+                    self._gains[extent] = 0.0  # which is what its own earlier value adds
+                    gains = [self.gain(value, depth + 1) for value in self._assigned[extent].values()]
+                    self._gains[extent] = max(gains) or math.inf
+                return self._gains[extent]
         return math.inf
 
     def of(self, node: Any) -> Origin:

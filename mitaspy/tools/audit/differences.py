@@ -78,6 +78,15 @@ def _places_by_row(values: list[Noted]) -> dict[int, list[int]]:
     return {row: list(places) for row, places in groupby(range(len(values)), lambda at: values[at].row)}
 
 
+def _rates(times: FloatArray, values: FloatArray) -> FloatArray:
+    """At each time, the steeper of the slopes to its neighbours."""
+    spans = np.diff(times)
+    with np.errstate(all="ignore"):
+        slopes = np.pad(np.where(spans > 0, np.abs(np.diff(values)) / spans, 0.0), 1)
+    rates: FloatArray = np.maximum(slopes[:-1], slopes[1:])
+    return rates
+
+
 def _connected(network: Network) -> BoolArray:
     """For each free node, whether any conductor acts on it."""
     links, marks = network.links, np.zeros(len(network.nodes), np.bool_)
@@ -154,6 +163,10 @@ class ErrorScale:
         scale = self.scale if kind.is_temperature else float(np.abs(theirs).max())
         with np.errstate(all="ignore"):
             errors = np.nan_to_num(np.abs(ours - theirs), nan=_HUGE, posinf=_HUGE)
+        if kind.is_held and one.steps:
+            steps = [one.steps[min(one.values[item][a].row, len(one.steps) - 1)] for a, _ in matched]
+            times = np.array([reference.values[item][b].time for _, b in matched])
+            errors[errors <= steps * _rates(times, theirs)] = 0.0
         if not kind.is_temperature:
             if not scale and self.strays:
                 scale = float(errors.max())

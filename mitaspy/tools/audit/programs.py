@@ -28,6 +28,7 @@ class Item(NamedTuple):
     gain: float = math.inf  # its units for each degree, if it is a temperature in others
     is_message: bool = False  # its value is then 1 if the statement is ever carried out, and otherwise 0
     is_timed: bool = False  # whether only values of the same time can be compared
+    is_held: bool = False  # whether it is set once for a step, and so belongs to no one moment of it
 
 
 class Noted(NamedTuple):
@@ -98,10 +99,11 @@ class WrittenValues:
         name = "an expression"
         if isinstance(node, ir.Place):
             name = f"an element of {node.name}" if node.subscript or node.offset else node.name
-        gain = dependence.gain(node) or math.inf
-        self.items.append(
-            Item(name, span.line, origin == Origin.TEMPERATURE, is_event, gain, is_timed=is_early)
+        kind = Item(
+            name, span.line, origin == Origin.TEMPERATURE, is_event, dependence.gain(node) or math.inf
         )
+        is_held = not (is_event or dependence.is_temperature(node)) and dependence.is_held(node)
+        self.items.append(kind._replace(is_timed=is_early, is_held=is_held))
         return ir.Apply(node.type, "a written value", note, (node,))
 
     def noting_use(self, write: ir.Transfer, span: Span) -> Any:
