@@ -19,7 +19,7 @@ def test_the_stated_error_counts_the_drift_of_a_thermostat_beside_a_chattering_s
     assert judge(44, audits=False).solver == "warned"
 
 
-@pytest.mark.parametrize("seed", [255, 552])
+@pytest.mark.parametrize("seed", [255, 552, 639])
 def test_a_node_that_turns_at_its_set_point_is_not_taken_for_chatter(seed):
     assert judge(seed, audits=False).solver == "within"
 

@@ -62,7 +62,7 @@ class Integrator:
         self._version = loop.run.state.version()
         self._reach = math.inf  # how long a step is likely to be before an event ends it
         self._barrier = math.inf  # the time of a peak of capacitance that lies ahead
-        self._straight = 0  # steps in a row that met a switch at once
+        self._at_once = 0  # steps in a row that met a switch at once
         self._stuck = 0.0  # the last plain step that stood in for a smooth one
         self._kind, self._now = "jump", loop.run.state["TIMEO"]
         self.must_jump = True  # whether the values may have changed since the last step
@@ -76,6 +76,7 @@ class Integrator:
         near = min(span, max(FORESEEN * own, 10 * (self._run.state["TIMEO"] - loop.start)))
         self.scales = Scales(near, instant, min(own, near / 1_000) / 16, rtol)
         self._own, self._shortest = own, max(instant, 1e-6 * min(rtol, 1e-5) * near)
+        self._least_turn = self.scales.finest / 16  # a node that turns back sooner is taken to chatter
         self._plain_step = min(near / _FEWEST_PLAIN, max(own / _PLAIN_PER_STEP, near / _MOST_PLAIN))
 
     def heat(self, start: FloatArray, step: float) -> tuple[float, FloatArray]:
@@ -164,8 +165,8 @@ class Integrator:
         inputs, controller, instant = self.inputs, self.controller, self.scales.instant
         margins, peaks, start, aim = inputs.margins, inputs.peaks, self._scheme.unknowns(), math.inf
         self._size_integrals()
-        if self._straight > 1:  # the stages may lie beyond a turn, and so point the wrong way
-            longest = min(longest, max(controller.proposed / 4**self._straight, self.scales.finest / 16))
+        if self._at_once > 1:  # the stages may lie beyond a turn, and so point the wrong way
+            longest = min(longest, max(controller.proposed / 4**self._at_once, self._least_turn))
         if self._scan:
             self._scan.begin()
         while True:
@@ -189,7 +190,8 @@ class Integrator:
                 if isinstance(outcome, Reached) and self._stands(now, outcome):
                     self._kind = "whole" if outcome.share == 1 else "event"
                     self._share = outcome.share
-                    self._straight = 0 if outcome.share else min(self._straight + 1, _CHATTER)
+                    is_at_once = outcome.share < 1 and outcome.time - now < self._least_turn
+                    self._at_once = min(self._at_once + 1, _CHATTER) * is_at_once
                     return outcome.time
                 aim = min(aim, outcome.longest if not isinstance(outcome, Reached) else math.inf)
                 stop = min(stop, self._barrier if self._barrier > now + instant else stop)
