@@ -84,3 +84,9 @@ def test_a_batch_takes_no_inserted_file_for_a_deck(cli, header_dir):
     done = cli("batch", *folders, "--out", "again", "--compare", "--jobs", 1, "--json")
     assert done.exit_code == 0, done.stderr
     assert len(json.loads(done.stdout)["decks"]) == 3
+
+
+def test_check_finds_nothing_to_warn_of(cli, header_dir):
+    decks = sorted(header_dir.glob("*/*.[iI][nN][pP]"))
+    done = cli("check", *decks)
+    assert len(decks) >= 8 and done.exit_code == 0 and "warning[" not in done.output
