@@ -136,6 +136,9 @@ def damaged(rng, data):
         word = struct.pack("<i", rng.choice([0, 1, 2, 3, -1, -2, 10**6, 2**31 - 1, -(2**31)]))
         real = struct.pack("<d", rng.choice([0, -1, 20, 1e308, 1e-320, math.inf, math.nan]))
         new = rng.choice([word, word, real, real, rng.randbytes(rng.choice([1, 4]))])
+        values = [at for at in places[:-1] if 0.1 < struct.unpack("<d", data[at : at + 8].ljust(8))[0] < 1e3]
+        if new is real and values:  # in the place of another real, it gets past the reader
+            at = rng.choice(values)
         data[at : at + rng.choice([len(new)] * 6 + [0, 20, len(data)])] = new
     return data
 
