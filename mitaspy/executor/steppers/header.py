@@ -18,10 +18,6 @@ _SLACK = 1e-6
 class HeaderStepper(Stepper):
     """Steps with values held through each: DTIMEI's, FORWRD's stable one, or one chosen by error control."""
 
-    @classmethod
-    def suits(cls, loop: TimeLoop) -> bool:
-        return loop.run.model.deck.dialect.is_header
-
     def __init__(self, loop: TimeLoop) -> None:
         self._loop, self._run, self._state = loop, loop.run, loop.run.state
         self._scheme = scheme = SCHEMES[loop.routine.scheme](loop.run.system)
