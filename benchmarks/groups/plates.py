@@ -30,7 +30,7 @@ PLATES = {
 
 @cache
 def reference(grid: Grid) -> np.ndarray:
-    return peers.cvode(grid, "gmres" if grid.step < 1 else "sparse", 1e-12)()
+    return peers.cvode(grid, "gmres" if grid.step < 1 else "sparse", 1e-10 if grid.nonlinear else 1e-12)()
 
 
 def against_peers(

@@ -8,7 +8,7 @@ def _kinds(loop: TimeLoop) -> tuple[type[Stepper], ...]:
     if loop.routine.controls_error or loop.run.settings.solver == "accurate":
         from mitaspy.executor.adaptive.sampled import SampledStepper
         from mitaspy.executor.adaptive.stepper import AdaptiveStepper
-        from mitaspy.executor.steppers.autonomous import BdfStepper, KrylovStepper
+        from mitaspy.executor.steppers.smooth import BdfStepper, KrylovStepper
         from mitaspy.executor.steppers.subdivided import SubdividedStepper
 
         return SubdividedStepper, KrylovStepper, BdfStepper, AdaptiveStepper, SampledStepper

@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -305,3 +306,96 @@ def test_a_table_for_every_node_is_read_with_the_others(run, monkeypatch, phases
         film = [0.1 * np.interp(t / 2, xs, row) for t, row in zip(expected, heats, strict=True)]
         expected += 0.5 / 5 * (factors * heat - film * expected)
     assert ran.outcome.temperatures[:count] == pytest.approx(expected, rel=1e-12)
+
+
+PROFILE = np.array([[0, 20], [7, 250], [20, 250], [20, 80], [31.5, -40], [40, -40], [40, 0]], float)
+DRIVES = {  # the boundary's temperature, its corners, and the cards that set it
+    "formula": (
+        lambda time: 150 * np.sin(0.3 * time),
+        [],
+        {"variables_1": f"M T{SIZE + 1}=150.*SIN(.3*TIMEN)"},
+    ),
+    "after the step": (
+        lambda time: 4 * time,
+        [],
+        {"variables_1": "M RTEST=4.", "variables_2": f"M T{SIZE + 1}=RTEST*TIMEN"},
+    ),
+    "card": (lambda time: np.interp(time, *PROFILE.T), PROFILE[:, 0], {}),
+}
+
+
+@pytest.mark.parametrize("drive", DRIVES)
+@pytest.mark.parametrize("kind", [{}, {"massless": 15}, {"decades": 5}], ids=str)
+def test_a_network_that_time_drives_is_solved_by_bdf(run, drive, kind):
+    """Against scipy's Radau, started afresh at each corner. Two of the table's jumps fall on outputs."""
+    network, (boundary, corners, blocks) = Random(4, **kind), DRIVES[drive]
+    blocks = network.blocks() | blocks | {"arrays": ["1", *(f"{x},{y}" for x, y in PROFILE), "END"]}
+    if drive == "card":
+        blocks["nodes"][-1] = f"SIT -{SIZE + 1},20.,A1,0."
+    ran = run(**blocks, constants="TIMEND=50., OUTPUT=2.5, DTIMEI=.1", settings=ACCURATE)
+    rates, every = network.reduced()
+    network.source[:] = 0.0
+    by_boundary, every_by_boundary = (each[:, -1] / 20 for each in network.reduced())
+
+    def inputs(time, start, end):
+        return boundary(np.clip(time, start + 1e-9, end - 1e-9)) - 20
+
+    def slope(time, x, *span):
+        return rates @ x + by_boundary * inputs(time, *span)
+
+    state, exact = network.state, []
+    for span in pairwise(sorted({*ran.seen.times, *corners})):
+        accuracy = {"jac": rates, "rtol": 1e-9, "atol": 1e-7}
+        state = solve_ivp(slope, span, state, "Radau", args=span, **accuracy).y[:, -1]
+        if span[1] in ran.seen.times:
+            exact.append(every @ state + every_by_boundary * inputs(span[1], *span))
+    assert np.abs(free(ran) - exact).max() < 1e-5 * 300
+    assert list(ran.outcome.methods) == ["BDF"]
+
+
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        {"variables_1": "M IF (TIMEN .GT. 7.) Q1=5."},
+        {"variables_1": "M Q1=AMAX1(0.,TIMEN-7.)"},
+        {"variables_1": "M Q1=EXP(-(TIMEN-7.)**2)"},
+        {"variables_1": "M Q1=.1*(50.-T1)"},
+        {"variables_1": "M Q1=TIMEN", "variables_2": "M WRITE(9,*) T1"},
+        {
+            "variables_1": "M Q1=TIMEN",
+            "variables_2": "M STEST=STEST+T1*DTIMEU",
+            "output": "M WRITE(9,*) STEST",
+        },
+        {"variables_1": "M Q1=STEST", "output": "M STEST=TIMEN"},
+    ],
+    ids=str,
+)
+def test_bdf_is_kept_from_logic_that_switches_feeds_back_or_counts(run, blocks):
+    ran = run(**apart(**blocks), constants="TIMEND=20., OUTPUT=10., DTIMEI=1.", settings=ACCURATE)
+    assert "BDF" not in ran.outcome.methods
+
+
+def test_a_fault_in_logic_that_bdf_meets_names_its_card(run):
+    blocks = apart(variables_1="M Q1=SQRT(15.-TIMEN)", constants="TIMEND=20., OUTPUT=5., DTIMEI=1.")
+    ran = run(**blocks, settings=ACCURATE, status="failed")
+    assert ran.seen.times[:3] == [0, 5, 10] and "SQRT" in ran.outcome.diagnostics[-1].message
+
+
+def test_bdf_keeps_its_tolerance_through_a_bend_that_is_crossed_again_and_again(run):
+    """Each node follows a swinging boundary through a conductor whose table bends at 0."""
+    gains, table = np.linspace(0.5, 2, SIZE).round(4), ([-200, 0, 200], [0.7, 0.9, 1.5])
+    ran = run(
+        **apart(conductors=[f"SIV {n},{n},999,A1,{gain}" for n, gain in enumerate(gains, 1)]),
+        arrays="1,-200.,.7,0.,.9,200.,1.5,END",
+        variables_1="M T999=150.*SIN(TIMEN)",
+        constants="TIMEND=30., OUTPUT=.5",
+        settings=ACCURATE,
+    )
+
+    def slope(time, t):
+        boundary = 150 * np.sin(time)
+        return gains * np.interp((t + boundary) / 2, *table) * (boundary - t)
+
+    exact = solve_ivp(slope, (0, 30), np.full(SIZE, 100.0), t_eval=ran.seen.times, rtol=1e-9, atol=1e-7).y.T
+    assert np.abs(free(ran) - exact[1:]).max() < 1e-5 * np.ptp(exact)
+    assert list(ran.outcome.methods) == ["BDF"]

@@ -36,7 +36,6 @@ class Breakpoints:
         self._tables = [(term, state.table(term), np.isin(term.x, _TIMES)) for term, _ in terms]
         self._cyclic = [table for _, table, _ in self._tables if isinstance(table, CyclicTable)]
         self.feed_back = not all(in_time.all() for _, _, in_time in self._tables)
-        self._reads_time = any(in_time.any() for _, _, in_time in self._tables)
         self.read()
         watched = {id(term) for term, _ in (*self._extrema, *self._discontinuities)}
         self.unwatched = [  # tables in temperature, and the region that each sets
@@ -75,8 +74,9 @@ class Breakpoints:
 
     @property
     def is_smooth(self) -> bool:
-        """Whether no table is read in time, jumps, or has a peak or a trough."""
-        return not (self._reads_time or self._times or self._extrema or self._discontinuities)
+        """Whether no table in temperature jumps, has a peak or a trough, or is read in time too."""
+        is_mixed = any(term.form == "bivariate" for term, _, _ in self._tables)
+        return not (is_mixed or self._extrema or self._discontinuities)
 
     def steepness(self, low: float, high: float) -> float:
         """The greatest slope of an unwatched table between two temperatures, per degree and as a share of its

@@ -73,6 +73,13 @@ class ContinuousLogic:
         capacitances = [each for each in made if each.target and overlap(each.target, self._region("CAP"))]
         self.may_hide_latent_heat = self._is_peaked(logic.leading_to(capacitances), STATE)
 
+    @property
+    def is_smooth_in_time(self) -> bool:
+        """Whether all that it gives the network follows from the time alone, with no switch or pulse."""
+        keeps_state = self.held or self.needs_deck_steps or len(self.per_step) or len(self.extremes)
+        is_rough = self.switches.has_sites or self.may_hide_pulses
+        return not (keeps_state or is_rough or self.feeds_back or self.sets_temperatures)
+
     def card_of(self, addresses: IntArray) -> Span:
         """The first card that may set any of these words."""
         made = [each for each in self.logic.graph.definitions if each.kind != "carried"]

@@ -27,6 +27,7 @@ class Switches:
         self.is_free = False  # whether they now take up new outcomes
         self.flipped: list[int] = []  # those that have, since this was cleared
         self.is_bent = False  # whether ABS, MIN or MAX has gone another way than when they were last free
+        self.has_sites = False  # whether the logic has any switch or corner at all
         self._outcomes: list[Any] = []
         self._margins: list[float] = []
         self._blank: list[float] = []
@@ -42,6 +43,7 @@ class Switches:
         return np.array(self._margins)
 
     def add(self, kind: int, timed: bool, count: int = 1) -> int:
+        self.has_sites = True
         self.kinds += [kind] * count
         self.timed += [timed] * count
         self._outcomes += [None] * count
@@ -52,7 +54,7 @@ class Switches:
     def _visitor(self, new: Callable[[], int]) -> Callable[[], int]:
         """Gives the switch for each visit to a site within one cycle."""
         places: list[int] = []
-        visits = self._visits
+        visits, self.has_sites = self._visits, True
 
         def visit() -> int:
             count = visits.get(visit, 0)

@@ -22,6 +22,7 @@ _KEPT = 3  # a run has a few step lengths: the usual one, and those that land on
 _SWEEPS = 6  # of Jacobi's iteration, that cost as much as a solve with sparse factors
 _SWEEPS_TO_SAVE_FACTORS = 24  # where the step changes often, or the factors would be large
 _COSTLY = 20_000
+_SETTLED = 25  # solves with one length of step, after which it is likely to last
 _LARGE = 200_000  # nodes beyond which one set of factors is memory enough
 
 
@@ -40,6 +41,7 @@ class Newton:
         self.last: Jacobian | None = None  # the one last used
         self._version = balance.state.version()  # of the values at the last solve
         self._values_move = False  # whether they were new then
+        self._repeats = 0  # of one length of step, under error control
 
     def solve(
         self, step: float = np.inf, history: FloatArray | None = None, explicit: FloatArray | None = None
@@ -78,6 +80,7 @@ class Newton:
 
     def correct(self, step: float, history: FloatArray, stop: WithinTolerance) -> None:
         """Corrects a predictor, only as far as error control needs. Raises SolveError."""
+        self._repeats = self._repeats + 1 if step == stop.step else 0
         self.iterations, stop.step = 0, step
         jacobian = self._recall(step, stop)
         self._iterate(step, history, None, self._net(jacobian), stop, jacobian)
@@ -211,16 +214,23 @@ class Newton:
             if found is None:
                 fit = (kept for kept in self._kept if stop or not kept.factors.error)
                 found = next((kept for kept in fit if kept.serves(weight)), None)
-            if found is not None and not is_nonlinear:
+            if (
+                found is not None
+                and not is_nonlinear
+                and (self._repeats > _SETTLED or not found.factors.error)
+            ):
                 found.wasted += 1  # even a quick iteration is slower than one exact solve
         if found is not None and (found is not last or found.floating is not self.floating):
             self._use(found)
         return found
 
     def _sweeps(self, stop: StoppingTest) -> int:
-        """How many may stand for factors. None, where exact factors would need no iteration around them."""
+        """How many may stand for factors. Few or none, where exact factors would serve many linear solves."""
         if not (self.balance.radiates or stop.update or (self._values_move and self.factorisations)):
-            return 0
+            if isinstance(stop, ToRoundOff):
+                return 0
+            if self._repeats > _SETTLED:
+                return _SWEEPS // 2
         is_costly = isinstance(stop, WithinTolerance) or self.balance.size > _COSTLY
         return _SWEEPS_TO_SAVE_FACTORS if is_costly else _SWEEPS
 

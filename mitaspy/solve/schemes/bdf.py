@@ -1,10 +1,11 @@
-"""Backward differentiation of orders one to five, for a large network that only its own temperatures drive.
+"""Backward differentiation of orders one to five, for a large network whose values change smoothly.
 
 A step costs one or two solves where ESDIRK's costs ten. It is a poor choice where anything jumps, since it
 must then start again from first order, and with one-way conductors, whose modes may leave its stable region.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,9 @@ _HIGHEST = 5
 _HARMONIC = np.append(0.0, np.cumsum(1 / np.arange(1, _HIGHEST + 1)))
 _SAFETY = 0.85
 _WORTH_A_CHANGE = 1.5  # the least growth of the step that repays a new matrix
-# A node that passes a point of its table makes one large error, which the next steps largely cancel.
+# A node that passes a point of its table makes one larger error, which the next steps partly cancel.
 # So the tolerance holds for the mean of recent steps, and is tightened while their errors keep one sign.
-_MOST_EXCESS = 8.0
+_MOST_EXCESS = 2.0
 _MEMORY = 0.2
 _CARE = 4.0
 _MOST_GROWTH = 10.0
@@ -36,20 +37,23 @@ def _basis(order: int, at: FloatArray) -> FloatArray:
 class Bdf:
     """Variable-order BDF in backward differences (Shampine and Reichelt, SIAM J. Sci. Comput. 18, 1997).
 
-    It works on the state's temperatures. `set_values` brings G, C and Q up to date with them.
+    It works on the state's temperatures. `set_values` brings G, C, Q and the boundaries up to date with them,
+    at a time since its start. `feeds_back` says that those values may depend on the temperatures.
     """
 
-    def __init__(self, system: System, set_values: Callable[[], None], step: float) -> None:
-        self._system, self._set_values = system, set_values
+    def __init__(
+        self, system: System, set_values: Callable[[float], None], step: float, *, feeds_back: bool
+    ) -> None:
+        self._system, self._set_values, self._feeds_back = system, set_values, feeds_back
         self._temperature, self._massive = system.balance.temperature, slice(system.diffusion)
         self.time, self.step = 0.0, step
         self._order, self._even_steps = 1, 0
         self._differences = np.zeros((_HIGHEST + 3, system.balance.size))
         self._stop = WithinTolerance()
-        self._stop.update, self._stop.most = set_values, _MOST_ITERATIONS
+        self._stop.most = _MOST_ITERATIONS
         self._usual = 0.0  # the mean size of recent errors
         self._drift = np.zeros(system.diffusion)  # their mean at each node, with its sign
-        set_values()
+        set_values(0.0)
         self._differences[0] = self._temperature
         self._differences[1, self._massive] = step * system.balance.net()[self._massive] / system.capacitance
 
@@ -58,15 +62,18 @@ class Bdf:
         basis = _basis(self._order, np.array([(time - self.time) / self.step]))[0]
         return np.asarray(basis @ self._differences[: self._order + 1])
 
-    def attempt(self, tolerance: float) -> bool:
-        """Takes a step, or else prepares a better try."""
+    def attempt(self, tolerance: float, limit: float) -> bool:
+        """Takes a step, no further than the time `limit`, or else prepares a better try."""
+        if lands := self.time + self.step >= limit:
+            self._rescale((limit - self.time) / self.step)
+        end = limit if lands else self.time + self.step
         tolerance /= 1 + _CARE * (max_norm(self._drift) / (self._usual or 1.0)) ** 2
         order = self._order
         known = self._differences[: order + 1]
         guess = known.sum(axis=0)
         history = guess - (_HARMONIC[: order + 1] / _HARMONIC[order]) @ known
         self._temperature[:] = guess
-        if not self._converges(history, tolerance):
+        if not self._converges(history, tolerance, end):
             self._rescale(0.25)
             return False
         difference = self._temperature - guess
@@ -75,6 +82,7 @@ class Bdf:
             self._rescale(max(_SAFETY * (tolerance / error) ** (1 / (order + 1)), 0.1))
             return False
         self._record(difference)
+        self.time = end
         self._usual += _MEMORY * (error - self._usual)
         self._drift += _MEMORY * (difference[self._massive] / (order + 1) - self._drift)
         if self._even_steps > order:
@@ -84,12 +92,13 @@ class Bdf:
     def _error(self, difference: FloatArray, order: int) -> float:
         return max_norm(difference[self._massive]) / (order + 1)
 
-    def _converges(self, history: FloatArray, tolerance: float) -> bool:
+    def _converges(self, history: FloatArray, tolerance: float, end: float) -> bool:
         self._stop.tolerance, self._stop.rate = (
             _UNSOLVED * tolerance,
             min(1.0, max(1.2 * self._stop.rate, 0.03)),
         )
-        self._set_values()
+        self._stop.update = partial(self._set_values, end) if self._feeds_back else None
+        self._set_values(end)
         try:
             self._system.newton.correct(self.step / _HARMONIC[self._order], history, self._stop)
         except SolveError:
@@ -103,7 +112,6 @@ class Bdf:
         differences[order + 1] = difference
         for lower in range(order, -1, -1):
             differences[lower] += differences[lower + 1]
-        self.time += self.step
         self._even_steps += 1
 
     def _adapt(self, tolerance: float) -> None:

@@ -1,15 +1,20 @@
-"""Goes straight from output to output, on a large network that neither logic nor time drives."""
+"""Goes straight from output to output, on a large network whose values are constant or change smoothly."""
 
 import math
+import sys
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.executor.adaptive.breakpoints import Breakpoints
-from mitaspy.executor.adaptive.controller import StepController
+from mitaspy.executor.adaptive.controller import StepController, horizon
+from mitaspy.executor.adaptive.inputs import LogicInputs, NotContinuous, TableInputs
+from mitaspy.executor.adaptive.sampled import sampling_of
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.logic import Quantity
+from mitaspy.logic.effects import NETWORK_VALUES, SCHEDULE, TABLE_INPUTS
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SMALL, SingularError
 from mitaspy.solve.schemes.bdf import Bdf
@@ -25,6 +30,10 @@ _MARGIN = 0.03  # the share of the run's tolerance that an expansion may use
 _BDF_SHARE = 2.0  # of ESDIRK's tolerance for a step; BDF tightens it where errors add up
 _MOST_ATTEMPTS = 3_000  # on the way to one output
 _MOST_FAILURES = 40  # of BDF's attempts, beyond one for every four steps
+# BDF starts afresh at each point of a table in time. That pays only if they are few, and many C/ΣG apart.
+_MOST_POINTS, _LEAST_APART = 30, 50.0
+_INSTANT = 64 * sys.float_info.epsilon  # of the time
+_FIRST_STEP = 1e-3  # of the way to the next point
 
 
 def _is_linear(loop: TimeLoop) -> bool:
@@ -40,7 +49,7 @@ class _OutputStepper(Stepper):
     @classmethod
     def suits(cls, loop: TimeLoop) -> bool:
         run = loop.run
-        return run.system.diffusion > SMALL and run.forcing.is_autonomous and not run.observer.follows_steps
+        return run.system.diffusion > SMALL and not run.observer.follows_steps
 
     def __init__(self, loop: TimeLoop) -> None:
         self._loop, self._run, self._has_failed = loop, loop.run, False
@@ -55,17 +64,24 @@ class _OutputStepper(Stepper):
         loop, now = self._loop, self._run.state["TIMEO"]
         loop.deck_step()  # refuses a negative interval
         loop.before[:], target = loop.temperature, loop.clock.target()
+        words = self._run.state.words.copy()
         try:
             arrived = 0 < target - now < math.inf and self._reach(now, target)
-        except (SolveError, SingularError, np.linalg.LinAlgError):
+        except (SolveError, SingularError, NotContinuous, np.linalg.LinAlgError):
             arrived = False
         if not arrived or self._run.checks.would_tell_of(loop.temperature):
-            self._has_failed, loop.temperature[:] = True, loop.before
+            self._has_failed = True
+            self._run.state.store(slice(None), words)
             return False
         loop.clock.plan_to(target, lands=True)
-        loop.conclude()
+        loop.conclude(self._logic)
         loop.commit()
         return True
+
+    def _logic(self) -> None:
+        """Runs once a step stands."""
+        if variables_2 := self._run.forcing.variables_2:
+            variables_2()
 
 
 class KrylovStepper(_OutputStepper):
@@ -75,7 +91,7 @@ class KrylovStepper(_OutputStepper):
 
     @classmethod
     def suits(cls, loop: TimeLoop) -> bool:
-        return super().suits(loop) and _is_linear(loop)
+        return super().suits(loop) and loop.run.forcing.is_autonomous and _is_linear(loop)
 
     def __init__(self, loop: TimeLoop) -> None:
         super().__init__(loop)
@@ -117,49 +133,92 @@ class KrylovStepper(_OutputStepper):
 
 
 class BdfStepper(_OutputStepper):
-    """BDF under error control, interpolated at the outputs, for a smooth nonlinear network."""
+    """BDF under error control, interpolated at the outputs. Logic may drive it, if by the time alone."""
 
     method = "BDF"
 
     @classmethod
     def suits(cls, loop: TimeLoop) -> bool:
         run, links = loop.run, loop.run.model.network.links
-        if (
-            not super().suits(loop)
-            or _is_linear(loop)
-            or run.forcing.in_routine.writes(Quantity.USER_CONSTANTS)
+        forcing, outputs = run.forcing, run.model.program.effects("OUTPUT CALLS")
+        if not super().suits(loop) or _is_linear(loop) or not np.all(links.acts_on_a & links.acts_on_b):
+            return False
+        if outputs.writes(*NETWORK_VALUES, *TABLE_INPUTS, Quantity.TIME):
+            return False
+        steps = forcing.each_step
+        if forcing.has_logic and (
+            steps.transfers
+            or steps.stops
+            or steps.writes(*SCHEDULE, Quantity.ARRAYS)
+            or outputs.feeds(steps)
+            or sampling_of(loop)
+            or not forcing.continuous.is_smooth_in_time
         ):
             return False
-        return bool(np.all(links.acts_on_a & links.acts_on_b)) and Breakpoints(run.state).is_smooth
+        points = Breakpoints(
+            run.state, forcing.continuous.instrumented.time_tables if forcing.has_logic else ()
+        )
+        time, span = loop.start, horizon(loop)
+        for _ in range(1 + int(min(_MOST_POINTS, span / (_LEAST_APART * loop.csgmin[0] or math.inf)))):
+            time = points.after(time + 1e-9 * span)[0]
+            if time >= loop.start + span:
+                return points.is_smooth
+        return False
 
     def __init__(self, loop: TimeLoop) -> None:
         super().__init__(loop)
-        self._controller = StepController(loop, Breakpoints(loop.run.state))
+        run = loop.run
+        self._inputs = LogicInputs(run, run.forcing.continuous) if run.forcing.has_logic else TableInputs(run)
+        self._inputs.instant = _INSTANT * max(abs(loop.start), abs(loop.start + horizon(loop)))
+        self._controller = StepController(loop, self._inputs.breakpoints)
         self._bdf: Bdf | None = None
+        self._origin = self._end = loop.start  # of the stretch of time that it covers
         self._failures = 0.0
 
+    def _set_values(self, elapsed: float) -> None:
+        """Those from within the stretch, should a table jump at either end."""
+        inputs = self._inputs
+        inputs.at(min(self._origin + max(elapsed, 2 * inputs.instant), self._end - inputs.instant / 2))
+
+    def _balance(self, elapsed: float) -> None:
+        """Sets the values, and brings the nodes without mass to them."""
+        self._set_values(elapsed)
+        update = partial(self._set_values, elapsed) if self._inputs.feeds_back else None
+        balance_arithmetic(self._run.system, update, self._controller.tolerance)
+
+    def _start(self, time: float) -> Bdf:
+        """A stretch ends at the next point of a table in time, or at TIMEND."""
+        inputs, last = self._inputs, self._run.state["TIMEND"]
+        self._origin, self._end = time, min(inputs.breakpoints.after(time + inputs.instant)[0], last)
+        self._balance(0.0)
+        step = min(self._controller.proposed, _FIRST_STEP * (self._end - time))
+        return Bdf(self._run.system, self._set_values, step, feeds_back=inputs.feeds_back)
+
     def _reach(self, now: float, target: float) -> bool:
-        run, state, controller, temperature = (
-            self._run,
-            self._run.state,
-            self._controller,
-            self._loop.temperature,
-        )
-        update, start = run.forcing.apply if run.forcing.varies else None, self._loop.start
+        run, state, controller, inputs = self._run, self._run.state, self._controller, self._inputs
+        temperature = self._loop.temperature
+        inputs.begin()
         if self._bdf is None:
             floating = run.system.newton.find_floating(controller.proposed)
             if len(floating.unconnected) or len(floating.pins) or controller.is_steep:
                 return False
-            balance_arithmetic(run.system, update, controller.tolerance)
-            self._bdf = Bdf(run.system, run.forcing.apply, controller.proposed)
+            self._commit(now + 2 * inputs.instant)
+            inputs.begin()
+            self._bdf = self._start(now)
         for _ in range(_MOST_ATTEMPTS):
-            if self._bdf.time >= target - start:
-                temperature[:] = self._bdf.at(target - start)
-                balance_arithmetic(run.system, update, controller.tolerance)
-                run.forcing.apply()
-                return True
+            bdf, length = self._bdf, self._end - self._origin
+            if inputs.has_failed:
+                break
+            if bdf.time >= min(target - self._origin, length):
+                temperature[:] = bdf.at(elapsed := min(target - self._origin, length))
+                if target > self._end + inputs.instant:
+                    self._bdf = self._start(self._end)
+                    continue
+                self._balance(elapsed)
+                self._set_values(elapsed)
+                return not inputs.has_failed
             run.check_time()
-            if not self._bdf.attempt(_BDF_SHARE * controller.tolerance):
+            if not bdf.attempt(_BDF_SHARE * controller.tolerance, length):
                 self._failures += 1
                 if self._failures > _MOST_FAILURES:
                     break
@@ -171,3 +230,12 @@ class BdfStepper(_OutputStepper):
             if controller.is_steep:  # BDF's matrix lacks the tables' slopes, and it forgives their bends
                 break
         return False
+
+    def _commit(self, time: float) -> None:
+        step = min(self._loop.deck_step(), horizon(self._loop))
+        self._inputs.commit(time, step, is_event=self._bdf is None, is_deck_step=self._bdf is not None)
+
+    def _logic(self) -> None:
+        target = self._run.state["TIMEN"]
+        self._commit(target)
+        self._loop.clock.plan_to(target, lands=True)
