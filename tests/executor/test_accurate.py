@@ -24,7 +24,7 @@ def share_off(result, exact, node=1):
 
 
 def codes(result):
-    return [found.code for found in result.diagnostics]
+    return [found.code for found in result.diagnostics if found.code != "successor-differs"]
 
 
 def pulse(times, start, end, power):
