@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from networks import deck_text
 
+import mitaspy
 from mitaspy.deck.source import Source
 from mitaspy.executor import load_model
 from mitaspy.limits import DEFAULT_LIMITS
@@ -105,6 +106,17 @@ def test_a_jumped_peak_is_reported_however_logic_sets_the_capacitance(run, logic
     cards = "SUBROUTINE CP(X,C)", "C=100.+1.E5*EXP(-((X-28.37)/.05)**2)", "END"
     more = "       BCD 3SUBROUTINE\n" + "".join(f"      {card}\n" for card in cards) + "       END\n"
     assert "jumped-peak" in run(**melting(nodes="1,0.,100.; -2,0.,0.", variables_1=logic, more=more)).codes
+
+
+def test_a_jumped_peak_in_a_header_decks_logic_is_reported():
+    cards = [
+        *("HEADER CONTROL DATA, GLOBAL", "      TIMEND=600., OUTPUT=100., DTIMEI=10."),
+        *("HEADER NODE DATA, WAX", "      1, 0., 100.", "      -2, 0., 0."),
+        *("HEADER CONDUCTOR DATA, WAX", "      1, 1, 2, 1.E-9", "HEADER SOURCE DATA, WAX", "      1, 10."),
+        *("HEADER OPERATIONS", "BUILD ALL", "      CALL TRANSIENT", "HEADER VARIABLES 1, WAX"),
+        *("      C1=100.", "      IF (T1.GT.28.1.AND.T1.LT.28.6) C1=20100.", "END OF DATA"),
+    ]
+    assert "jumped-peak" in [found.code for found in mitaspy.loads("\n".join(cards)).run().diagnostics]
 
 
 def test_a_step_that_carries_a_peaks_capacitance_beyond_it_is_reported(run):

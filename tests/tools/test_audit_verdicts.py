@@ -222,6 +222,21 @@ def test_causes_come_largest_first_and_add_up():
     assert codes(found) == ["long-step", "held-values"]
 
 
+def test_an_unbalanced_start_is_given_only_what_balancing_takes_off_the_largest_error():
+    deck = {
+        "nodes": "1,0.,2.; 3,50.,-1.; -2,0.,0.",
+        "conductors": "1,1,3,2.; 2,3,2,2.",
+        "constants": "TIMEND=60.,OUTPUT=1.,DTIMEI=1.",
+        "execution": "FWDBCK",
+        "output": "M IF (TIMEN.GT.49.5) T2=40.",
+    }
+    far, near = audit(deck), audit(deck, nodes="1,0.,2.; 3,0.,-1.; -2,0.,0.")
+    shares = {cause.code: cause.share for cause in far.causes}
+    assert far.error.time < 50 < near.error.time
+    assert shares["unbalanced-start"] == pytest.approx(1 - near.error.share / far.error.share, abs=0.01)
+    assert sum(shares.values()) == pytest.approx(1, abs=0.1)
+
+
 @pytest.mark.parametrize(("start", "verdict"), [(0.0, "inconclusive"), (900.0, "pass")])
 def test_a_second_steady_state_counts_only_if_the_start_leads_to_it(start, verdict):
     boiling = {

@@ -7,6 +7,7 @@ from mitaspy.deck.dialects import MARGIN, SINDA_85
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.observer import Step
+from mitaspy.executor.steppers.formula_peaks import FormulaPeakMonitor, has_capacitance_formula
 from mitaspy.executor.steppers.monitors import PeakMonitor, StabilityMonitor
 from mitaspy.executor.steppers.schemes import SCHEMES
 from mitaspy.executor.steppers.step_control import HeldStepControl
@@ -23,10 +24,15 @@ class HeaderStepper(Stepper):
         self._scheme = scheme = SCHEMES[loop.routine.scheme](loop.run.system)
         self.method, loop.effort = scheme.name, scheme.effort
         self._stability, self._peaks = StabilityMonitor(loop.run, scheme), PeakMonitor(loop.run)
+        self._formulas = FormulaPeakMonitor(loop.run) if has_capacitance_formula(loop.run) else None
         self._is_85 = loop.run.model.deck.dialect is SINDA_85
         self._control = HeldStepControl(loop, self._is_85)
         self._every_step = loop.run.model.network.registers["OPEITR"]
         self._last_output, self._arithmetic_change = loop.start, math.inf
+
+    def finish(self) -> None:
+        if self._formulas:
+            self._formulas.report()
 
     def advance(self) -> bool:
         loop, run, state = self._loop, self._run, self._state
@@ -34,6 +40,8 @@ class HeaderStepper(Stepper):
         loop.check_room()
         for _ in range(_MOST_REPEATS):
             if (shorter := self._attempt(longest)) is None and not state["BACKUP"]:
+                if self._formulas:
+                    self._formulas.look()
                 if run.forcing.variables_2:
                     run.forcing.variables_2()
                 if not state["BACKUP"]:
