@@ -9,12 +9,15 @@ import stat
 import sys
 from contextlib import suppress
 
+import click
+
 from mitaspy.diagnostics import RunError
 from mitaspy.limits import Limits
 from mitaspy.output.files import Stream
 from mitaspy.output.folding import folded
 from mitaspy.output.messages import Messages
 
+_MESSAGES = "mitaspy.messages"  # in click's `meta`
 _SPELL = "mitaspy-spell"
 _SIGNS = dict(zip("–—−─━×·±°≤≥≈→²³⁴", "- - - - - x * +/- deg <= >= ~ -> ^2 ^3 ^4".split(), strict=True))  # noqa: SIM905
 
@@ -73,6 +76,16 @@ def output_is_piped() -> bool:
 
 
 def messages() -> Messages:
+    """The command's one writer of messages, so that whatever it says first takes its progress bar away."""
+    context = click.get_current_context().find_root()
+    if _MESSAGES not in context.meta:
+        context.meta[_MESSAGES] = _new_messages()
+        context.call_on_close(context.meta[_MESSAGES].clear)
+    found: Messages = context.meta[_MESSAGES]
+    return found
+
+
+def _new_messages() -> Messages:
     stream = Stream(sys.stderr, "standard error")
     if not stream.file.isatty():
         return Messages(stream)

@@ -44,6 +44,7 @@ class TerminalMessages(Messages):
 
     def diagnostics(self, diagnostics: Iterable[Diagnostic]) -> None:
         for diagnostic in diagnostics:
+            self.clear()  # before painting, since the console draws a live bar into whatever it prints
             self.write(self._painter.paint(self._coloured(diagnostic)) + "\n\n")
 
     def say(self, *lines: str) -> None:

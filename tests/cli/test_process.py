@@ -197,6 +197,35 @@ def test_a_long_run_shows_progress():
     assert re.search(r"FWDBCK .*\d%", shown)
 
 
+SLOW_FIT = """
+import time
+from mitaspy.cli import fit, main
+from mitaspy.diagnostics import RunError, error
+
+def slow(*given, real=fit.fit_model):
+    time.sleep(0.6)
+    given[-1]("at work")
+    {}
+    return real(*given[:-1], lambda label: None)
+
+fit.fit_model = slow
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [("", "note[data-assumed]"), ("raise RunError(error('limit', 'x'))", "error[limit]")],
+)
+def test_the_progress_bar_is_erased_before_a_message(ending, message, decks):
+    files = [str(decks / name) for name in ("rosemount.dat", "rosemount_synthetic.csv")]
+    options = ["--vary", "G3099", "--match", "sensor=T10", "--start", "0.5"]
+    shown = on_terminal("fit", *files, *options, command=[sys.executable, "-c", SLOW_FIT.format(ending)])
+    before, _, after = shown.partition(message)
+    assert "\x1b[2K" in before[before.rindex("at work") :]
+    assert after and "at work" not in after
+
+
 def rows_on_terminal(deck):
     return re.sub(r"\x1b\[[0-9;]*m", "", on_terminal("run", deck)).splitlines()[2:]
 
