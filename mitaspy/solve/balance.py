@@ -1,5 +1,6 @@
 """The heat that flows into a range of nodes, and its derivative."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -134,6 +135,14 @@ class HeatBalance:
             return self.net()
         return product.times_plus(self._absolute_potentials(loaded), self.source)
 
+    def bound_net(self) -> Callable[[], FloatArray]:
+        """`quick_net`, without its look at the conductances. It holds until one changes."""
+        loaded, potentials, source = self._conductances(), self._absolute_potentials, self.source
+        if loaded.product is None:
+            return self.quick_net
+        times_plus = loaded.product.times_plus
+        return lambda: times_plus(potentials(loaded), source)
+
     def _load(self, loaded: "_Conductances") -> Product | None:
         """The product with these conductances, once it is likely to repay what it costs."""
         state, product = self.state, self._product
@@ -210,8 +219,14 @@ class HeatBalance:
 
     def splitting(self, held: BoolArray, coldest: float) -> Splitting:
         """The same for any weight, in the form that needs no full factors."""
-        places, is_radiation = (self.inner_row, self.inner_column), self.is_radiation[self.inner]
-        return Splitting(*self._derivatives(held, coldest), places, is_radiation, is_two_way=self.is_two_way)
+        (diagonal, couplings), (order, places, is_radiation) = self._derivatives(held, coldest), self._by_rows
+        return Splitting(diagonal, couplings.take(order), places, is_radiation, is_two_way=self.is_two_way)
+
+    @cached_property
+    def _by_rows(self) -> tuple[IntArray, tuple[IntArray, IntArray], BoolArray]:
+        """The inner edges in the order of a matrix's rows: that order, their places, and which radiate."""
+        order = np.argsort(self.inner_row * self.size + self.inner_column)
+        return order, (self.inner_row[order], self.inner_column[order]), self.is_radiation[self.inner[order]]
 
     def _derivatives(self, held: BoolArray, coldest: float) -> tuple[FloatArray, FloatArray]:
         """−∂net/∂T on the diagonal, and ∂net/∂T along the inner edges."""

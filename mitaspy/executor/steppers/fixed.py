@@ -82,16 +82,16 @@ class FixedStepper(Stepper):
         if not count or len(scheme.newton.floating.pins):
             return
         check_time, apply, check = run.check_time, run.forcing.apply, run.checks.temperatures
-        variables_2, taken = run.forcing.variables_2, 0
+        advance, accept, variables_2, taken = scheme.repeated(step), scheme.accept, run.forcing.variables_2, 0
         try:
             for _ in loop.clock.ticks(min(count, -loop.steps % _LOOK_EVERY, loop.room)):
                 check_time()
                 apply()
-                scheme.advance(step)
+                advance()
                 check()
                 if variables_2:
                     variables_2()
-                scheme.accept()
+                accept()
                 taken += 1
         finally:
             loop.count(taken)

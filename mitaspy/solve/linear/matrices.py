@@ -5,6 +5,7 @@ Small ones stay in numpy, since importing scipy takes longer than a small deck's
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,6 +19,13 @@ _CG_LEAST = 20_000
 _CG_NEIGHBOURS = 5  # a plate has four and factors well; a solid has six and does not
 _CG_ITERATIONS = 2_000
 _BACKWARD_ERROR = 1e-10
+_ON_THE_DIAGONAL = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0.0,
+    "options": {"SymmetricMode": True},
+    "relax": 1,  # a network's supernodes are small, and wide panels only cost time and memory
+    "panel_size": 4,
+}
 
 Solve = Callable[[FloatArray], FloatArray]
 
@@ -89,8 +97,9 @@ def factor(matrix: Any, *, definite: bool = False) -> Factors:
         return tried(_conjugate_gradients(matrix), "cg", 1)
     try:
         # Pivoting on the diagonal is fast and nearly always sound, but negative conductors can defeat it.
-        options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
-        return tried(sparse_lu(matrix, diag_pivot_thresh=0.0, **options), "sparse", 25)
+        # SuperLU's transposed solve is the quicker by a quarter, so it is given the transpose to factor.
+        solve = sparse_lu(matrix if definite else matrix.T.tocsc(), **_ON_THE_DIAGONAL)
+        return tried(partial(solve, trans="T"), "sparse", 25)
     except SingularError:
         return tried(sparse_lu(matrix, permc_spec="COLAMD"), "pivoted", 50)
 
@@ -111,11 +120,11 @@ def _dense_lu(matrix: FloatArray) -> Solve:
     return lambda right: lu_solve(factors, right, trans=1, check_finite=False)
 
 
-def sparse_lu(matrix: Any, **options: Any) -> Solve:
+def sparse_lu(matrix: Any, **options: Any) -> Callable[..., FloatArray]:
     from scipy.sparse.linalg import splu
 
     try:
-        solve: Solve = splu(matrix, **options).solve
+        solve: Callable[..., FloatArray] = splu(matrix, **options).solve
     except (RuntimeError, SystemError) as cause:
         if "singular" not in str(cause):  # SuperLU's other failures are those of its allocator
             raise MemoryError(str(cause)) from None

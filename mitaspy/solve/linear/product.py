@@ -81,8 +81,8 @@ class Product:
     def load(self, values: FloatArray) -> None:
         known = self._known
         known[self._varying] = values.take(self._varying)
-        if known.tobytes() != values.tobytes():
-            self._vary(np.flatnonzero(known != values), values)
+        if np.count_nonzero(differs := known != values):
+            self._vary(np.flatnonzero(differs), values)
             known[:] = values
         if self.varying_share:
             terms = values.take(self._varying_which)

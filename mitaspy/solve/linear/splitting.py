@@ -29,7 +29,10 @@ _COST = 25  # of a new splitting, in Newton iterations
 
 
 class Splitting:
-    """The matrix diag(diagonal + weight) − couplings, for any weight. Couplings at one place add."""
+    """The matrix diag(diagonal + weight) − couplings, for any weight.
+
+    The couplings come in the order of their rows, and those at one place add.
+    """
 
     def __init__(
         self,
@@ -48,8 +51,11 @@ class Splitting:
     def _matrix(self, chosen: BoolArray | slice) -> Any:
         from scipy.sparse import csr_array
 
-        places = self._rows[chosen].astype(np.int32), self._columns[chosen].astype(np.int32)
-        return csr_array((self._couplings[chosen], places), (len(self._diagonal),) * 2)
+        size = len(self._diagonal)
+        starts = self._rows[chosen].searchsorted(np.arange(size + 1)).astype(np.int32)
+        return csr_array(
+            (self._couplings[chosen], self._columns[chosen].astype(np.int32), starts), (size, size)
+        )
 
     @cached_property
     def _conduction(self) -> Any:
@@ -95,7 +101,7 @@ class Splitting:
 
     @cached_property
     def _sizes(self) -> Any:
-        return abs(self._whole)
+        return self._whole if self._couplings.min(initial=0.0) >= 0 else abs(self._whole.copy())
 
     def factored(self, weight: FloatArray, *, roughly: bool) -> Factors | None:
         """An inverse from factors without the radiation, if that pays. It is exact unless `roughly`."""

@@ -10,6 +10,8 @@ from mitaspy.solve.floating import FloatingNodes, find_unwarmed
 from mitaspy.solve.linear.matrices import SMALL, factor
 
 _NEAR = 0.4  # factors are never tried on values further than this from their own
+_SHORTER = 0.7  # than a step for which sweeps failed, before they are tried again
+_MANY = 2_000  # values, of which it pays to pick out those that have changed
 _WELL_CONDITIONED = 1e6
 _FORGIVING = 2e3  # the condition up to which the rounding of `quick_net` is below any tolerance
 
@@ -21,7 +23,9 @@ _ZERO = 1e-7
 
 
 def _near(values: FloatArray, own: FloatArray) -> bool:
-    return bool((np.abs(values - own) <= _NEAR * np.abs(own)).all())
+    if len(own) > _MANY and len(changed := np.flatnonzero(values != own)) < len(own) / 4:
+        values, own = values.take(changed), own.take(changed)
+    return int(np.count_nonzero(np.abs(values - own) <= _NEAR * np.abs(own))) == len(own)
 
 
 class Jacobian:
@@ -63,6 +67,7 @@ class Jacobian:
         self.factors = factors or factor(
             balance.jacobian(weight, held, coldest), definite=balance.is_definite
         )
+        self._too_long = np.inf if step < np.inf else 0.0  # a step that sweeps are known not to serve
         self.is_forgiving = self.factors.condition < _FORGIVING
         self.needs_no_iteration = (
             not (balance.radiates or len(floating.pins) or self.factors.error)
@@ -71,10 +76,11 @@ class Jacobian:
 
     def for_step(self, step: float) -> "Jacobian | None":
         """The same derivatives with another finite step, if a few sweeps invert that matrix."""
-        if not (self._splitting and self._sweeps and max(step, self.step) < np.inf and self._is_near()):
+        if not (self._splitting and self._sweeps and step < self._too_long and self._is_near()):
             return None
         factors = self._splitting.iterated(weight := self.balance.weight(step), self._sweeps)
         if factors is None:
+            self._too_long = _SHORTER * step
             return None
         other = copy.copy(self)
         other.step, other.weight, other.factors = step, weight, factors
@@ -118,9 +124,9 @@ class Jacobian:
         return step == self.step and is_current and not (self.balance.radiates or self.factors.error)
 
     def is_outdated(self) -> bool:
-        if self.balance.state.version().conductance != self._version.conductance:
-            return True
-        return self.balance.radiates and self.wasted >= self.factors.cost
+        if self.balance.radiates or self.balance.state.version().conductance != self._version.conductance:
+            return self.wasted >= self.factors.cost or not self._is_near()
+        return False
 
     def suits(self, weight: FloatArray) -> bool:
         """Whether its C/step is near this one."""

@@ -11,7 +11,7 @@ from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.floating import FloatingNodes, find_floating
-from mitaspy.solve.linear.matrices import SingularError
+from mitaspy.solve.linear.matrices import SMALL, SingularError
 from mitaspy.solve.nonlinear.anderson import Anderson
 from mitaspy.solve.nonlinear.jacobian import Jacobian
 from mitaspy.solve.nonlinear.stopping import StoppingTest, ToRoundOff, WithinTolerance
@@ -19,6 +19,7 @@ from mitaspy.solve.nonlinear.stopping import StoppingTest, ToRoundOff, WithinTol
 _SLOW = 0.3  # old factors must shrink each correction to this share of the last
 _PATIENCE = 40  # iterations after which radiating nodes are reined in harder
 _KEPT = 3  # a run has a few step lengths: the usual one, and those that land on outputs
+_CHEAP, _KEPT_IF_CHEAP = 2_000, 10  # nodes; for an automatic step that a thermostat sends up and down
 _SWEEPS = 6  # of Jacobi's iteration, that cost as much as a solve with sparse factors
 _SWEEPS_TO_SAVE_FACTORS = 24  # where the step changes often, or the factors would be large
 _COSTLY = 20_000
@@ -38,6 +39,7 @@ class Newton:
         self.correction = self._zeros  # its last one
         self._shape = b""
         self._kept: list[Jacobian] = []
+        self._most_kept = _KEPT_IF_CHEAP if SMALL < balance.size <= _CHEAP else _KEPT
         self.last: Jacobian | None = None  # the one last used
         self._version = balance.state.version()  # of the values at the last solve
         self._values_move = False  # whether they were new then
@@ -238,7 +240,7 @@ class Newton:
         self.last = jacobian if jacobian.reusable else None
         if jacobian.factors.method != "jacobi":
             others = [kept for kept in self._kept if kept is not jacobian]
-            self._kept = [jacobian, *others[: _KEPT - 1]] if jacobian.reusable else others
+            self._kept = [jacobian, *others[: self._most_kept - 1]] if jacobian.reusable else others
         if jacobian.floating is not self.floating:
             self.floating, self._shape = jacobian.floating, b""
 

@@ -1,6 +1,8 @@
 """The one contract that every one-step scheme keeps."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -31,6 +33,10 @@ class Scheme(ABC):
     @abstractmethod
     def advance(self, step: float) -> None:
         """Raises SolveError."""
+
+    def repeated(self, step: float) -> Callable[[], None]:
+        """`advance`, for a series of steps through which no G or C changes."""
+        return partial(self.advance, step)
 
     def accept(self) -> None:  # noqa: B027
         """The last step stands. Only now may it enter a scheme's memory."""

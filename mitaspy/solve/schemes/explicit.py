@@ -1,6 +1,7 @@
 """The decks' explicit schemes: a formula moves the diffusion nodes, then the arithmetic ones are balanced."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -40,6 +41,17 @@ class ForwardEuler(ExplicitScheme):
             net, weight = net[:diffusion], weight[:diffusion]
         net /= weight
         return net
+
+    def repeated(self, step: float) -> Callable[[], None]:
+        if self.newton.balance.size:
+            return super().repeated(step)
+        balance, temperature = self.system.balance, self._temperature
+        net, weight, add, divide = balance.bound_net(), balance.weight(step), np.add, np.divide
+
+        def advance() -> None:
+            add(temperature, divide(heat := net(), weight, heat), temperature)
+
+        return advance
 
 
 class DuFort(ExplicitScheme):
