@@ -1,14 +1,15 @@
-"""Tells a misfit from noise, by what a least-squares fit leaves over."""
+"""Tells a misfit from noise, by what a least-squares fit leaves over, and a reading from a mark for none."""
 
 import math
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.arrays import BoolArray, FloatArray, max_norm
 
 _FEWEST = 8  # readings, below which no pattern can be told from chance
 _FALSE_ALARMS = 1e-3
 _SLOW_WAVES = 6
+_NINES = [float("9" * whole + "." + "9" * decimals) for whole in range(3, 8) for decimals in range(5)]
 
 
 def rms(values: FloatArray) -> float:
@@ -50,3 +51,13 @@ def has_pattern(residuals: FloatArray, negligible: float, tests: int = 1) -> boo
     slow = float(np.sum((cosines @ residuals) ** 2 / np.sum(cosines**2, axis=1)))
     rest = float(residuals @ residuals) - slow
     return rest <= 0 or bool(fdtrc(waves, count - waves, slow / waves * (count - waves) / rest) < level)
+
+
+def placeholders(readings: FloatArray) -> BoolArray:
+    """What a logger writes for an open sensor, such as -9999 or 9.9E37, if it lies far beyond the rest."""
+    size = np.abs(readings)
+    is_mark: BoolArray = np.isin(size, _NINES) | (size > 1e30)
+    rest = readings[np.isfinite(readings) & ~is_mark]
+    if len(rest) < _FEWEST:
+        return np.zeros(len(readings), bool)
+    return is_mark & (np.abs(readings - np.median(rest)) > max(3 * np.ptp(rest), max_norm(rest)))

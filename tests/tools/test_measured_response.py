@@ -179,3 +179,19 @@ def test_bad_input_is_refused_with_its_cause(cli, data, options, message):
 
 def test_a_deck_still_needs_its_node(cli, decks):
     assert "needs --node" in cli("response", decks / "rosemount.dat").stderr
+
+
+@pytest.mark.parametrize("mark", [-9999, 999.9, 9.9e37])
+def test_a_loggers_scan_numbers_and_marks_for_no_reading_are_left_out(cli, mark):
+    data = record([2.0], [1], noise=1e-4)
+    data["probe"][100:110] = mark
+    found = response(cli, {"scan": np.arange(301) + 1, **data})
+    assert found["time_63"] == pytest.approx(true_times([2.0], [1])[1], rel=1e-3)
+    assert "10 readings far from those nearby" in json.dumps(found)
+
+
+def test_a_reading_of_all_nines_among_its_like_is_kept(cli):
+    time = np.arange(60.0)
+    assert "Left out" not in json.dumps(
+        response(cli, {"time": time, "probe": 20 + 979 * (1 - np.exp(-time))})
+    )

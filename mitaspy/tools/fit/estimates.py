@@ -92,7 +92,8 @@ class Uncertainty:
             if each.bound:
                 side, bound = ("lower", parameter.low) if each.bound == "low" else ("upper", parameter.high)
                 message = f"{parameter.name} ended on its {side} bound, {bound:g}"
-                help = "the data ask for more, so the errors do not hold: widen it, or check the model"
+                remedy = "check" if parameter.positive and bound == 0 else "widen it, or check"
+                help = f"the data ask to go beyond it, so the errors do not hold: {remedy} the model"
                 yield Diagnostic("warning", "on-bound", message, None, help)
             elif parameter.positive and (each.standard_error or 0.0) > _VAGUE * each.value:
                 vague.append(at)

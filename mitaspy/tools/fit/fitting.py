@@ -146,7 +146,12 @@ class _Fitting:
         """A TIMEND that reaches the last reading, unless the user or the logic sets it."""
         data, (start, end) = self._data, map(network.control, ("TIMEO", "TIMEND"))
         times = np.concatenate([[start], *(s.time for s in data.series if not data.is_steady(s))])
-        if early := int(np.sum(times < start)):
+        early = int(np.sum(times < start))
+        is_fixed = not any("TIMEO" in each.members for each in self._parameters)
+        if early and is_fixed and times.max() <= start and not any(map(data.is_steady, data.series)):
+            help = "check --start, which is a time in the data, and the deck's TIMEO"
+            raise DeckError(error("bad-data", "the data end before the deck's transient starts", None, help))
+        if early:
             message = (
                 f"{counted(early, 'reading')} from before the deck's start are compared with its first state"
             )

@@ -12,6 +12,7 @@ from mitaspy.tools.residuals import has_pattern, resolution, rms
 
 _NEGLIGIBLE = 2e-5  # of a column's range: less than any sensor resolves
 _UNLIKE = 3.0  # a ratio of two columns' scatter
+_OFFSETS = {273.15: "kelvins and the other in °C", 459.67: "°R and the other in °F"}
 _ENOUGH = 10  # readings, to judge a column's scatter by
 
 
@@ -66,7 +67,7 @@ def misfit_warnings(
             f"the model does not fit the data: the residuals of {names} follow a pattern, "
             f"of up to {worst:.3g}, that independent noise would not make"
         )
-        yield Diagnostic("warning", "wrong-model", message, None, help)
+        yield Diagnostic("warning", "wrong-model", message, None, _other_scale(wrong) or help)
     elif is_stated and freedom and scatter and chdtrc(freedom, freedom * scatter**2) < 1e-3:
         message = f"the model does not fit the data: the residuals are {scatter:.3g} times the stated noise"
         yield Diagnostic("warning", "wrong-model", message, None, "or else the noise is greater than stated")
@@ -80,3 +81,12 @@ def misfit_warnings(
             )
             help = "for sound errors, state each column's noise with --sigma COLUMN=VALUE"
             yield Diagnostic("warning", "unequal-noise", message, None, help)
+
+
+def _other_scale(columns: Sequence[Residuals]) -> str:
+    """Advice for a column that starts an absolute scale's offset away from the deck's temperature."""
+    for each in columns:
+        for offset, scales in _OFFSETS.items():
+            if abs(abs(each.before[0]) - offset) < 0.03 * offset:
+                return f"{each.column} starts about {offset:g} from the deck: see if one is in {scales}"
+    return ""

@@ -13,6 +13,7 @@ from mitaspy.executor import Model
 from mitaspy.network.changes import overrides_as_changes
 from mitaspy.tools.fit.measurements import Case, Measurements, Series, Target
 from mitaspy.tools.fit.parameters import Parameter, address_of
+from mitaspy.tools.residuals import placeholders
 from mitaspy.tools.tables import Column, DataTable
 from mitaspy.tools.tables.headings import time_rank
 
@@ -264,6 +265,12 @@ class Pairer:
                 raise _refusal(
                     f"the noise of column {label} is not stated, and that of others is", table, help
                 )
+            if (is_mark := placeholders(values)).any():
+                marks = (
+                    f"{counted(int(is_mark.sum()), 'reading')} of {values[is_mark][0]:g} in column {label}"
+                )
+                self._leave_out(marks, table, "that is taken for a logger's mark for no reading")
+                values = np.where(is_mark, np.nan, values)
             if np.isfinite(values).any():
                 series = Series(table.name, label, target, sigma, cases, times, places, values)
                 self._series.append(series.only(np.isfinite(values)))

@@ -132,7 +132,10 @@ def _parameter(network: Network, text: str, bounds: Bounds, findings: Findings) 
         low = 0.0
     positive = low > 0 or (positive and low == 0)
     if not low < high:
-        help = "conductances, capacitances and their factors stay above zero" if positive else ""
+        help = (
+            "conductances, capacitances and their factors stay above zero" if high <= 0 and positive else ""
+        )
+        help = help or "give the lower bound first, and the upper above it"
         raise _refusal(f"the bounds of {name} leave it no room: {low:g} to {high:g}", help)
     temperatures = network.layout["TEMP"]
     is_temperature = not is_factor and temperatures.start <= first < temperatures.stop

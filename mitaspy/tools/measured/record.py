@@ -6,6 +6,7 @@ import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray
 from mitaspy.diagnostics import DeckError, Span, counted, error, listed
+from mitaspy.tools.residuals import placeholders
 from mitaspy.tools.tables import Column, DataTable
 
 _FEWEST = 6  # readings
@@ -48,7 +49,9 @@ def choose_record(table: DataTable, name: str | None, end: float | None = None) 
         values[order],
         [f"{note[0].upper()}{note[1:]}." for note in table.notes],
     )
-    if (is_spike := _spikes(values)).any():
+    is_spike = placeholders(values)
+    is_spike[~is_spike] = _spikes(values[~is_spike])
+    if is_spike.any():
         where = listed([f"{each:g}" for each in times[is_spike]], 4)
         remarks.append(
             f"Left out: {counted(int(is_spike.sum()), 'reading')} far from those nearby, at time {where}."
@@ -64,13 +67,19 @@ def _column(table: DataTable, name: str | None) -> Column:
     if name is not None:
         return table.column(name)
     columns = [each for each in table.data if np.isfinite(each.values).any()]
-    if len(columns) != 1:
+    columns = [each for each in columns if not _counts_rows(each)] or columns
+    if not columns:
+        raise _refusal(table, "has no column of readings")
+    if len(columns) > 1:
         labels = [table.label(each) for each in columns]
-        help = f'choose one, as in --column "{labels[0]}"' if labels else ""
-        raise _refusal(
-            table, f"has {counted(len(columns), 'column')} of readings {listed(labels)}".strip(), help
-        )
+        help = f'choose one, as in --column "{labels[0]}"'
+        raise _refusal(table, f"has {len(columns):,} columns of readings: {listed(labels)}", help)
     return columns[0]
+
+
+def _counts_rows(column: Column) -> bool:
+    """Whether it is a logger's scan number."""
+    return bool(np.all(np.diff(column.values) == 1))
 
 
 def white_noise(values: FloatArray) -> float:

@@ -229,7 +229,9 @@ def test_from_python():
     [
         (None, "--vary G6", "conductor 6"),
         (None, "--vary G5=4", "cannot read the bounds"),
-        (None, "--vary G5=2:1", "leave it no room"),
+        (None, "--vary G5=2:1", "give the lower bound first"),
+        (None, "--vary G5=-2:-1", "stay above zero"),
+        (None, "--vary G5 --start 500", "the data end before the deck's transient starts"),
         (None, "--vary G5 --vary G*", "varied twice"),
         (None, "--vary G7..G9", "no value that G7..G9 stands for"),
         (None, "--vary ITERMX", "whole number"),
@@ -252,3 +254,16 @@ def test_bad_input_is_refused_with_its_cause(cli, data, options, message):
     result = cli("fit", save("deck.dat", one_node()), data, *options.split())
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_a_loggers_marks_for_no_reading_are_left_out(cli):
+    readings = np.where((TIME > 1) & (TIME < 3), -9999, rise())
+    found = fitted(cli, one_node(), {"time": TIME, "T1": readings}, "--vary", "G5")
+    assert values(found) == pytest.approx([0.4], rel=1e-5)
+    assert "3 readings of -9999" in warnings(found)["unused-data"]
+
+
+def test_readings_in_kelvins_against_a_deck_in_celsius_are_pointed_out(cli):
+    data = save("data.csv", {"time": TIME, "T1": rise() + 273.15})
+    result = cli("fit", save("deck.dat", one_node()), data, "--vary", "G5", "--restarts", "0")
+    assert "one is in kelvins" in " ".join(result.stdout.split())
