@@ -1,6 +1,7 @@
 """Positions, coded errors and warnings."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
 Severity = Literal["error", "warning", "note"]
@@ -112,10 +113,21 @@ class Findings:
     def __init__(self) -> None:
         self._found: dict[Hashable, Diagnostic] = {}
         self._keys: dict[str, list[Hashable]] = {}
+        self._excused: set[str] = set()
         self.errors = 0
+
+    @contextmanager
+    def excusing(self, code: str) -> Iterator[None]:
+        """After an error within, later ones of this code are taken for its echoes, and are not kept."""
+        before = self.errors
+        yield
+        if self.errors > before:
+            self._excused.add(code)
 
     def add(self, found: Diagnostic, *, once: bool = False) -> None:
         """Keep a diagnostic. With `once`, later ones of its code only raise its count."""
+        if found.code in self._excused:
+            return
         self.errors += found.severity == "error"
         keys = self._keys.setdefault(found.code, [])
         key: Hashable = (found.severity, found.code) if once else (found.code, found.message, found.span)

@@ -48,8 +48,11 @@ def _read_data(
         data.settings.extend(read_constants(block, findings, limits))
     elif block.name == "ARRAY DATA":
         data.arrays.extend(read_arrays(block, findings, limits))
+    elif block.name == "NODE DATA":
+        with findings.excusing("unknown-node"):  # a card that cannot be read may define any node
+            data.nodes.extend(read_network_block(block, shapes[block.name], findings, limits))
     else:
-        rows = {"NODE DATA": data.nodes, "SOURCE DATA": data.sources, "CONDUCTOR DATA": data.conductors}
+        rows = {"SOURCE DATA": data.sources, "CONDUCTOR DATA": data.conductors}
         rows[block.name].extend(read_network_block(block, shapes[block.name], findings, limits))
 
 

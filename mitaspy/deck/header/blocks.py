@@ -1,11 +1,18 @@
 """Cuts a HEADER deck into its blocks."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.header.syntax import OwnedBlock
-from mitaspy.deck.header.tables import BLOCKS, REFUSED_BLOCKS
+from mitaspy.deck.header.tables import (
+    BLOCKS,
+    LOGIC_BLOCKS,
+    OWN_CONTROLS,
+    REFUSED_BLOCKS,
+    SHAPES,
+    SHARED_CONTROLS,
+)
 from mitaspy.deck.includes import included_name
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Diagnostic, Findings, Span, counted, did_you_mean
@@ -19,6 +26,11 @@ _BOUNDARY = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _NO_CARD = re.compile(r"[C*!]| *(\$|$|(PSTART|PSTOP|DEBON|DEBOFF) *(\$|$))", re.IGNORECASE)
+_LIKE_A_CARD = {  # each starts with a C of its own
+    "network": r"(?:CAL|CYC)[ ,]+-?[0-9]+ *,",
+    "control": rf"(?:{'|'.join(name for name in (*SHARED_CONTROLS, *OWN_CONTROLS) if name[0] == 'C')}) *=",
+    "logic": r"CALL +\w+ *(?:\(.*[,)] *)?(?:\$|$)|C[0-9]+ *=|(?P<submodel>C\w*)\.[A-Z]\w* *=",
+}
 
 
 def is_no_card(text: str) -> bool:
@@ -60,6 +72,18 @@ def split_blocks(source: Source, findings: Findings) -> list[OwnedBlock]:
         elif owned := _named(block, start["header"], findings):
             blocks.append(owned)
     return blocks
+
+
+def warn_of_cards_in_column_1(block: Block, submodels: Collection[str], findings: Findings) -> None:
+    """They are comments, as for the original, but one who typed them there meant cards."""
+    kind = "logic" if block.name in LOGIC_BLOCKS else "network" if block.name in SHAPES else "control"
+    line, counted_to = block.line + 1, 0
+    for found in re.finditer(rf"^(?:{_LIKE_A_CARD[kind]}).*", block.text, re.MULTILINE):
+        line, counted_to = line + block.text.count("\n", counted_to, found.start()), found.start()
+        if (prefix := found.groupdict().get("submodel")) is None or prefix in submodels:
+            message = "this reads as a card, but has C in column 1 and so is a comment"
+            help = "indent it if it is a card; put a blank after the C if it is a comment"
+            findings.warn("card-or-comment", message, block.source.card(line, found[0]), help)
 
 
 def _named(block: Block, text: str, findings: Findings) -> OwnedBlock | None:

@@ -5,7 +5,7 @@ import re
 from mitaspy.deck.dialects import SINDA_85, SINDA_FLUINT
 from mitaspy.deck.header import binary, tables
 from mitaspy.deck.header.arrays import ArrayReader, read_texts
-from mitaspy.deck.header.blocks import cards_of, refuse, split_blocks
+from mitaspy.deck.header.blocks import cards_of, refuse, split_blocks, warn_of_cards_in_column_1
 from mitaspy.deck.header.cards import CardParser
 from mitaspy.deck.header.constants import read_constants
 from mitaspy.deck.header.rows import RowReader
@@ -33,6 +33,8 @@ def read_header_deck(source: Source, inputs: InputFiles, findings: Findings, lim
         findings.raise_errors()  # the cards that use what is refused would each be blamed too
     logic = [each for each in blocks if each.block.name in tables.LOGIC_BLOCKS]
     header = HeaderData(_submodels(blocks, findings), {}, {}, set(), set(), [], {}, [], {}, [], {}, logic, [])
+    for each in blocks:
+        warn_of_cards_in_column_1(each.block, header.submodels, findings)
     dialect = SINDA_FLUINT if any(map(_is_later_than_85, blocks)) else SINDA_85
     values = Values(header, CardParser(dialect is SINDA_85, findings, limits), findings, limits)
     title = [line for each in blocks if each.block.name == "OPTIONS" for line in _options(each, values)]
@@ -47,7 +49,10 @@ def read_header_deck(source: Source, inputs: InputFiles, findings: Findings, lim
     data = Data([], [], [], settings, arrays.arrays)
     rows = RowReader(values, data)
     for each in sorted(blocks, key=lambda each: values.base(each.submodel, None) if each.submodel else 0):
-        if each.block.name in tables.SHAPES:
+        if each.block.name == "NODE DATA":
+            with findings.excusing("unknown-node"):  # a card that cannot be read may define any node
+                rows.read(each)
+        elif each.block.name in tables.SHAPES:
             rows.read(each, binaries.get(each.block.line))
     rows.finish()
     by_name = {_BCD_NAMES.get(each.block.name, each.block.name): each.block for each in reversed(logic)}
