@@ -11,7 +11,7 @@ import click
 
 from mitaspy.cli import options, pools, streams
 from mitaspy.cli.boundary import FAILED, print_document
-from mitaspy.diagnostics import listed
+from mitaspy.diagnostics import Diagnostic, listed
 from mitaspy.network.numbering import Name
 from mitaspy.output.alarm import alarm
 from mitaspy.output.cells import csv_row
@@ -38,7 +38,12 @@ def _range(text: str) -> list[float]:
     last, step = rest[0], rest[1] if rest[1:] else math.copysign(1, rest[0] - first)
     if rest[2:] or not step or not 0 <= (last - first) / step < _MOST_CASES:
         raise click.BadParameter(f"{text!r} is not a range such as 4:8:2, of at most {_MOST_CASES:,} values")
-    return [float(f"{first + n * step:.14g}") for n in range(math.floor((last - first) / step + 1e-9) + 1)]
+    values = [float(f"{first + n * step:.14g}") for n in range(math.floor((last - first) / step + 1e-9) + 1)]
+    if abs(values[-1] - last) > 1e-6 * abs(step):
+        message = f"the range {text} goes in steps of {step:g}, and so ends at {values[-1]:g}"
+        help = "a range is FIRST:LAST:STEP, and the step is 1 if left out"
+        streams.messages().diagnostics([Diagnostic("warning", "short-range", message, None, help)])
+    return values
 
 
 def _varied(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, list[float]]:

@@ -25,7 +25,7 @@ _EXPLANATIONS: dict[Cause, tuple[str, str]] = {
     ),
     "below-absolute-zero": (
         "{nodes} would be below absolute zero {when}, where radiation has no meaning",
-        "check {offset}, and look for too long a step or a heat sink that its surroundings cannot supply",
+        "check SIGMA and {offset}, and look for too long a step or a heat sink that nothing can supply",
     ),
     "singular-network": (
         "the heat balance has no single solution {when}; look at {nodes}",

@@ -170,3 +170,27 @@ def test_recursion_is_refused():
     routines = "      SUBROUTINE AGAIN\n      CALL AGAIN\n      END"
     with pytest.raises(mitaspy.RunError, match="recursion is not supported"):
         numbers("           AGAIN", SUBROUTINE=routines)
+
+
+def test_a_function_card_may_be_broken_after_its_c():
+    function = "      C\n     1HARACTER*4 FUNCTION NAME(I)\n      NAME = '12.5'\n      RETURN\n      END"
+    assert numbers("F     CHARACTER*4 NAME\nF     WRITE(1,'(A)') NAME(1)", SUBROUTINE=function) == [12.5]
+
+
+def test_a_letter_for_a_digit_in_a_name_of_the_model_is_pointed_out():
+    text = deck("           D1DEG1(0.5, A3, Q1O)\n           Q10 = T1O\n           STDSTL")
+    text = text.replace("5, 50., 2.", "5, 50., 2., 10, 0., 1.").replace(
+        "2, 10., 20., 30.,", "3, 0., 0., 1., 1.,"
+    )
+    found = {each.code: each.help for each in mitaspy.loads(text).diagnostics}
+    assert "if Q10 is meant" in found["hidden-name"] and "if T10 is meant" in found["never-set"]
+
+
+@pytest.mark.parametrize("card", ["DECODE(4, 1, TEXT) X", "READ(TEXT, 1) X"])
+def test_reading_from_text_is_not_called_reading_a_file(card):
+    logic = (
+        f"F     CHARACTER*4 TEXT\nF     TEXT = '12.5'\nF     {card}\nF   1 FORMAT(F4.1)\n           Q5 = X"
+    )
+    model = mitaspy.loads(deck("           TIMEND = 1.\n           FWDBCK", **{"VARIABLES 1": logic}))
+    said = " ".join(each.message for each in model.run("accurate").diagnostics)
+    assert "reads values from text" in said and "a file" not in said

@@ -202,7 +202,9 @@ class StepLogic:
         guards = [traits[each] for each in definition.guards]
         if definition.kind == "carried" or definition.kind == "output":
             return None
-        if definition.kind == "input":
+        if definition.kind == "input" and _reads_memory(definition.operation):
+            reason = "reads values from text, as DECODE or an internal READ does"
+        elif definition.kind == "input":
             reason, is_proved = "reads a file at each step", True
         elif self.is_tracker(definition) and traits[definition].follows:
             reason = "keeps the greatest or least of the values that it has seen"
@@ -322,3 +324,7 @@ def _window(test: Value, span: Span) -> Window | None:
             if any(each.extent in CLOCKS for each in parts):
                 return Window(span, width, next(filter(is_given, parts), None))
     return None
+
+
+def _reads_memory(transfer: ir.Transfer) -> bool:
+    return transfer.form == "buffer" or (transfer.form != "inquiry" and transfer.is_internal)

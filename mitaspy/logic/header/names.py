@@ -11,7 +11,7 @@ from mitaspy.deck.dialects import is_integer_name
 from mitaspy.deck.header.arrays import TEXT_LENGTH
 from mitaspy.deck.header.syntax import HeaderData
 from mitaspy.deck.header.tables import STRICTEST
-from mitaspy.diagnostics import DeckError, Span, did_you_mean, error
+from mitaspy.diagnostics import DeckError, Diagnostic, Span, did_you_mean, error
 from mitaspy.logic import ir
 from mitaspy.logic.header.cards import HeaderText
 from mitaspy.logic.header.templates import applied, name, number, rewritten, shared
@@ -56,6 +56,7 @@ class Translator:
         self.submodel = ""
         self.aliases: dict[str, int] = {}  # arrays that stand for the words of ARRAY DATA from some place on
         self.old_temperatures: set[str] = set()
+        self.warnings: list[Diagnostic] = []
 
     def statement(self, statement: s.Statement, text: HeaderText) -> Any:
         self._text = text
@@ -85,6 +86,8 @@ class Translator:
             return s.Name(f"{owner}.{own}", node.start)
         found = _REFERENCE.fullmatch(own)
         if own in self.network.registers and not (found and prefix):
+            if found and found[1] in "TQCG" and self.submodel:
+                self._note_if_hiding(node, found[1], found[2])
             return s.Name(f"GLOBAL.{own}", node.start)
         if found:
             return self._reference(node, found[1], int(found[2]))
@@ -92,6 +95,13 @@ class Translator:
             help = did_you_mean(own, self.header.named)
             raise DeckError(error("unknown-constant", f"{prefix} has no {own}", self._span(node), help))
         return node
+
+    def _note_if_hiding(self, register: s.Name, letter: str, number: str) -> None:
+        if self.network.address(letter, f"{self.submodel}.{int(number)}") is not None:
+            name = register.text
+            message = f"{name} is taken for the constant of that name, not for {self.submodel}.{name}"
+            help = "rename the constant, or put the submodel before the model's value"
+            self.warnings.append(Diagnostic("warning", "hidden-name", message, self._span(register), help))
 
     def _reference(self, node: s.Name, letter: str, count: int) -> s.Name:
         submodels = self.header.submodels

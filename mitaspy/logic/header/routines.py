@@ -120,6 +120,8 @@ class RoutineReader:
                     "bad-statement", "this statement is nested too deeply", text.card, "split it"
                 )
                 lines[at] = Line(text, None)
+        for each in translator.warnings:
+            self.findings.add(each)
 
     def _loaded(self, arguments: list[s.Expression], card: Span) -> dict[str, int]:
         """The file was read with the deck, so from here on the array stands for the words that hold it."""

@@ -52,7 +52,9 @@ def chosen_submodels(given: str, context: Context) -> list[int]:
     """The places of the built submodels that a routine's argument names."""
     network, name = context.state.network, given.strip().upper()
     if name != "ALL" and name not in network.nodes.submodels:
-        raise LibraryError(f"there is no submodel {name[:40]}")
+        raise LibraryError(
+            f"there is no submodel {name[:40]}" if name else "the submodel needs quotes, as in 'ALL'"
+        )
     is_built = context.state.words[network.layout["BUILT"]].tolist()
     return [at for at, each in enumerate(network.nodes.submodels) if name in ("ALL", each) and is_built[at]]
 

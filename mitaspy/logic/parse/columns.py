@@ -68,7 +68,10 @@ def is_in_columns(card: str) -> bool:
 
 def _routine(cards: list[Span], is_users: bool, findings: Findings) -> RoutineCards:
     code = [card.card for card in cards if not is_comment(card.card) and card.card[0] != "!"]
-    is_fixed = bool(code) and all(map(is_in_columns, code)) and not CONTINUATION.match(code[0])
+    # The first statement may look like a remark, as CHARACTER FUNCTION does if it is broken after its C.
+    first = next((card.card for card in cards if card.card.strip() and card.card[0] not in "Cc*!"), "")
+    is_begun = bool(code) and (not CONTINUATION.match(code[0]) or bool(INITIAL.match(first)))
+    is_fixed = is_begun and all(map(is_in_columns, code))
     texts = _without_identifiers(cards, findings)
     if not is_fixed:
         texts = without_moved_identifiers(texts)

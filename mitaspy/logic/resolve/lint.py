@@ -1,5 +1,6 @@
 """What resolved logic does that its author can hardly have meant."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -14,6 +15,8 @@ from mitaspy.logic.resolve.storage import Area
 from mitaspy.logic.resolve.values import NUMERIC, describe
 
 _MOST_ADVISED = 50  # advice searches every name
+_LIKE_A_REFERENCE = re.compile(r"[TQCG][0-9][0-9OIL]{1,12}")
+_AS_DIGITS = str.maketrans("OIL", "011")
 
 
 def warn_of_unset(scopes: list[Scope], shared: Globals) -> None:
@@ -26,6 +29,17 @@ def warn_of_unset(scopes: list[Scope], shared: Globals) -> None:
                 count += 1
                 advice = _advice(symbol.name, scope, scopes) if count <= _MOST_ADVISED else ""
                 shared.findings.warn("never-set", message, symbol.read_at, advice)
+            elif symbol.is_set and not symbol.read_at and (meant := _misread(symbol.name, scope)):
+                message = f"{symbol.name} is a variable of the logic's own, which is set but never read"
+                help = f"if {meant} is meant, a letter stands for a digit"
+                shared.findings.warn("hidden-name", message, symbol.assigned_at or symbol.span, help)
+
+
+def _misread(name: str, scope: Scope) -> str:
+    """The value of the model that a name would be with digits for its letters O, I and L, if there is one."""
+    meant = name.translate(_AS_DIGITS)
+    is_like = meant != name and scope.sees_model and _LIKE_A_REFERENCE.fullmatch(name)
+    return meant if is_like and scope.shared.network.address(name[0], int(meant[1:])) is not None else ""
 
 
 def _is_set(symbol: Symbol) -> bool:
@@ -39,6 +53,8 @@ def _is_set(symbol: Symbol) -> bool:
 def _advice(name: str, scope: Scope, scopes: list[Scope]) -> str:
     if REFERENCE.fullmatch(name):
         return f"only a card marked M, or a plain card of a block, takes {name} from the model"
+    if meant := _misread(name, scope):
+        return f"if {meant} is meant, a letter stands for a digit"
     for other in scopes:
         if name in other.symbols and other.symbols[name].is_set:
             return f"{other.name} sets a {name} of its own; share one through COMMON or a user constant"

@@ -85,3 +85,12 @@ def test_a_case_with_no_response_time_says_why(cli, tmp_path):
     done = cli("sweep", "deck", "--vary", "T1=0,100", "--node", 1, "--json", "-j", 1)
     assert [case["verdict"] for case in json.loads(done.stdout)["cases"]] == ["still", "settles"]
     assert cli("sweep", "deck", "--vary", "T1=0,100", "--set", "T1=5").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("values", "warns"), [("0.3:1.5", True), ("0.3:1.5:3", True), ("0.1:0.3:0.2", False)]
+)
+def test_a_range_that_stops_short_of_its_end_says_so(cli, tmp_path, values, warns):
+    write(tmp_path, {"deck": cooling()})
+    result = cli("sweep", "deck", "--vary", f"G1={values}", "-j", "1")
+    assert (result.exit_code, "warning[short-range]" in result.stderr) == (0, warns)
