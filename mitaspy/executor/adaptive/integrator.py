@@ -267,7 +267,8 @@ class Integrator:
                 if kind == "whole"
                 else max(2 * length, 0.7 * min(self._reach, 1e3 * length))
             )
-        if kind == "whole" and not flipped and np.allclose(before, inputs.integrals.values, 1e-11, 1e-200):
+        is_unmoved = not len(before) or np.allclose(before, inputs.integrals.values, 1e-11, 1e-200)
+        if kind == "whole" and not flipped and is_unmoved:
             if inputs.feeds_back and self._scheme is self._explicit:
                 self._detect_stiffness(length)
             self._scheme.accept()

@@ -5,6 +5,7 @@ at the last event, and reports a margin that turns negative once it should have 
 """
 
 import math
+from array import array
 from collections.abc import Callable
 from typing import Any
 
@@ -29,8 +30,7 @@ class Switches:
         self.is_bent = False  # whether ABS, MIN or MAX has gone another way than when they were last free
         self.has_sites = False  # whether the logic has any switch or corner at all
         self._outcomes: list[Any] = []
-        self._margins: list[float] = []
-        self._blank: list[float] = []
+        self._margins, self._blank = array("d"), array("d")
         self._visits: dict[object, int] = {}
 
     def begin(self) -> None:
@@ -47,8 +47,8 @@ class Switches:
         self.kinds += [kind] * count
         self.timed += [timed] * count
         self._outcomes += [None] * count
-        self._margins += [math.nan] * count
-        self._blank += [math.nan] * count
+        self._margins.extend([math.nan] * count)
+        self._blank.extend([math.nan] * count)
         return len(self.kinds) - count
 
     def _visitor(self, new: Callable[[], int]) -> Callable[[], int]:

@@ -115,11 +115,10 @@ class Interpretation:
     def __init__(self, graph: DependenceGraph, network: Network) -> None:
         start = network.layout["TEMP"].start
         self.free: Extent = start, start + network.free
-        self._tabled = {
-            int(address): STATE if any((term.x >= start).any() for term in varying.terms) else TIME
-            for varying in network.varying
-            for address in varying.target
-        }
+        self._tabled: dict[int, int] = {}
+        for varying in network.varying:
+            follows = STATE if any((term.x >= start).any() for term in varying.terms) else TIME
+            self._tabled |= dict.fromkeys(varying.target.tolist(), follows)
         assignments = (each for each in graph.definitions if each.kind == "assign")
         self.sums = {each: found for each in assignments if (found := _running_sum(each.value, each))}
         self.summed = {each.target for each in self.sums}
