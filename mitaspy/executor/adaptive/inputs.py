@@ -121,6 +121,7 @@ class LogicInputs(TableInputs):
         self._is_peak = np.zeros(0, np.bool_)
         self._counting = np.zeros(0, np.intp)  # the counters that grew at every cycle, when last seen
         self._has_run = self._has_peaks = False
+        self._origin = run.state["TIMEO"]
 
     def begin(self) -> None:
         super().begin()
@@ -134,12 +135,30 @@ class LogicInputs(TableInputs):
     def _started(self, addresses: IntArray) -> FloatArray:
         return self._start[self._logic.written.searchsorted(addresses)]
 
-    def _cycle(self, *, is_first: bool = False) -> None:
+    def _cycle(self) -> None:
         self._switches.begin()
         self._code.rates.clear()
-        if self._logic.variables_2 and not is_first:
+        if self._logic.variables_2:
             self._logic.variables_2()
         self._run.forcing.apply_with(self._logic.variables_1)
+
+    def _real_cycle(self, count: int) -> None:
+        """The cycle of this number at one instant.
+
+        At the start VARIABLES 1 runs twice before VARIABLES 2 does. Each block's first run has the very
+        TIMEO that the routine began with, by which a deck knows its first step.
+        """
+        if self._has_run or count > 2:
+            return self._cycle()
+        self._switches.begin()
+        self._code.rates.clear()
+        now, self._word[_TIMEO] = self._word[_TIMEO], self._origin
+        if count == 2 and self._logic.variables_2:
+            self._logic.variables_2()
+        self._word[_TIMEO] = now if count else self._origin
+        self._run.forcing.apply_with(self._logic.variables_1)
+        self._word[_TIMEO] = now
+        return None
 
     def at(self, time: float) -> None:
         logic, words = self._logic, self._words
@@ -210,6 +229,9 @@ class LogicInputs(TableInputs):
         switches.flipped.clear()
         try:
             self._run_for_real(is_event or bool(flipped), is_deck_step)
+        except NotContinuous:
+            self._free[:] = free
+            raise
         finally:
             switches.is_free = self._code.takes_effect = False
         self._keep_integrals()
@@ -231,16 +253,16 @@ class LogicInputs(TableInputs):
 
     def _run_for_real(self, is_event: bool, is_deck_step: bool) -> None:
         logic, words, code = self._logic, self._words, self._code
-        per_step, sources = words[logic.per_step], self._state.source.copy()
+        per_step, values = words[logic.per_step], words[logic.values]
         # What prints at every step does so only at the deck's own, and so as often as it did.
         persistent = code.held_back | code.unconditional
         self.needs_deck_steps |= bool(persistent)
         code.muted = set() if is_deck_step else persistent
         code.takes_effect = is_event or is_deck_step or not self.needs_deck_steps
-        self._cycle(is_first=not self._has_run)
+        self._real_cycle(0)
         if is_event or self._switches.flipped:
             code.muted = persistent
-            self._settle(sources)
+            self._settle(values)
         elif len(logic.counters) and not self.needs_deck_steps:
             self.needs_deck_steps = bool((words[logic.per_step] != per_step).any())
         if self.needs_deck_steps and not is_deck_step:
@@ -252,12 +274,12 @@ class LogicInputs(TableInputs):
     def _settle(self, before: FloatArray) -> None:
         """Repeats the cycle until it changes nothing, as the deck's next steps would, but in no time."""
         logic, words, code = self._logic, self._words, self._code
-        seen, is_first = [self._state.source.copy()], not self._has_run
-        for _ in range(_MOST_CYCLES):
+        seen, is_first = [words[logic.values]], not self._has_run
+        for count in range(1, _MOST_CYCLES + 1):
             last, settling, counters = words[logic.written], words[logic.settling], words[logic.counters]
             free, flips = self._free.copy(), len(self._switches.flipped)
             code.takes_effect, code.held_back = False, set()
-            self._cycle(is_first=is_first)
+            self._real_cycle(count)
             is_still = flips == len(self._switches.flipped) and np.array_equal(
                 words[logic.settling], settling
             )
@@ -268,8 +290,8 @@ class LogicInputs(TableInputs):
                 break
             if code.held_back - code.muted and not is_still:
                 words[logic.written], self._free[:], code.takes_effect = last, free, True
-                self._cycle(is_first=is_first)
-            seen.append(self._state.source.copy())
+                self._real_cycle(count)
+            seen.append(words[logic.values])
             if is_first:  # VARIABLES 2 has yet to run, so what it changes is no pulse
                 self._refuse_pulses(before, seen)
                 is_first, seen, before = False, [], _NONE
@@ -280,7 +302,7 @@ class LogicInputs(TableInputs):
             self._refuse_pulses(before, seen)
 
     def _refuse_pulses(self, before: FloatArray, seen: list[FloatArray]) -> None:
-        """Heat that comes in one cycle and goes in the next lasts for one of the deck's steps."""
+        """A value that comes in one cycle and goes in the next lasts for one of the deck's steps."""
         if len(seen) > 1 and not self.has_failed:
             low, high, between = (
                 np.minimum(before, seen[-1]),
@@ -289,8 +311,8 @@ class LogicInputs(TableInputs):
             )
             excess = np.maximum(between - high, low - between).max(axis=0)
             if (pulsed := np.flatnonzero(excess > 1e-6 * np.abs(between).max(axis=0))).size:
-                first = self._state.network.layout["SOURCE"].start
-                self._give_up(self._logic.card_of(first + pulsed), "gives heat for a single step")
+                card = self._logic.card_of(self._logic.values[pulsed])
+                self._give_up(card, "changes the network for a single step")
 
     def _give_up(self, span: Span, reason: str) -> NoReturn:
         self._words[self._logic.written] = self._start

@@ -77,7 +77,9 @@ class AdaptiveStepper(Stepper):
                 integrator.conclude(end, min(own, integrator.scales.span), is_deck_step=is_deck_step)
             except NotContinuous as found:
                 self._run.sampling = found.sampling
-            clock.plan_to(end, lands=end == target)
+                if not loop.steps:  # the deck's first step is yet to come, from the very start
+                    return clock.plan_to(now, lands=False)
+            return clock.plan_to(end, lands=end == target)
 
         loop.conclude(logic)
         loop.commit()

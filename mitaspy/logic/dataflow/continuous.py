@@ -38,6 +38,12 @@ class ContinuousLogic:
             if carried.target not in {tracker.target for tracker in trackers}
         }
         self.written = self._words(made)
+        self.values = np.concatenate(  # of the network: every Q, and the others that logic sets
+            [
+                np.arange(*self._region("SOURCE")),
+                *(self._written_in(*self._region(name)) for name in ("TEMP", "CAP", "COND")),
+            ]
+        )
         self.integrals = self._words(
             each for each in logic.integrals if each in logic.shown and each not in bound
         )
@@ -92,6 +98,9 @@ class ContinuousLogic:
 
     def _region(self, name: str) -> Extent:
         return self._layout[name].start, self._layout[name].stop
+
+    def _written_in(self, low: int, high: int) -> IntArray:
+        return self.written[(low <= self.written) & (self.written < high)]
 
     def _words(self, definitions: Iterable[Definition]) -> IntArray:
         """Q is left out, since each cycle resets it, and so are the clock and the free temperatures."""
