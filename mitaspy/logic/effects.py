@@ -56,6 +56,7 @@ class Usage:
         self.read: set[Extent] = set()
         self.written: set[Extent] = set()
         self.assigned: set[int] = set()
+        self.named: set[int] = set()
         self.callees: set[str] = set()
         self.transfers = self.stops = False
 
@@ -70,6 +71,7 @@ class Effects(NamedTuple):
     read: frozenset[Extent]
     written: frozenset[Extent]
     assigned: frozenset[int]  # the words that are set by name
+    named: frozenset[int]  # the same for those that are read
     transfers: bool  # whether they do input or output
     stops: bool
 
@@ -120,6 +122,7 @@ def effects_of(blocks: Iterable[str], usage: dict[str, Usage], layout: Layout) -
         frozenset().union(*(routine.read for routine in routines)),
         frozenset().union(*(routine.written for routine in routines)),
         frozenset().union(*(routine.assigned for routine in routines)),
+        frozenset().union(*(routine.named for routine in routines)),
         any(routine.transfers for routine in routines),
         any(routine.stops for routine in routines),
     )

@@ -4,6 +4,7 @@ The node has C = 100 and G = 1 to a boundary at 0, starts at 0, and is read at t
 """
 
 import math
+import re
 
 import pytest
 from networks import deck_text
@@ -43,7 +44,7 @@ def run(logic, routines="", after=""):
     text = deck_text(
         nodes="1,0.,100.; -2,0.,0.",
         conductors="1,1,2,1.",
-        constants=f"TIMEND={END},OUTPUT=100.,DTIMEI={STEP}",
+        constants=f"TIMEND={END},OUTPUT=100.,DTIMEI={STEP},1=0.",
         execution="FWDBCK",
         **{name: cards for name, cards in blocks.items() if cards},
         output="TPRINT",
@@ -61,6 +62,12 @@ INTEGRATED = 20 * (1 - 2 * math.exp(-1))
 CONTINUOUS = {
     "a time": (heated(50, 0, 73), "M IF (TIMEN.LT.73.) Q1=50."),
     "a gain": (20 * (1 - math.exp(-2 * END / TAU)), "M Q1=40.-T1"),
+    "a value set in the first step": (heated(50), "M IF (TIMEO.LE.0.) P=50.; M Q1=P"),
+    "the same, after that step": (heated(50), "M Q1=XK1", "", "M IF (TIMEO.LE.0.) XK1=50."),
+    "a short pulse between two steps": (
+        heated(500, 52, 53),
+        "M IF (TIMEN.GT.52..AND.TIMEN.LT.53.) Q1=500.",
+    ),
     "an idle count": (heated(50), "M N=N+1; M Q1=50."),
     "an integral": (INTEGRATED, "M S=S+(20.-T1)*DTIMEU; M Q1=.0025*S"),
     "an integral by the clock": (INTEGRATED, "M DT=TIMEN-TIMEO; M S=S+DT*(20.-T1); M Q1=.0025*S"),
@@ -94,6 +101,10 @@ SAMPLED = {
     "a count": (heated(50, 0, 70), "M N=N+1", "M IF (N.LE.7) Q1=50."),
     "a sum of DTIMEI": (heated(50, 0, 70), "M S=S+DTIMEI", "M IF (S.LT.75.) Q1=50."),
     "an equal time": (heated(500, 40, 50), "M IF (TIMEN.EQ.50.) Q1=500.", ""),
+    "a narrow window": (heated(500, 40, 50), "M IF (H.GT..8332.AND.H.LT..8335) Q1=500.", "", "M H=TIMEN/60."),
+    "a whole time": (heated(500, 40, 50), "M IF (INT(TIMEN).EQ.50) Q1=500.", ""),
+    "heat in the first step": (heated(50, 0, 10), "M IF (TIMEO.LE.0.) Q1=50.", ""),
+    "a boundary for one step": (heated(50, 0, 10), "M T2=50.*(1-K)", "M K=1"),
     "a filter": (held(lambda n, _: 50 * (1 - 0.8**n)), "M P=.8*P+10.", "M Q1=P"),
     "a toggle": (held(lambda n, _: 50 * (n % 2)), "M K=1-K", "M Q1=50.*K"),
     "heat for one step": (heated(50, 0, 10), "M IF (DONE.EQ.0.) Q1=500./DTIMEU", "M DONE=1."),
@@ -109,8 +120,8 @@ def test_logic_that_means_the_same_at_any_step(case):
 
 @pytest.mark.parametrize("case", SAMPLED)
 def test_logic_that_is_tied_to_the_decks_steps_is_sampled_and_its_card_is_named(case):
-    right, card, other = SAMPLED[case]
-    found, said, lines = run([card, other] if other else [card])
+    right, card, other, *before = SAMPLED[case]
+    found, said, lines = run([*before, card, other] if other else [*before, card])
     assert found == pytest.approx(right, abs=2e-4)
     assert lines[said["sampled-logic"].span.line - 1].endswith(card[2:])
 
@@ -127,3 +138,72 @@ def test_sampled_logic_that_looks_up_a_capacitance_warns_of_the_peak_that_it_jum
     assert {"sampled-logic", "jumped-peak"} <= {
         each.code for each in mitaspy.loads(text).run("accurate").diagnostics
     }
+
+
+def test_a_latch_that_a_crossing_sets_is_sampled():
+    # T passes 20 at time 51.08, so the latch is set by the step that ends at 60.
+    found, said, _ = run("M XK1=T1; M Q1=50.*(1-ITEST)", after="M IF (T1.GT.20..AND.XK1.LE.20.) ITEST=1")
+    assert found == pytest.approx(heated(50, 0, 60), abs=2e-4) and "sampled-logic" in said
+
+
+def test_a_count_of_orbits_warns_that_it_may_be_meant_to_act_between_steps():
+    found, said, _ = run("M IF (TIMEN-TZ.GE.125.) TZ=TZ+125.; M IF (TIMEN-TZ.LT.64.) Q1=50.")
+    stated = float(re.search(r"about (\S+) degrees", said["limited-accuracy"].message)[1])
+    assert found == pytest.approx(heated(50, 0, 60) + heated(50, 120, 180), abs=2e-4)
+    assert abs(found - heated(50, 0, 64) - heated(50, 125, 189)) < stated
+
+
+def rising(time):
+    return 50 * (1 - math.exp(-time / TAU))
+
+
+def written(before="", after="", output="", step=STEP):
+    """The numbers that the logic writes, while a source of 50 heats the node."""
+    blocks = {"variables_1": before, "variables_2": after}
+    text = deck_text(
+        nodes="1,0.,100.; -2,0.,0.",
+        conductors="1,1,2,1.",
+        constants=f"TIMEND={END},OUTPUT=100.,DTIMEI={step},1=0.,2=0.",
+        execution="FWDBCK; M WRITE(7,*) XK2",
+        **{name: cards for name, cards in (blocks | {"output": output}).items() if cards},
+        sources="1,50.",
+    )
+    result = mitaspy.loads(text).run("accurate")
+    assert not result.diagnostics
+    return [float(each) for each in result.records]
+
+
+RATE = "(T1-XK1)/DTIMEU"
+SPANS = "TIMEO.LT.52..AND.TIMEN.GE.52."
+CROSSED = 50 + 10 * (20 - rising(50)) / (rising(60) - rising(50))
+WRITTEN = {
+    "the step that spans a time": ([rising(60)], "", f"M IF ({SPANS}) XK2=T1"),
+    "a message in that step": ([60, 0], "", f"M IF ({SPANS}) WRITE(7,*) TIMEN"),
+    "a message at a crossing": ([60, 0], "M XK1=T1", "M IF ((T1-20.)*(XK1-20.).LT.0.) WRITE(7,*) TIMEN"),
+    "an interpolated crossing": (
+        [CROSSED],
+        "M XK1=T1",
+        f"M IF (T1.GT.20..AND.XK1.LE.20.) XK2=TIMEO+(20.-XK1)/({RATE})",
+    ),
+    "the greatest rate": ([rising(10) / 10], "M XK1=T1", f"M XK2=AMAX1(XK2,{RATE})"),
+    "a rate over a halved step": (
+        [(rising(200) - rising(195.5)) / 4.5],
+        "M XK1=T1",
+        f"M XK2={RATE}",
+        "",
+        7.0,
+    ),
+    "a value kept from the start": ([50], "M IF (TIMEO.EQ.0.) XK2=50.-T1"),
+    "a sum of DTIMEI": ([200], "M XK2=XK2+DTIMEI"),
+    "a time after a count of events": (
+        [200 - TAU * math.log(50 / 30)],
+        "M IF (T1.GT.20..AND.K.EQ.0) N=N+1; M IF (T1.GT.20.) K=1; M IF (N.GT.0) XK2=XK2+DTIMEU",
+    ),
+    "the step in OUTPUT CALLS": ([10 * (rising(100) + rising(200))], "", "", "M XK2=XK2+T1*DTIMEU"),
+}
+
+
+@pytest.mark.parametrize("case", WRITTEN)
+def test_results_that_logic_takes_from_the_decks_own_steps(case):
+    right, *cards = WRITTEN[case]
+    assert written(*cards) == pytest.approx(right, rel=1e-4)

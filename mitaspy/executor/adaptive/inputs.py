@@ -257,11 +257,14 @@ class LogicInputs(TableInputs):
         # What prints at every step does so only at the deck's own, and so as often as it did.
         persistent = code.held_back | code.unconditional
         self.needs_deck_steps |= bool(persistent)
-        code.muted = set() if is_deck_step else persistent
+        code.muted = set() if is_deck_step else persistent | code.stepwise if self._has_run else persistent
         code.takes_effect = is_event or is_deck_step or not self.needs_deck_steps
         self._real_cycle(0)
+        if not self._has_run:  # these gain a term as each step ends
+            words[logic.stepwise_sums] = self._started(logic.stepwise_sums)
+        stepwise = words[logic.stepwise]
         if is_event or self._switches.flipped:
-            code.muted = persistent
+            code.muted = persistent | code.stepwise
             self._settle(values)
         elif len(logic.counters) and not self.needs_deck_steps:
             self.needs_deck_steps = bool((words[logic.per_step] != per_step).any())
@@ -270,6 +273,8 @@ class LogicInputs(TableInputs):
                 of_events = np.isin(logic.per_step, np.setdiff1d(logic.counters, self._counting))
                 per_step[of_events] = words[logic.per_step[of_events]]
             words[logic.per_step] = per_step
+        if is_deck_step or not self._has_run:
+            words[logic.stepwise] = stepwise
 
     def _settle(self, before: FloatArray) -> None:
         """Repeats the cycle until it changes nothing, as the deck's next steps would, but in no time."""

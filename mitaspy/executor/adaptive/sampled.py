@@ -12,8 +12,8 @@ from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.run import Run
 from mitaspy.executor.steppers.fixed import FixedStepper
 from mitaspy.logic.dataflow.graph import Intractable
-from mitaspy.logic.dataflow.meaning import number
 from mitaspy.logic.dataflow.sampling import Sampling
+from mitaspy.logic.dataflow.windows import Windows
 from mitaspy.logic.effects import Quantity
 from mitaspy.solve.schemes.base import Scheme
 
@@ -25,21 +25,12 @@ def sampling_of(loop: TimeLoop) -> Sampling | None:
     run = loop.run
     if run.sampling is None and run.forcing.has_logic:
         try:
-            run.sampling = run.forcing.meaning.sampling or _narrow_window(loop)
+            meaning = run.forcing.meaning
+            windows = Windows(meaning, run.state.words, loop.start, loop.deck_step())
+            run.sampling = meaning.sampling or windows.sampling()
         except Intractable as found:
             run.sampling = Sampling(found.span, "is part of logic that is too intricate to follow", False)
     return run.sampling
-
-
-def _narrow_window(loop: TimeLoop) -> Sampling | None:
-    """A window of time much shorter than a step, which the deck's steps hit, stands for an equality."""
-    words, half = loop.run.state.words, loop.deck_step() / 2
-    for span, width, centre in loop.run.forcing.meaning.windows:
-        if (within := number(width, words)) < half / 2:
-            at = abs(number(centre, words)) if centre else 0.0
-            if abs((at - loop.start + half / 2) % half - half / 2) <= within + 1e-9 * half:
-                return Sampling(span, "tests a time for equality", True)
-    return None
 
 
 def note_sampling(run: Run) -> None:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from mitaspy.deck.dialects import UNLIMITED
+from mitaspy.deck.dialects import CONTROL, UNLIMITED
+from mitaspy.executor.adaptive.grid import DeckSteps
 from mitaspy.executor.adaptive.inputs import LogicInputs, NotContinuous, TableInputs
 from mitaspy.executor.adaptive.integrator import Integrator
 from mitaspy.executor.adaptive.sampled import report_error, sampling_of
@@ -30,7 +31,8 @@ class AdaptiveStepper(Stepper):
         outputs = run.model.program.effects("OUTPUT CALLS")
         self._outputs_act = outputs.changes_model or outputs.feeds(run.forcing.each_step)
         self._left = b""  # the words as the last step left them, if OUTPUT CALLS may change them
-        self._grid = loop.start, 0.0, 0  # the deck's own steps: an origin, their length, and how many since
+        self._outputs_use_step = CONTROL["DTIMEU"] in outputs.named  # which must then be the deck's
+        self._grid = DeckSteps(loop.start)
 
     def finish(self) -> None:
         cause = (
@@ -49,14 +51,6 @@ class AdaptiveStepper(Stepper):
             longest = min(3 * own, span / _FEWEST_LOOKS)
         return self._limit(longest) if self._limit else longest
 
-    def _next_deck_step(self, now: float, own: float) -> float:
-        origin, length, count = self._grid
-        if length != own:
-            origin, count = origin + count * length, 0
-        count = max(count, math.floor((now - origin) / own + 1e-6)) if own < math.inf else 0
-        self._grid = origin, own, count
-        return origin + (count + 1) * own
-
     def advance(self) -> bool:
         loop, integrator, clock = self._loop, self.integrator, self._clock
         if self._run.sampling:
@@ -64,26 +58,31 @@ class AdaptiveStepper(Stepper):
         integrator.measure()
         now, target, own = self._state["TIMEO"], clock.target(), loop.deck_step()
         integrator.must_jump |= bool(self._left) and self._left != self._state.words.tobytes()
-        stop = self._next_deck_step(now, own) if self.inputs.needs_deck_steps else math.inf
-        stop = stop if stop < target - 1e-6 * own else target
+        began, due = self._grid.around(now, own, clock.output_time())
+        slack = 1e-6 * (due - began)
+        stop = due if self.inputs.needs_deck_steps and due < target - slack else target
         loop.before[:] = loop.temperature
         end = integrator.step(now, stop, self._longest())
         clock.plan_to(end, lands=end == target)
         loop.solved(Step(end - now, loop.before, integrator, None))
+        is_deck_step = clock.lands or abs(end - due) < slack
+        if end > due:
+            began, due = self._grid.around(end - 2 * slack, own, clock.output_time())
 
         def logic() -> None:
-            is_deck_step = clock.lands or abs(end - self._next_deck_step(now, own)) < 1e-6 * own
+            reached = end
             try:
-                integrator.conclude(end, min(own, integrator.scales.span), is_deck_step=is_deck_step)
+                integrator.conclude(end, due - began, is_deck_step=is_deck_step)
             except NotContinuous as found:
                 self._run.sampling = found.sampling
-                if not loop.steps:  # the deck's first step is yet to come, from the very start
-                    return clock.plan_to(now, lands=False)
-            return clock.plan_to(end, lands=end == target)
+                reached = end if loop.steps else now  # the deck's first step is yet to come
+            clock.plan_to(reached, lands=reached == target)
 
         loop.conclude(logic)
         loop.commit()
-        if clock.lands:
-            self._grid = end, own, 0
+        if is_deck_step:
+            self._grid.passed(end, is_output=clock.lands)
+        if self._outputs_use_step:
+            self._state["DTIMEU"] = due - began
         self._left = self._state.words.tobytes() if clock.lands and self._outputs_act else b""
         return True

@@ -45,11 +45,15 @@ class ContinuousLogic:
             ]
         )
         self.integrals = self._words(
-            each for each in logic.integrals if each in logic.shown and each not in bound
+            each for each in logic.integrals if each in logic.shown and each not in logic.stepwise
         )
-        self.counters = self._words(counters)
-        self.per_step = self._words([*counters, *lagged])  # they move on only at the deck's own steps
-        self.needs_deck_steps = len(faults) > len(trackers) + len(counters)
+        self.counters = self._words(each for each in counters if each not in logic.stepwise)
+        self.stepwise = self._words(
+            [*logic.stepwise, *lagged]
+        )  # they move on once in each of the deck's steps
+        self.stepwise_sums = self._words(each for each in logic.stepwise if each in traits.sums)
+        self.per_step = np.union1d(self.counters, self.stepwise)  # the same, or else at events
+        self.needs_deck_steps = bool(logic.stepwise)
         self.extremes = np.setdiff1d(self._words(logic.spread(trackers)), self.per_step)
         self.tracking = np.setdiff1d(
             self._words(each for each in made if traits[each].follows and each not in bound), self.per_step

@@ -52,13 +52,14 @@ class Definition:
     A "carried" one stands for what the last cycle left, and its sources are those that may have left it.
     """
 
-    __slots__ = ("guards", "kind", "operation", "repeats", "span", "target", "value")
+    __slots__ = ("guards", "is_after", "kind", "operation", "repeats", "span", "target", "value")
 
     def __init__(self, kind: Kind, target: Extent | None, operation: Any, span: Span) -> None:
         self.kind, self.target, self.operation, self.span = kind, target, operation, span
         self.value = Value(None)
         self.guards: tuple[Definition, ...] = ()  # the branches that decide whether it runs
         self.repeats = False  # whether it lies in a loop
+        self.is_after = False  # whether VARIABLES 2 runs it
 
     def sources(self) -> "set[Definition]":
         return {source for value in self.value.walk() for source in value.sources}
@@ -80,6 +81,13 @@ def is_word(extent: Extent) -> bool:
 
 def overlap(one: Extent, other: Extent) -> bool:
     return one[0] < other[1] and other[0] < one[1]
+
+
+def origin(value: Value) -> Value:
+    """The expression that a variable was just set to, if only one can reach it."""
+    while len(value.sources) == 1 and (source := next(iter(value.sources))).kind == "assign":
+        value = source.value
+    return value
 
 
 class DependenceGraph:
@@ -165,6 +173,7 @@ class DependenceGraph:
     ) -> Definition:
         if (key := (at.path, id(operation), kind, target)) not in self._made:
             self._made[key] = Definition(kind, target, operation, at.span)
+            self._made[key].is_after = at.path[0] == 0
         definition = self._made[key]
         definition.value, definition.guards, definition.repeats = value, at.guards, at.repeats
         return definition

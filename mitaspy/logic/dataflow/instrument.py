@@ -14,17 +14,19 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program
-from mitaspy.logic.dataflow.graph import Definition, Value
+from mitaspy.logic.dataflow.graph import Definition, Value, origin
 from mitaspy.logic.dataflow.inline import Operation, guarded
-from mitaspy.logic.dataflow.meaning import ORDERINGS, StepLogic, is_given, origin
+from mitaspy.logic.dataflow.meaning import StepLogic, is_given
 from mitaspy.logic.dataflow.switches import LIVE, LOCKED, Piece, Switches
 from mitaspy.logic.dataflow.traits import (
     CLOCKS,
     EXTREMES,
     MAGNITUDES,
     MODULI,
+    ORDERINGS,
     ROUNDINGS,
     SIGNS,
     STEP,
@@ -32,6 +34,7 @@ from mitaspy.logic.dataflow.traits import (
     is_target,
     name_of,
 )
+from mitaspy.logic.effects import TEXT
 from mitaspy.logic.library import Actual
 from mitaspy.logic.library.kinds import ADDRESS
 from mitaspy.logic.library.routine import LookUp, routine
@@ -40,6 +43,8 @@ from mitaspy.logic.resolve.values import binary
 from mitaspy.network.tables import Table, TableError, array_at, unpack
 
 _SWITCHES = ORDERINGS | SIGNS | ROUNDINGS | MODULI
+_STEP = ir.Place("real", "DTIMEU", STEP[0], *STEP)
+_NOW = ir.Place("real", "TIMEN", CONTROL["TIMEN"], CONTROL["TIMEN"], CONTROL["TIMEN"] + 1)
 _FEW_LOOK_UPS = 32  # up to which every point of their tables is an event, and not only peaks and jumps
 
 
@@ -91,6 +96,7 @@ class Instrumented:
         self.muted: set[int] = set()
         outputs = (each for each in logic.graph.definitions if each.kind == "output")
         self.unconditional = {id(each.operation) for each in outputs if not each.guards}
+        self.stepwise = {id(each.operation) for each in logic.stepwise if each.kind == "output"}
         self.may_hide_pulses = False  # whether something varies in time at points that cannot be known
         self.watches_state = False  # whether any switch follows a temperature or an integral
         self._new: dict[int, Callable[[Any], Any]] = {}  # by the identity of a node, what becomes of it
@@ -103,12 +109,14 @@ class Instrumented:
         self._plan_limits(followed)
         look_ups = []
         for definition in followed:
-            if definition in logic.integrals and definition not in logic.step_bound:
+            if definition in logic.integrals and definition not in logic.stepwise:
                 self._plan_integral(definition)
             if definition.kind == "call" and definition not in logic.step_bound:
                 look_ups.append(definition)
             for value in () if definition in logic.step_bound else definition.value.walk():
                 self._plan_switch(value, definition)
+            if definition in logic.stepwise and (definition.is_after or definition in logic.spanning):
+                self._plan_clocks(definition)
         self._plan_look_ups(look_ups)
         routines = {name: self._routine(each) for name, each in logic.program.routines.items()}
         self.program: Program = logic.program._replace(routines=routines)
@@ -121,12 +129,19 @@ class Instrumented:
 
         return accumulate
 
+    def _plan_clocks(self, definition: Definition) -> None:
+        """What acts only at the deck's own steps sees the start and middle of the one that has just ended."""
+        for value in definition.value.walk():
+            if isinstance(value.node, ir.Place) and (at := CLOCKS.get(value.extent or TEXT, 1)) < 1:
+                earlier = binary("-", _NOW, binary("*", ir.Constant("real", 1.0 - at), _STEP))
+                self._new[id(value.node)] = partial(lambda new, _: new, earlier)
+
     def _plan_limits(self, followed: list[Definition]) -> None:
         """A clamp has a corner but no jump, and a tracker's extremes must be found between steps."""
         logic = self._logic
         controls = Counter(guard for each in followed for guard in each.guards)
         for definition, limit in logic.limits.items():
-            if definition not in logic.shown:
+            if definition not in logic.shown or definition in logic.stepwise:
                 continue
             if logic.is_tracker(definition):
                 for each in (each for each in limit.operands if not is_target(each, definition)):
@@ -167,8 +182,7 @@ class Instrumented:
         if not name or key in self._new:
             return
         if (share := traits.share_of_step(value)) is not None:
-            step = ir.Place("real", "DTIMEU", STEP[0], *STEP)
-            self._new[key] = lambda _: binary("*", ir.Constant("real", share), step)
+            self._new[key] = lambda _: binary("*", ir.Constant("real", share), _STEP)
             return
         follows = 0
         for each in value.operands:

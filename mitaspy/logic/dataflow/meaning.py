@@ -10,16 +10,15 @@ Only what can reach the network or end the run decides that. The rest matters on
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.diagnostics import Span
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program
-from mitaspy.logic.dataflow.graph import Definition, DependenceGraph, Value, is_word, overlap
+from mitaspy.logic.dataflow.edges import crossings, spanning
+from mitaspy.logic.dataflow.graph import Definition, DependenceGraph, Value, is_word, origin, overlap
 from mitaspy.logic.dataflow.inline import inline_library
 from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.dataflow.specialise import in_a_transient
@@ -28,10 +27,10 @@ from mitaspy.logic.dataflow.traits import (
     EXTREMES,
     FRESH,
     LAGGED,
-    MAGNITUDES,
-    MODULI,
+    ORDERINGS,
     PER_STEP,
     PLAIN,
+    STEP,
     TIME,
     Interpretation,
     is_target,
@@ -42,17 +41,8 @@ from mitaspy.logic.operators import RELATIONS
 from mitaspy.network.graph import strong_components
 from mitaspy.network.network import Network
 
-ORDERINGS = frozenset(RELATIONS) - {".EQ.", ".NE."}
 _STEP_OWN = (Quantity.STEP_ASKED, Quantity.TIME_CONSTANTS, *STEP_RESULTS)
 _NETWORK = ("TEMP", "SOURCE", "CAP", "COND", "BASE", "BUILT", "DROPPED", "HELD")
-
-
-class Window(NamedTuple):
-    """A test that a time is within `width` of `centre`, or of its multiples. If narrow, an equality."""
-
-    span: Span
-    width: Value
-    centre: Value | None
 
 
 def is_given(value: Value) -> bool:
@@ -66,13 +56,6 @@ def is_given(value: Value) -> bool:
 def number(given: Value, words: FloatArray) -> float:
     """Such a value, as it now is."""
     return float(words[given.extent[0]] if given.extent else given.node.value)
-
-
-def origin(value: Value) -> Value:
-    """The expression that a variable was just set to, if only one can reach it."""
-    while len(value.sources) == 1 and (source := next(iter(value.sources))).kind == "assign":
-        value = source.value
-    return value
 
 
 def _closure(roots: Iterable[Definition], sources: dict[Definition, set[Definition]]) -> set[Definition]:
@@ -100,21 +83,22 @@ class StepLogic:
         self.limits = {each: found for each in graph.definitions if (found := self._limit(each))}
         self.integrals = {each: found for each, found in self.traits.sums.items() if self._is_integral(each)}
         self._cyclic = self._find_cycles()
+        self._event_guards: dict[tuple[Definition, ...], bool] = {}
+        self._smooth_cycles = self._find_smooth_cycles()
+        self.spanning = spanning(self.shown, self.traits)
+        self._crossings = crossings(self.shown, self.traits)
         self.faults = {
             each: fault for each in graph.definitions if each in self.shown and (fault := self._fault(each))
         }
         self.step_bound = self.spread(self.faults)  # whose results depend on the deck's own steps
+        # Those of them that mean nothing between two such steps, as a count of events or a peak still does.
+        starts = [each for each in self.faults if self._is_stepwise(each)]
+        starts += self.spread(list(filter(self.is_tracker, self.faults))).intersection(self.integrals)
+        self.stepwise = self.spread(starts)
         reasons = [
             fault for each, fault in self.faults.items() if each in self.deciding or each.kind == "input"
         ]
         self.sampling = next((each for each in reasons if each.is_proved), next(iter(reasons), None))
-        self.windows = [
-            window
-            for each in graph.definitions
-            if each in self.deciding
-            for value in each.value.walk()
-            if (window := _window(value, each.span))
-        ]
 
     def _roots(self) -> Iterator[Definition]:
         layout = self.network.layout
@@ -164,8 +148,11 @@ class StepLogic:
         is_own = not overlap(definition.target, self.traits.free) and definition.target not in CLOCKS
         return is_own and all(not each.degree & ~PER_STEP for each in increments)
 
-    def _find_cycles(self) -> set[Definition]:
-        """The definitions that are computed from their own last value. An integral is none such."""
+    def _find_cycles(self) -> dict[Definition, int]:
+        """The definitions that are computed from their own last value, each with a label for its cycle.
+
+        An integral is none such.
+        """
         live = [each for each in self.graph.definitions if each in self.shown and each not in self.integrals]
         live = [each for each in live if each.kind != "carried" or each.value.sources - {each}]
         place = {each: i for i, each in enumerate(live)}
@@ -174,10 +161,15 @@ class StepLogic:
         computed = [each for each in live if each.kind != "carried" and not _only_chooses(each)]
         read = _closure_by_data([each for each in live if each.kind == "carried"], self._sources)
         if not any(each in read for each in computed):
-            return set()
+            return {}
         labels = strong_components(len(live), *np.array(edges, np.intp).reshape(-1, 2).T)
         carried = {labels[place[each]] for each in live if each.kind == "carried"}
-        return {each for each in computed if labels[place[each]] in carried}
+        return {each: int(labels[place[each]]) for each in computed if labels[place[each]] in carried}
+
+    def _is_stepwise(self, fault: Definition) -> bool:
+        is_tally = self.is_tracker(fault) or self.counts(fault)
+        others = (value for value in fault.value.walk() if not is_target(value, fault))
+        return not is_tally or any(self._fault_in(value, fault) for value in others)
 
     def leading_to(self, definitions: list[Definition]) -> set[Definition]:
         """These, and all that they depend on."""
@@ -212,23 +204,50 @@ class StepLogic:
             increments = traits.sums[definition].increments
             reason = "adds to a value at each step, by an amount that is not scaled by the step taken"
             is_proved = all(self._is_per_call(each) for _, each in increments)
+            is_proved = is_proved and not self._may_count_events(definition)
         elif self.counts(definition):
             reason = "computes a value from its own last one"
-            is_proved = all(traits.of(each).degree in (0, PLAIN) for each in definition.value.walk())
+            is_proved = self._cyclic[definition] not in self._smooth_cycles
+            is_proved = is_proved and not self._may_count_events(definition)
         elif definition.target in CLOCKS:
             reason = "sets the time"
         elif definition.target == TEXT and definition in self.deciding:
             reason = "sets text that steers the network"
         elif any(definition.target in each.held for each in guards):
             reason = "notes a time or a value, and waits for a change from it"
-        elif {0, 1} <= {at for each in guards for at in each.clocks} and definition.kind != "branch":
+        elif definition in self.spanning:
             reason = "acts only in the step that spans a given time"
+        elif definition in self._crossings:
+            reason = "acts only in the step in which a value crosses another"
         elif self._scales_the_network(definition):
             reason = "sets a value that depends on the length of the step"
         if reason:
             return Sampling(definition.span, reason, is_proved)
         faults = (self._fault_in(value, definition) for value in definition.value.walk())
         return next((Sampling(definition.span, *fault) for fault in faults if fault), None)
+
+    def _find_smooth_cycles(self) -> set[int]:
+        """Those that may have a limit as the steps shorten, since they use the step or may move a node."""
+        traits = self.traits
+        made = (each for each in self.graph.definitions if each.kind != "carried")
+        moves_nodes = any(each.target and overlap(each.target, traits.free) for each in made)
+        return {
+            label
+            for each, label in self._cyclic.items()
+            if moves_nodes or any(traits.of(part).degree & ~PLAIN for part in each.value.walk())
+        }
+
+    def _may_count_events(self, definition: Definition) -> bool:
+        """Whether a time or a temperature sets it off, and what the logic remembers may stop it again."""
+        if definition.guards not in self._event_guards:
+            leading = self.leading_to(list(definition.guards))
+            read = {part.extent for each in leading for part in each.value.walk() if part.extent}
+            is_set_off = any(
+                each in CLOCKS or each == STEP or overlap(each, self.traits.free) for each in read
+            )
+            remembers = any(each.kind == "carried" and each.value.sources for each in leading)
+            self._event_guards[definition.guards] = is_set_off and remembers
+        return self._event_guards[definition.guards]
 
     def _is_per_call(self, increment: Value) -> bool:
         """Whether it cannot be meant for an integral, as a varying value times DTIMEI may be."""
@@ -309,21 +328,6 @@ def _only_chooses(definition: Definition) -> bool:
 def _singles_out_zero(branch: Definition) -> bool:
     targets: tuple[ir.Label | None, ...] = getattr(branch.operation, "targets", ())
     return len(targets) == 3 and targets[1] is not targets[0] and targets[1] is not targets[2]
-
-
-def _window(test: Value, span: Span) -> Window | None:
-    """For ABS(TIMEN − c) < w and MOD(TIMEN, p) < w."""
-    if name_of(test) not in ORDERINGS:
-        return None
-    for side, width in test.operands, test.operands[::-1]:
-        if name_of(side := origin(side)) in MAGNITUDES | MODULI and is_given(width := origin(width)):
-            inner = origin(side.operands[0])
-            if inner.extent in CLOCKS:
-                return Window(span, width, None)
-            parts = [origin(each) for each in inner.operands] if name_of(inner) in ("-", "+") else []
-            if any(each.extent in CLOCKS for each in parts):
-                return Window(span, width, next(filter(is_given, parts), None))
-    return None
 
 
 def _reads_memory(transfer: ir.Transfer) -> bool:

@@ -19,6 +19,7 @@ PLAIN, PER_STEP, OTHER = 1, 2, 4
 CLOCKS = {(CONTROL[name], CONTROL[name] + 1): at for name, at in (("TIMEO", 0), ("TIMEM", 0.5), ("TIMEN", 1))}
 STEP: Extent = CONTROL["DTIMEU"], CONTROL["DTIMEU"] + 1
 
+ORDERINGS = frozenset(RELATIONS) - {".EQ.", ".NE."}
 MODULI = frozenset(["MOD", "AMOD", "DMOD", "MODULO"])
 MAGNITUDES = frozenset(["ABS", "DABS"])
 SIGNS = frozenset(["SIGN", "DSIGN"])

@@ -132,6 +132,7 @@ class Names:
             reach = place.start, place.start + 1
         if access in ("read", "pass"):
             self.scope.usage.read.add(reach)
+            self.scope.usage.named.add(place.start)
         if access != "read":
             self.scope.usage.written.add(reach)
             symbol.is_set = True
