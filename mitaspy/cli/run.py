@@ -1,6 +1,5 @@
 """`mitaspy run`"""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -11,6 +10,7 @@ import click
 
 from mitaspy.cli import options, streams
 from mitaspy.cli.boundary import FAILED, WANTS_JSON
+from mitaspy.diagnostics import RunError
 from mitaspy.executor import Model, Observer, Outcome, Settings
 from mitaspy.limits import Limits
 from mitaspy.network.numbering import Name
@@ -136,11 +136,13 @@ def _print_text(
 
 def _save_listing(parts: Iterator[str], folder: Path, outcome: Outcome) -> Path | None:
     """Puts it among the deck's own files, under a name that none of them has. None if it may not."""
-    if not os.access(folder if folder.exists() else folder.absolute().parent, os.W_OK):
-        return None
     taken = {path.name.lower() for path in outcome.files}
     name = next(name for n in count() if (name := f"printer-listing{n or ''}.txt") not in taken)
     with closing(ResultFile(folder / name)) as file:
+        try:
+            file.write("")
+        except RunError:
+            return None
         for text in parts:
             file.write(text)
         file.finish(outcome.status == "complete")

@@ -164,7 +164,9 @@ def on_terminal(*arguments, command=COMMAND, **environment):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80", "NO_COLOR": "", **environment}
     shown = b""
-    with subprocess.Popen([*command, *arguments], stdout=theirs, stderr=theirs, env=environment):
+    with subprocess.Popen(
+        [*command, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env=environment
+    ):
         os.close(theirs)
         with open(ours, "rb", buffering=0) as screen, suppress(OSError):
             while text := screen.read(4096):
@@ -251,3 +253,10 @@ def test_a_terminal_gets_a_summary_and_a_long_listing_goes_to_a_file():
     assert shown[-1].startswith("coldest:") and abs(float(shown[-1].split()[1])) < 1e-6
     (saved,) = Path().glob("*.results/printer-listing.txt")
     assert saved.read_text() == run("run", deck, "--set", "TIMEND=100").stdout
+
+
+def test_a_long_listing_that_cannot_be_saved_goes_to_the_pager():
+    Path("out/printer-listing.txt").mkdir(parents=True)
+    deck = save_cooling("           TPRINT")
+    shown = on_terminal("run", deck, "--set", "TIMEND=100", "--out", "out", PAGER="sed s/TIME=/PAGED/")
+    assert shown.count("PAGED") == 101 and "complete: FWDBCK" in shown
