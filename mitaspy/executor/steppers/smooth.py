@@ -27,7 +27,7 @@ _SHIFT = 0.07  # of the geometric mean of those two times
 _WORST_CONDITION = 1e8  # beyond which one solve is not exact enough
 _ROUND_OFF = 2e-16
 _MARGIN = 0.03  # the share of the run's tolerance that an expansion may use
-_BDF_SHARE = 2.0  # of ESDIRK's tolerance for a step; BDF tightens it where errors add up
+_BDF_SHARE = 2.0  # of ESDIRK's tolerance for a step, unless a step may cross the bend of a table
 _MOST_ATTEMPTS = 3_000  # on the way to one output
 _MOST_FAILURES = 40  # of BDF's attempts, beyond one for every four steps
 # BDF starts afresh at each point of a table in time. That pays only if they are few, and many C/ΣG apart.
@@ -196,7 +196,7 @@ class BdfStepper(_OutputStepper):
 
     def _reach(self, now: float, target: float) -> bool:
         run, state, controller, inputs = self._run, self._run.state, self._controller, self._inputs
-        temperature = self._loop.temperature
+        temperature, share = self._loop.temperature, 1.0 if inputs.feeds_back else _BDF_SHARE
         inputs.begin()
         if self._bdf is None:
             floating = run.system.newton.find_floating(controller.proposed)
@@ -218,7 +218,7 @@ class BdfStepper(_OutputStepper):
                 self._set_values(elapsed)
                 return not inputs.has_failed
             run.check_time()
-            if not bdf.attempt(_BDF_SHARE * controller.tolerance, length):
+            if not bdf.attempt(share * controller.tolerance, length):
                 self._failures += 1
                 if self._failures > _MOST_FAILURES:
                     break

@@ -23,8 +23,8 @@ _ZERO = 1e-7
 
 
 def _near(values: FloatArray, own: FloatArray) -> bool:
-    if len(own) > _MANY and len(changed := np.flatnonzero(values != own)) < len(own) / 4:
-        values, own = values.take(changed), own.take(changed)
+    if len(own) > _MANY and np.count_nonzero(changed := values != own) < len(own) / 4:
+        values, own = values[changed], own[changed]
     return int(np.count_nonzero(np.abs(values - own) <= _NEAR * np.abs(own))) == len(own)
 
 
