@@ -113,7 +113,7 @@ class Continuation:
                 return "no-sink", None
             if (not self._varies or since) and (verdict := self._settled(rest, since)):
                 if rest.temperature is not None:
-                    self._free[rest.felt] = rest.temperature[rest.felt]
+                    self._free[rest.coupled] = rest.temperature[rest.coupled]
                 return verdict, float(self._free[self._node])
             if abs(self._temperature[-1]) > _RUNAWAY * max(self._size, 1.0):
                 break
@@ -158,7 +158,7 @@ class Continuation:
                 self._run.output()
 
     def _settled(self, rest: Rest, since: int) -> Verdict | None:
-        """No node that it feels may have far to go, and where values vary it must have stood still too."""
+        """No node that acts on it may have far to go, and where values vary it must have stood still too."""
         history = np.array(self._temperature)
         final = history[-1] if rest.temperature is None else rest.temperature[self._node]
         change, farthest = abs(final - history[0]), max_norm(history - history[0])
@@ -168,7 +168,7 @@ class Continuation:
             allowed = max(allowed, min(self.integrator.controller.tolerance, NOTICEABLE * farthest))
             if np.ptp(history[since:]) > allowed:
                 return None
-        if rest.temperature is not None and max_norm((rest.temperature - self._free)[rest.felt]) > allowed:
+        if rest.temperature is not None and max_norm((rest.temperature - self._free)[rest.coupled]) > allowed:
             return None
         if rest.temperature is None and not self._varies:
             return None

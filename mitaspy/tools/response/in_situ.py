@@ -11,7 +11,7 @@ from mitaspy.executor.run import Run
 from mitaspy.solve.modes import Mode
 from mitaspy.tools.response.continuation import Continuation
 from mitaspy.tools.response.curve import StepResponse
-from mitaspy.tools.response.resting import felt_nodes, resting_state, with_values_held
+from mitaspy.tools.response.resting import coupled_nodes, resting_state, with_values_held
 
 _RISE = 1e-4  # share of the absolute temperature: too little to change a nonlinear network's modes
 _RTOL = 1e-7
@@ -72,8 +72,8 @@ def plunge_estimates(modes: Sequence[Mode]) -> tuple[float, ...]:
 def doubts(run: Run, node: int, start: FloatArray, *, is_linear: bool) -> Iterator[str]:
     """The formula is for the insulated end of a linear stack, uniform at first, whose one boundary steps."""
     balance, network = run.system.balance, run.model.network
-    felt = felt_nodes(balance, node)
-    edges = np.flatnonzero(np.isin(balance.row, felt) & (balance.conductance != 0))
+    coupled = coupled_nodes(balance, node)
+    edges = np.flatnonzero(np.isin(balance.row, coupled) & (balance.conductance != 0))
     links, others = balance.link[edges], balance.other[edges]
     boundaries = np.unique(others[others >= network.free])
     if not is_linear:
@@ -87,9 +87,9 @@ def doubts(run: Run, node: int, start: FloatArray, *, is_linear: bool) -> Iterat
     pairs = zip(balance.row[edges].tolist(), np.minimum(others, network.free).tolist(), strict=True)
     if shape := _shape_fault(set(pairs), node, network.diffusion, network.free):
         yield shape
-    if balance.source[felt].any():
+    if balance.source[coupled].any():
         yield "the deck has heat sources, so its transient is not a plain plunge"
-    heavy = start[felt[felt < network.diffusion]]
+    heavy = start[coupled[coupled < network.diffusion]]
     if len(heavy) and np.ptp(heavy) > 1e-6 * max_norm(start):
         yield "the nodes do not start at one temperature, so the deck's transient is not a plain plunge"
 

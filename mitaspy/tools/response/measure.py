@@ -23,7 +23,7 @@ from mitaspy.tools.response.continuation import Continuation
 from mitaspy.tools.response.curve import StepResponse
 from mitaspy.tools.response.in_situ import InSitu, doubts, heat_node, plunge_estimates
 from mitaspy.tools.response.linear import linearise
-from mitaspy.tools.response.resting import felt_nodes, resting_state, sets_values, without_logic
+from mitaspy.tools.response.resting import coupled_nodes, resting_state, sets_values, without_logic
 
 _RTOL = 1e-6
 _MODES = 5
@@ -160,9 +160,9 @@ class _Measurement(NamedTuple):
         return self._add_modes(found, run, continuation, start) if self.modes else found, share
 
     def _is_guess(self, run: Run, start: FloatArray) -> bool:
-        """Whether an arithmetic node's card is unlike those of all the masses that it feels."""
-        felt, diffusion = felt_nodes(run.system.balance, self.node), run.model.network.diffusion
-        heavy = start[felt[felt < diffusion]]
+        """Whether an arithmetic node's card is unlike those of all the masses that act on it."""
+        coupled, diffusion = coupled_nodes(run.system.balance, self.node), run.model.network.diffusion
+        heavy = start[coupled[coupled < diffusion]]
         return len(heavy) > 0 and not heavy.min() <= start[self.node] <= heavy.max()
 
     def _add_modes(

@@ -19,13 +19,13 @@ from mitaspy.solve.system import System
 class Rest(NamedTuple):
     """The steady state that a node's part of the network would reach."""
 
-    felt: IntArray  # the node, and the free nodes that it feels
+    coupled: IntArray  # the node, and the free nodes that act on it
     temperature: FloatArray | None  # of every free node in the steady state, if there is one
-    floats: bool  # whether some of `felt` have no path to a boundary
+    floats: bool  # whether some of `coupled` have no path to a boundary
     has_no_sink: bool  # and gain or lose heat
 
 
-def felt_nodes(balance: HeatBalance, node: int) -> IntArray:
+def coupled_nodes(balance: HeatBalance, node: int) -> IntArray:
     live = balance.conductance[balance.inner] != 0
     return np.flatnonzero(
         reachable(balance.size, balance.inner_row[live], balance.inner_column[live], [node])
@@ -35,18 +35,18 @@ def felt_nodes(balance: HeatBalance, node: int) -> IntArray:
 def resting_state(state: State, node: int) -> Rest:
     system = System(state.copy())
     newton, balance = system.newton, system.balance
-    felt = felt_nodes(balance, node)
-    balance.source[np.setdiff1d(np.arange(balance.size), felt)] = 0.0  # their troubles are not this node's
+    coupled = coupled_nodes(balance, node)
+    balance.source[np.setdiff1d(np.arange(balance.size), coupled)] = 0.0  # their troubles are not this node's
     floating = newton.find_floating()
-    floats = bool(np.isin(felt, np.append(floating.unconnected, floating.members)).any())
+    floats = bool(np.isin(coupled, np.append(floating.unconnected, floating.members)).any())
     if balance.source[floating.unconnected].any():
-        return Rest(felt, None, floats, True)
+        return Rest(coupled, None, floats, True)
     try:
         newton.solve()
         newton.check_groups()
     except SolveError as failure:
-        return Rest(felt, None, floats, failure.cause == "no-balance")
-    return Rest(felt, balance.temperature, floats, False)
+        return Rest(coupled, None, floats, failure.cause == "no-balance")
+    return Rest(coupled, balance.temperature, floats, False)
 
 
 def sets_values(model: Model, *blocks: str) -> bool:
