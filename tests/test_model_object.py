@@ -175,3 +175,8 @@ def test_analyses_give_what_the_commands_do(cli, tmp_path, model):
 def test_a_wrong_call_says_what_is_right(model, call, words):
     with pytest.raises(mitaspy.DeckError, match=words):
         call(model)
+
+
+def test_a_number_given_with_its_cards_minus_sign_is_explained(decks):
+    with pytest.raises(KeyError, match="no part of its number, which is 5"):
+        mitaspy.load(decks / "battery_box.dat").conductor(-5)

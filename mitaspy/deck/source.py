@@ -1,5 +1,6 @@
 """A deck's bytes as text, one card to a line."""
 
+import os
 import re
 from bisect import bisect_right
 from functools import cached_property
@@ -95,8 +96,9 @@ def read_source(path: Path, limits: Limits, name: str | None = None) -> Source:
     try:
         data = read_at_most(path, limits.file_bytes + 1)
     except OSError as cause:
+        help = "`mitaspy batch` finds the decks in a folder" if os.path.isdir(path) else ""
         raise DeckError(
-            error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)))
+            error("unreadable", f"cannot read {path}: {cause.strerror}", Span(str(path)), help)
         ) from None
     return source_of(data, name or str(path), limits)
 

@@ -53,7 +53,9 @@ def load_model(source: Source, limits: Limits, folder: Path | None = None) -> Mo
             "no-solver",
             "the deck calls no solution routine, so no temperature is computed",
             execution.header if execution else Span(source.name),
-            f"put one in {deck.dialect.spell('EXECUTION')}, such as FWDBCK for a transient or STDSTL for the "
-            "steady state",
+            "it has no OPERATIONS: if it is part of an export, run the .inp file that inserts it"
+            if deck.header and not execution
+            else f"put one in {deck.dialect.spell('EXECUTION')}, such as FWDBCK for a transient or STDSTL "
+            "for the steady state",
         )
     return Model(deck, network, program, limits, findings.sorted(), folder, changes, inputs.paths)

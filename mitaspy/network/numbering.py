@@ -92,6 +92,8 @@ class Numbering:
         (submodel, number), known = _split(name), self._sorted[0]
         if not len(known):
             return f"the deck has no {self.noun}s"
+        if not isinstance(name, str) and name < 0 and self.find(-name) is not None:
+            return f"the minus sign on its card is no part of its number, which is {-name}"
         if number < 0 or bool(submodel) != bool(self.submodels):
             having = np.flatnonzero(self.numbers == min(number, 2**62)).tolist() or [0]
             form = "its submodel and number" if self.submodels else "its number"

@@ -192,3 +192,18 @@ def test_memory_stays_flat_with_the_number_of_outputs(cli, monkeypatch):
 
     cli("run", save_cooling("           TPRINT"))
     assert peak(1000) - peak(100) < 900 * 50  # an output's listing alone is several times 50 bytes
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"),
+    [
+        ("run .", "`mitaspy batch` finds the decks"),
+        ("run part.cc", "run the .inp file"),
+        ("report battery_box.dat --limits limits.csv", "the nearest known name is BATTERY"),
+    ],
+)
+def test_an_ordinary_slip_gets_the_advice_that_mends_it(cli, command, advice):
+    cli("examples", "battery_box")
+    Path("part.cc").write_text("HEADER NODE DATA, BOX\n      -1, 0., 0.\n")
+    Path("limits.csv").write_text("node,min,max\nBatery,0,25\n")
+    assert advice in cli(*command.split()).stderr

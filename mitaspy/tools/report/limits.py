@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.diagnostics import DeckError, Diagnostic, Findings, Span, error
+from mitaspy.diagnostics import DeckError, Diagnostic, Findings, Span, did_you_mean, error
 from mitaspy.network.labels import Labels
 from mitaspy.network.network import Network
 from mitaspy.tools.tables import Column, DataTable, read_table
@@ -42,7 +42,9 @@ def read_limits(path: Path, network: Network, labels: Labels) -> TemperatureLimi
             findings.error("bad-table", f"the minimum, {values[0]:g}, is above the maximum", span)
         if not (nodes := _nodes(cell, network, labels)):
             message = f"the deck has no node, submodel or label `{cell}`"
-            findings.error("unknown-node", message, span, network.nodes.nearest(cell))
+            known = {*network.nodes.submodels, *(label.upper() for label in labels.nodes if label)}
+            help = "" if re.search("[0-9]$", cell) else did_you_mean(cell.upper(), known)
+            findings.error("unknown-node", message, span, help or network.nodes.nearest(cell))
         limits.low[nodes] = np.fmax(limits.low[nodes], values[0])
         limits.high[nodes] = np.fmin(limits.high[nodes], values[1])
     findings.raise_errors()
