@@ -27,6 +27,14 @@ class Network:
                     matrix[to, source] += g
                     matrix[to, to] -= g
         self.all = np.array([*model.start, SINK, SPACE])
+        self.low, self.high = np.inf, -np.inf
+
+    def visit(self, path):
+        """Takes the extremes along a solution. An arithmetic node lies halfway along its link."""
+        for h in path[: self.model.size].T:
+            t = self.temperatures(h)
+            free = [*t[:-2], *((t[a] + t[b]) / 2 for a, b, _ in self.model.joints)]
+            self.low, self.high = min(self.low, *free), max(self.high, *free)
 
     def enthalpy(self, t):
         """In degrees of the node's plain capacitance."""
@@ -73,9 +81,11 @@ def _sampled(model, network):
     for old, new in pairwise(model.step * np.arange(round(model.end / model.step) + 1)):
         t = network.temperatures(h).copy()
         heats = [part.sample(old, new, t) for part in model.parts]
-        h = _solved(lambda time, h, q=heats: network.slopes(time, network.temperatures(h), q), old, new, h).y[
-            :, -1
-        ]
+        path = _solved(
+            lambda time, h, q=heats: network.slopes(time, network.temperatures(h), q), old, new, h
+        ).y
+        network.visit(path)
+        h = path[:, -1]
         for part in model.parts:
             part.after(network.temperatures(h))
         if not new % model.output:
@@ -115,6 +125,7 @@ def _continuous(model, network):
                 (event(f, at), act) for part, at in zip(parts, own, strict=True) for f, act in part.events()
             ]
             found = _solved(slopes, now, stop, y, events=[f for f, _ in waiting] or None, max_step=5.0)
+            network.visit(found.y)
             now, y = found.t[-1], found.y[:, -1]
             for (margin, act), times in zip(waiting, found.t_events or (), strict=True):
                 if len(times) or margin(now, y) < 1e-11:
@@ -126,5 +137,6 @@ def _continuous(model, network):
 
 
 def right_temperatures(model):
-    """A row for each output. It uses up the model, whose parts keep their state."""
-    return (_sampled if model.is_sampled else _continuous)(model, Network(model))
+    """A row for each output, and the range over the whole run. It uses up the parts of the model."""
+    network = Network(model)
+    return (_sampled if model.is_sampled else _continuous)(model, network), network.high - network.low

@@ -43,7 +43,7 @@ def judge(seed, *, audits=True):
         return Judgement("hang or failure", "", str(failure))
     seconds = time.process_time() - began
     try:
-        right = right_temperatures(model)
+        right, whole = right_temperatures(model)
     except TooManySwitches:
         return Judgement("no reference", "", f"accurate states {stated_error(accurate)} in {seconds:.2f} s")
     spread, error, stated = np.ptp(right), _error(accurate, right), stated_error(accurate)
@@ -56,7 +56,9 @@ def judge(seed, *, audits=True):
     if not audits:
         return Judgement(solver, "", detail, error / spread, stated / spread)
     share, verdict = _error(deck.run(), right) / spread, deck.audit().verdict.lower()
-    if (verdict == "pass" and share > DOUBT * TOLERANCE) or (verdict == "fail" and share < TOLERANCE / DOUBT):
+    # The audit's range lies between that of the outputs and that of the whole run.
+    is_false = {"pass": share * spread / whole > DOUBT * TOLERANCE, "fail": share < TOLERANCE / DOUBT}
+    if is_false.get(verdict):
         verdict = f"false {verdict}"
     return Judgement(solver, verdict, f"{detail}; legacy {share:.1e}", error / spread, stated / spread)
 
