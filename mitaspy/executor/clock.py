@@ -34,15 +34,20 @@ class Clock:
     def __init__(self, state: State, stops: Iterable[float] = ()) -> None:
         self._stops = deque(stops)
         self._word = state.word
+        self.extension = 0.0  # if set, the end of a run that goes on past TIMEND, unknown to the logic
         self.lands = False  # whether the planned step ends at an output
         self._now = self._planned = self._last_output = self._base = self._origin = state["TIMEO"]
         self._interval, self._next_output = 0.0, math.inf
         self._step, self._taken = 0.0, 0  # the length of the steps since the origin, and their count
         self._lengths: list[float] = []
 
+    @property
+    def end(self) -> float:
+        return self.extension or self._word[_TIMEND]
+
     def finished(self) -> bool:
         now = self._word[_TIMEO]
-        return not self._word[_TIMEND] - now > _ROUND_OFF * abs(now)
+        return not (self.extension or self._word[_TIMEND]) - now > _ROUND_OFF * abs(now)
 
     def target(self) -> float:
         """The time that no step may pass: the next output or, if that is sooner, the next stop."""
@@ -64,7 +69,7 @@ class Clock:
     def output_time(self, wanted: float = math.inf) -> float:
         """The next output time, or TIMEND if that is sooner or all but the same."""
         word = self._word
-        now, end = word[_TIMEO], word[_TIMEND]
+        now, end = word[_TIMEO], self.extension or word[_TIMEND]
         if now != self._now or word[_OUTPUT] != self._interval:
             self._rebase(now)
         target = self._next_output

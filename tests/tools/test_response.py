@@ -225,3 +225,29 @@ def test_radiation_toward_absolute_zero_has_times_and_no_mode():
     found = measure(conductors="-1,1,2,1.E-6", constants="SIGMA=1.,TMPZRO=0.,TIMEND=1.,DTIMEI=.1")
     assert found.curve.times == approx([2 / 3 * ((1 - share) ** -3 - 1) for share in SHARES], rel=1e-4)
     assert (found.modes, "absolute zero" in found.remarks[0]) == ((), True)
+
+
+def test_output_calls_that_acts_on_the_model_keeps_its_interval_past_timend():
+    # The boundary falls by a hundredth at each output, so the node's steps are a linear recurrence.
+    time, node, boundary = 0.0, 100.0, 99.0
+    while (after := boundary + (node - boundary) * math.exp(-1 / 2)) > 36.8:
+        time, node, boundary = time + 1, after, boundary * 0.99
+    time += 2 * math.log((node - boundary) / (36.8 - boundary))
+    found = measure(
+        nodes="1,100.,2.; -2,100.,0.", constants="TIMEND=5.,OUTPUT=1.,DTIMEI=1.", output="M T2=.99*T2"
+    )
+    assert found.curve.times[1] == approx(time, rel=2e-5)
+
+
+def test_logic_sees_the_decks_own_timend_when_the_transient_is_carried_on():
+    assert measure(variables_1="M Q1=80.*TIMEN/TIMEND").curve.verdict == "drifts"
+
+
+def test_logic_that_counts_steps_keeps_those_that_the_output_interval_makes():
+    # DTIMEI is 0.7, but outputs make each step 0.5. The crossings lie inside steps.
+    found = measure(
+        nodes="1,0.,2.; -2,0.,0.",
+        constants="TIMEND=1.,OUTPUT=1.,DTIMEI=.7",
+        variables_1="M N=N+1; M IF (N.GT.6) Q1=10.",
+    )
+    assert found.curve.times == lag(2.0, delay=3.0)

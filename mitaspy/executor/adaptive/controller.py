@@ -28,7 +28,7 @@ def horizon(loop: TimeLoop) -> float:
     """How long a transient is likely to be. Logic may end it long before a TIMEND that means never."""
     state = loop.run.state
     interval = min(state["OUTPUT"] or math.inf, FORESEEN * loop.deck_step() or math.inf)
-    return min(state["TIMEND"] - loop.start, max(FORESEEN * interval, 10 * (state["TIMEO"] - loop.start)))
+    return min(loop.clock.end - loop.start, max(FORESEEN * interval, 10 * (state["TIMEO"] - loop.start)))
 
 
 class StepController:

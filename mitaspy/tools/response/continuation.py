@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mitaspy.arrays import max_norm
+from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.deck.dialects import ROUTINES
 from mitaspy.executor import Observer, StateView
 from mitaspy.executor.adaptive.controller import horizon
@@ -14,16 +14,16 @@ from mitaspy.executor.adaptive.sampled import SampledStepper
 from mitaspy.executor.adaptive.stepper import AdaptiveStepper
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.run import Run
-from mitaspy.logic import Quantity, Stop
+from mitaspy.logic import Stop
 from mitaspy.solve.errors import SolveError
 from mitaspy.tools.response.curve import NOTICEABLE, StepResponse, Verdict, keeps_swinging
-from mitaspy.tools.response.resting import Rest, resting_state, steers
+from mitaspy.tools.response.resting import Rest, resting_state, sets_values, steers
 
 _GROWTH = 4.0
 _MOST_STRETCHES = 30
 _MOST_STEPS = 20_000  # after TIMEND and the last point of every table
 _LOOK_EVERY = 250
-_CALLS, _OUTPUTS = 40, 200  # that are enough for one stretch
+_CALLS = 40  # that are enough for one stretch
 _SETTLED = 1e-5  # share of the change
 _ROUND_OFF = 1e-10
 _FINE = 16
@@ -31,16 +31,26 @@ _RUNAWAY = 1e9  # times the temperatures at the start
 
 
 class NodeHistory(Observer):
-    """One node's temperature after every step."""
+    """One node's temperature after every step, and at points that divide the `fine` spans."""
 
     follows_steps = True
 
-    def __init__(self, run: Run, node: int) -> None:
+    def __init__(self, run: Run, node: int, fine: Sequence[tuple[float, float]]) -> None:
         self._node, self._start, self._first = node, run.state["TIMEO"], run.system.balance.temperature.copy()
         self.time, self.temperature = [0.0], [float(self._first[node])]
         self.range = 0.0  # the farthest that any node has gone
+        self.within: dict[float, FloatArray] = {}  # the temperatures at such points, inside a sampled step
+        shares = np.arange(-3, _FINE + 4) / _FINE
+        points = {time for low, high in fine for time in (low + shares * (high - low)).tolist()}
+        self._stops = sorted(self._start + time for time in points if time > 0)
+
+    def stops(self) -> Sequence[float]:
+        return self._stops
 
     def step(self, view: StateView) -> None:
+        self.time += [time - self._start for time in self.within]
+        self.temperature += [float(each[self._node]) for each in self.within.values()]
+        self.within.clear()
         self.time.append(view.time - self._start)
         self.temperature.append(float(view.temperature[self._node]))
         self.range = max(self.range, max_norm(view.temperature[: len(self._first)] - self._first))
@@ -50,16 +60,18 @@ class Continuation:
     """A transient, driven on until one node's fate is known. `fine` lists spans to cross in short steps."""
 
     def __init__(self, run: Run, node: int, fine: Sequence[tuple[float, float]] = ()) -> None:
-        self._run, self._state, self._node, self._fine = run, run.state, node, fine
-        run.observer = self.history = NodeHistory(run, node)
+        self._run, self._state, self._node = run, run.state, node
+        run.observer = self.history = NodeHistory(run, node, fine)
         self._time, self._temperature = self.history.time, self.history.temperature
         self._loop = TimeLoop(run, ROUTINES[run.routine], self._steppers)
+        self.history.within = self._loop.within
         self._free, self._start = self._loop.temperature, self._loop.start
         self._size = max_norm(run.state.temperature)
         self._outputs_matter = steers(run, "OUTPUT CALLS")
+        outputs = run.model.program.effects("OUTPUT CALLS")
+        self._outputs_act = sets_values(run.model, "OUTPUT CALLS") or outputs.feeds(run.forcing.each_step)
         self._varies = run.forcing.varies or run.forcing.has_logic or self._outputs_matter
         self._is_beyond = False
-        self._interval = 0.0
 
     def _steppers(self, loop: TimeLoop) -> list[Stepper]:
         adaptive = [AdaptiveStepper(loop, self._limit)] if AdaptiveStepper.suits(loop) else []
@@ -73,12 +85,17 @@ class Continuation:
         assert isinstance(stepper, AdaptiveStepper | SampledStepper)
         return stepper.integrator
 
+    @property
+    def _is_paced(self) -> bool:
+        """Whether the deck's own outputs and steps must go on, since its logic acts at them."""
+        return self._outputs_act or bool(self._run.sampling)
+
     def follow(self, length: float | None = None) -> StepResponse:
         """Begins with the deck's own transient, or else with a stretch of this length."""
         state = self._state
         try:
             if length is None:
-                if not (self._outputs_matter or self._run.forcing.each_step.reads(Quantity.OUTPUT_INTERVAL)):
+                if not (self._outputs_matter or self._run.forcing.has_logic):
                     state["OUTPUT"] = state["TIMEND"] - state["TIMEO"]
                 self._loop.solve()
             else:
@@ -93,39 +110,42 @@ class Continuation:
         return StepResponse(verdict, time, np.array(self._temperature), final)
 
     def _limit(self, longest: float) -> float:
-        now = self._time[-1]
-        if self._is_beyond:
-            longest = max(longest, horizon(self._loop) / _CALLS)
-        for low, high in self._fine:
-            step = (high - low) / _FINE
-            if now < high + 3 * step:
-                longest = min(longest, max(step, low - 3 * step - now))
-        return longest
+        return max(longest, horizon(self._loop) / _CALLS) if self._is_beyond else longest
 
     def _go_on(self) -> tuple[Verdict, float | None]:
-        self._interval = self._state["OUTPUT"]
         if (last := self._last_breakpoint()) > self._time[-1]:
-            self._stretch(last, math.inf)
+            most = self._loop.steps + _MOST_STEPS if self._is_paced else math.inf
+            if self._stretch(last, most):
+                return "undecided", None
         most, since = self._loop.steps + _MOST_STEPS, 0
         for _ in range(_MOST_STRETCHES):
             rest = resting_state(self._state, self._node)
             if rest.has_no_sink and not self._varies:
                 return "no-sink", None
-            if (not self._varies or since) and (verdict := self._settled(rest, since)):
-                if rest.temperature is not None:
-                    self._free[rest.coupled] = rest.temperature[rest.coupled]
-                return verdict, float(self._free[self._node])
+            if (not self._varies or since) and (found := self._at_rest(rest, since)):
+                return found
             if abs(self._temperature[-1]) > _RUNAWAY * max(self._size, 1.0):
                 break
             since = len(self._time) - 1
             try:
-                if verdict := self._stretch(_GROWTH * self._time[-1], most):
+                if (verdict := self._stretch(_GROWTH * self._time[-1], most)) == "undecided":
+                    half = int(np.searchsorted(self._time, self._time[-1] / 2))
+                    return self._at_rest(resting_state(self._state, self._node), half) or (verdict, None)
+                if verdict:
                     return verdict, None
             except SolveError:
                 if not rest.has_no_sink and abs(self._temperature[-1]) < 1e3 * self._size:
                     raise
                 break
         return "no-sink" if rest.has_no_sink else "drifts", None
+
+    def _at_rest(self, rest: Rest, since: int) -> tuple[Verdict, float] | None:
+        """If it has settled, puts it in its resting state."""
+        if not (verdict := self._settled(rest, since)):
+            return None
+        if rest.temperature is not None:
+            self._free[rest.coupled] = rest.temperature[rest.coupled]
+        return verdict, float(self._free[self._node])
 
     def _last_breakpoint(self) -> float:
         last = self._state["TIMEO"]
@@ -135,11 +155,13 @@ class Continuation:
 
     def _stretch(self, until: float, most: float) -> Verdict | None:
         """Gives a verdict if it finds that there is no use in going on."""
-        state, since, end = self._state, len(self._time), self._start + until
-        self._is_beyond = True
-        interval = max(self._interval, until / _OUTPUTS) if self._outputs_matter else 0.0
+        state, since, self._is_beyond = self._state, len(self._time), True
+        if self._is_paced and 0 < (interval := state["OUTPUT"]) < until:
+            until = interval * math.ceil(until / interval)
+        self._loop.clock.extension = self._start + until or math.ulp(0.0)
         while True:
-            state["TIMEND"], state["OUTPUT"] = end, interval  # whatever logic has made of them
+            if not self._is_paced:
+                state["OUTPUT"] = 0.0  # whatever logic has made of it
             is_over = self._loop.clock.finished()
             if most < math.inf and (is_over or not self._loop.steps % _LOOK_EVERY):
                 swings = np.array(self._temperature[since:])
@@ -154,7 +176,7 @@ class Continuation:
             if is_over:
                 return None
             self._loop.advance()
-            if self._loop.clock.lands and self._outputs_matter:
+            if self._loop.clock.lands and self._outputs_act:
                 self._run.output()
 
     def _settled(self, rest: Rest, since: int) -> Verdict | None:
