@@ -207,3 +207,43 @@ WRITTEN = {
 def test_results_that_logic_takes_from_the_decks_own_steps(case):
     right, *cards = WRITTEN[case]
     assert written(*cards) == pytest.approx(right, rel=1e-4)
+
+
+def with_a_skin(guess=0.0, **blocks):
+    """The same node, but half way to its boundary lies node 3, which has no mass."""
+    text = deck_text(
+        nodes=f"1,0.,100.; 3,{guess},-1.; -2,0.,0.",
+        conductors="1,1,3,2.; 2,3,2,2.",
+        constants=f"TIMEND={END},OUTPUT={END},DTIMEI={STEP},1=0.",
+        execution="FWDBCK; M WRITE(7,*) XK1",
+        **blocks,
+    )
+    result = mitaspy.loads(text).run("accurate", time_limit=60)
+    return result.temperature(1)[-1], float(result.records[0]), [each.code for each in result.diagnostics]
+
+
+def test_a_thermostat_on_a_node_without_mass_ends_and_warns():
+    # The heater moves node 3 across the whole dead band at once, so it is on in every other step.
+    found, _, said = with_a_skin(variables_1="TRMSTD(T3,30.,40.,ON,0.,200.,Q3)")
+    assert found == pytest.approx(heated(50), rel=0.01) and said == ["limited-accuracy"]
+
+
+def test_variables_2_never_sees_the_guess_at_a_node_without_mass():
+    found, _, said = with_a_skin(70.0, variables_1="M Q1=50.-XK1", variables_2="M IF (T3.GT.60.) XK1=50.")
+    assert found == pytest.approx(heated(50), abs=2e-4) and not said
+
+
+def test_the_peak_of_a_node_without_mass_is_found_between_steps():
+    # The sources cancel at node 1, which hardly moves.
+    heat = "M Q3=80.*SIN(TIMEN/9.); M Q1=-Q3/2."
+    _, peak, _ = with_a_skin(variables_1=f"{heat}; M Q1=Q1+.001", variables_2="M XK1=AMAX1(XK1,T3-T1/2.)")
+    assert peak == pytest.approx(20, rel=1e-5)
+
+
+@pytest.mark.parametrize("period", [7.0, 13.0, 31.0])
+def test_no_pulse_at_the_crest_of_a_sine_is_missed(period):
+    half = period * math.acos(0.99) / math.tau
+    crests = [period * (n + 0.25) for n in range(int(END / period + 0.75))]
+    found, _, said = with_a_skin(variables_1=f"M IF (SIN(6.283185307*TIMEN/{period}).GT..99) Q1=500.")
+    right = sum(heated(500, crest - half, min(crest + half, END)) for crest in crests)
+    assert found == pytest.approx(right, abs=2e-4) and not said

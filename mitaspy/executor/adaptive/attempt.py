@@ -15,6 +15,7 @@ _BEND_DOUBT = 30  # how far the estimate may fall short of the error, in a step 
 _SHORT_OF_LIVE, _PAST_LOCKED = 0.97, 1.02  # where to aim, as a share of the way to a switch
 _BEYOND = 1.1  # how far dense output may reach, to cross a live switch
 _ROUGH = 0.1  # a margin's departure from a parabola, as a share of its size
+_MOST_PHASE = 1.0  # radians, of a sine that a switch follows, so that it stays near a parabola
 _MOST_TURNS = 6  # that are looked at in one step
 
 
@@ -63,7 +64,7 @@ class Attempt:
         self._scheme, self._inputs, self._controller, self._scales = scheme, inputs, controller, scales
         self._now, self._step, self._end = times
         self._margins = {0.0: margins}  # by share of the step
-        self._peaks = {0.0: inputs.peaks}
+        self._peaks, self._phases = {0.0: inputs.peaks}, inputs.phases
         self._start, self._pieces = scheme.unknowns(), inputs.breakpoints.pieces()
         self._within = max(scales.instant, 1e-3 * scales.rtol * self._step)
         self._moved_to = 1.0  # the share at which the unknowns stand
@@ -137,6 +138,9 @@ class Attempt:
             )
         if len(self._margins) > 3:
             lesser = max(lesser, self._roughness())
+        if len(self._phases):
+            turned = np.fmax.reduce(np.abs(self._inputs.phases - self._phases), initial=0.0)
+            lesser = max(lesser, min(float(turned) / _MOST_PHASE, 1e3) ** self._scheme.error_order)
         return max(norm, min(lesser, (self._step / self._scales.finest) ** self._scheme.error_order))
 
     def _parabolas(self, samples: dict[float, FloatArray]) -> Parabolas:
@@ -195,5 +199,5 @@ class Attempt:
         """Shows logic that keeps a greatest or least value the points at which that value turns."""
         turns = self._parabolas(self._peaks).turns()
         for place in np.flatnonzero(turns < last).tolist()[: 4 * _MOST_TURNS]:
-            self._margins_at(min(self._refined(turns[place], place, is_peak=True), last))
-            self._inputs.keep_extremes()
+            self._margins_at(share := min(self._refined(turns[place], place, is_peak=True), last))
+            self._inputs.keep_extremes(self._time(share))

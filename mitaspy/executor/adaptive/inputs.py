@@ -11,8 +11,9 @@ from mitaspy.executor.adaptive.breakpoints import Breakpoints
 from mitaspy.executor.run import Run
 from mitaspy.logic.dataflow.continuous import ContinuousLogic
 from mitaspy.logic.dataflow.sampling import Sampling
-from mitaspy.logic.dataflow.switches import LIVE, LOCKED, PEAK
+from mitaspy.logic.dataflow.switches import LIVE, LOCKED, PEAK, PHASE
 from mitaspy.solve.schemes.embedded import Integrals
+from mitaspy.solve.steady import balance_arithmetic
 
 _TIMEO, _TIMEM, _TIMEN, _DTIMEU = (CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "DTIMEU"))
 _MOST_CYCLES = 8  # in which logic must come to rest at one instant
@@ -44,7 +45,7 @@ class TableInputs:
         self.integrals = Integrals(_NONE, _NONE, _NONE)
         self.instant = 0.0  # a time too short to matter, but long enough to move the clock
         self.allowed_push = 0.0  # how far logic may move a free node before that is an event
-        self.margins = self.peaks = _NONE
+        self.margins = self.peaks = self.phases = _NONE
         self.is_live = self.is_timed = np.zeros(0, np.bool_)  # of each margin
         self.has_failed = False  # whether the logic met an error in the last trial
         self.is_bent = False  # whether it has passed a corner since this was cleared
@@ -76,16 +77,16 @@ class TableInputs:
                 self._state.source += self._held_sources
             self.margins = self.breakpoints.margins()
 
-    def before_jump(self, time: float) -> None:
-        """The trial that a step of no length needs."""
+    def before_jump(self, time: float, *, is_new: bool) -> None:
+        """The trial that a step of no length needs. `is_new` says that other logic has changed the values."""
         self.at(time)
 
     def refresh(self, time: float) -> None:
         """Brings the values up to date after the nodes without mass have moved."""
         self.at(time)
 
-    def keep_extremes(self) -> None:
-        """The greatest and least values that logic has kept in the last trial stand."""
+    def keep_extremes(self, time: float) -> None:
+        """The greatest and least values that logic has kept in the last trial, at `time`, stand."""
 
     def commit(self, time: float, step: float, *, is_event: bool, is_deck_step: bool) -> list[int]:
         """The last trial, which was at `time`, stands. Returns the margins whose switches have changed."""
@@ -118,7 +119,7 @@ class LogicInputs(TableInputs):
         self._left = self.integrals.values.copy()  # the integrals' words, as `commit` left them
         self._start = self._words[logic.written]
         self._held = np.array(list(logic.held), np.intp)
-        self._is_peak = np.zeros(0, np.bool_)
+        self._is_peak = self._is_phase = np.zeros(0, np.bool_)
         self._counting = np.zeros(0, np.intp)  # the counters that grew at every cycle, when last seen
         self._has_run = self._has_peaks = False
         self._origin = run.state["TIMEO"]
@@ -195,15 +196,24 @@ class LogicInputs(TableInputs):
     def _read_margins(self, push: float) -> None:
         margins = self._switches.margins()[: len(self._is_peak)]
         if self._has_peaks:
-            self.peaks = margins[self._is_peak]
-            margins[self._is_peak] = np.nan
+            self.peaks, self.phases = margins[self._is_peak], margins[self._is_phase]
+            margins[self._is_peak | self._is_phase] = np.nan
         if self.breakpoints.watches or self._logic.sets_temperatures:
             margins = np.concatenate([margins, self.breakpoints.margins(), [self.allowed_push - push]])
         self.margins = margins
 
-    def before_jump(self, time: float) -> None:
+    def before_jump(self, time: float, *, is_new: bool) -> None:
         if self._has_run:  # VARIABLES 2 may need what VARIABLES 1 has yet to set
             self.at(time)
+            if is_new and self._balance_for_variables_2():
+                self.at(time)
+
+    def _balance_for_variables_2(self) -> bool:
+        """That block follows a solution, so it never sees a guess at a node without mass."""
+        system = self._run.system
+        if is_needed := bool(self._logic.variables_2) and system.diffusion < system.balance.size:
+            balance_arithmetic(system)
+        return is_needed
 
     def refresh(self, time: float) -> None:
         self.at(time)
@@ -211,7 +221,13 @@ class LogicInputs(TableInputs):
         self._words[self._logic.written], self._words[self._logic.tracking] = self._start, tracked
         self._words[self._logic.integrals] = self._left
 
-    def keep_extremes(self) -> None:
+    def keep_extremes(self, time: float) -> None:
+        system = self._run.system
+        if system.diffusion < system.balance.size:  # no error control covers those nodes within a step
+            balance_arithmetic(
+                system, (lambda: self.at(time)) if self.feeds_back else None, self.allowed_push
+            )
+            self.at(time)
         extremes = self._logic.extremes
         self._start[self._logic.written.searchsorted(extremes)] = self._words[extremes]
 
@@ -281,6 +297,8 @@ class LogicInputs(TableInputs):
         logic, words, code = self._logic, self._words, self._code
         seen, is_first = [words[logic.values]], not self._has_run
         for count in range(1, _MOST_CYCLES + 1):
+            if count == 2 and not self._has_run:
+                self._balance_for_variables_2()
             last, settling, counters = words[logic.written], words[logic.settling], words[logic.counters]
             free, flips = self._free.copy(), len(self._switches.flipped)
             code.takes_effect, code.held_back = False, set()
@@ -332,7 +350,8 @@ class LogicInputs(TableInputs):
 
     def _sort_margins(self) -> None:
         kinds = np.array(self._switches.kinds, np.intp)
-        self._is_peak, self._has_peaks = kinds == PEAK, PEAK in kinds
+        self._is_peak, self._is_phase = kinds == PEAK, kinds == PHASE
+        self._has_peaks = PEAK in kinds or PHASE in kinds
         extra = [LIVE] * self.breakpoints.watches + [LOCKED]
         extra *= bool(self.breakpoints.watches or self._logic.sets_temperatures)
         self.is_live = np.append(kinds, extra) == LIVE

@@ -63,6 +63,8 @@ class Integrator:
         self._reach = math.inf  # how long a step is likely to be before an event ends it
         self._barrier = math.inf  # the time of a peak of capacitance that lies ahead
         self._at_once = 0  # steps in a row that met a switch at once
+        self._jumps, self._is_restless = 0, False  # steps of no length in a row; and whether they never end
+        self._switch_ahead = math.inf  # the last instant before a switch that follows the time, if known
         self._stuck = 0.0  # the last plain step that stood in for a smooth one
         self._kind, self._now = "jump", loop.run.state["TIMEO"]
         self.must_jump = True  # whether the values may have changed since the last step
@@ -99,7 +101,11 @@ class Integrator:
         point, jumps = inputs.breakpoints.after(now - instant)
         if point <= now + instant and not jumps:
             point, jumps = inputs.breakpoints.after(now + instant)
-        if self.must_jump or point <= now + instant or (inputs.margins < 0).any():
+        # Nodes without mass can switch back and forth in no time, and only plain steps pass over that.
+        self._is_restless = self._jumps > _CHATTER or (self._is_restless and self._plain_left > 0)
+        self._plain_left = self._plain_left or _CALM * self._is_restless
+        has_switched = (inputs.margins < 0).any() and not self._is_restless
+        if self.must_jump or point <= now + instant or has_switched or self._switch_ahead <= now:
             return self._jump(now, target)
         stop = point - instant / 2 if jumps else point if point < target - instant else target
         stop = min(stop, target, self._barrier if self._barrier > now + instant else target)
@@ -114,7 +120,8 @@ class Integrator:
         """A step of no length, across a jump in the values."""
         instant, self._kind = self.scales.instant, "jump"
         end = target if target - now <= 3 * instant else now + 2 * instant
-        self.inputs.before_jump(end)
+        self._switch_ahead = math.inf
+        self.inputs.before_jump(end, is_new=self.must_jump)
         return end
 
     def _hold(self, now: float, stop: float, length: float) -> float:
@@ -165,6 +172,7 @@ class Integrator:
         inputs, controller, instant = self.inputs, self.controller, self.scales.instant
         margins, peaks, start, aim = inputs.margins, inputs.peaks, self._scheme.unknowns(), math.inf
         self._size_integrals()
+        self._switch_ahead, phases = math.inf, inputs.phases
         if self._at_once > 1:  # the stages may lie beyond a turn, and so point the wrong way
             longest = min(longest, max(controller.proposed / 4**self._at_once, self._least_turn))
         if self._scan:
@@ -182,8 +190,10 @@ class Integrator:
             if (sooner := self._timed_switch(now, end, margins)) is not None:
                 if (stop := sooner) - now <= instant:
                     return self._jump(now, target)
+                self._switch_ahead = sooner
                 continue
-            inputs.peaks, self._spent = peaks, self._spent + (not arrives or aim < math.inf)
+            inputs.peaks, inputs.phases = peaks, phases
+            self._spent += not arrives or aim < math.inf
             attempt = Attempt(scheme, inputs, controller, self.scales, (now, step, end), margins)
             try:
                 outcome = attempt.make(stop - end if aim < math.inf else 0.0)
@@ -253,6 +263,7 @@ class Integrator:
         before = inputs.integrals.values.copy()
         flipped = inputs.commit(end, deck_step, is_event=kind == "jump", is_deck_step=is_deck_step)
         self._steps, self.must_jump = self._steps + 1, False
+        self._jumps = self._jumps + 1 if kind == "jump" else 0
         if not self._steps % _LOOK_EVERY:
             self._stable = self._unknown
         if kind == "plain":

@@ -20,7 +20,7 @@ from mitaspy.logic.compiler import Program
 from mitaspy.logic.dataflow.graph import Definition, Value, origin
 from mitaspy.logic.dataflow.inline import Operation, guarded
 from mitaspy.logic.dataflow.meaning import StepLogic, is_given
-from mitaspy.logic.dataflow.switches import LIVE, LOCKED, Piece, Switches
+from mitaspy.logic.dataflow.switches import LIVE, LOCKED, PEAK, PHASE, Piece, Switches
 from mitaspy.logic.dataflow.traits import (
     CLOCKS,
     EXTREMES,
@@ -45,6 +45,7 @@ from mitaspy.network.tables import Table, TableError, array_at, unpack
 _SWITCHES = ORDERINGS | SIGNS | ROUNDINGS | MODULI
 _STEP = ir.Place("real", "DTIMEU", STEP[0], *STEP)
 _NOW = ir.Place("real", "TIMEN", CONTROL["TIMEN"], CONTROL["TIMEN"], CONTROL["TIMEN"] + 1)
+_SINES = frozenset(["SIN", "DSIN", "COS", "DCOS"])
 _FEW_LOOK_UPS = 32  # up to which every point of their tables is an event, and not only peaks and jumps
 
 
@@ -118,6 +119,7 @@ class Instrumented:
             if definition in logic.stepwise and (definition.is_after or definition in logic.spanning):
                 self._plan_clocks(definition)
         self._plan_look_ups(look_ups)
+        self._plan_phases(followed)
         routines = {name: self._routine(each) for name, each in logic.program.routines.items()}
         self.program: Program = logic.program._replace(routines=routines)
 
@@ -128,6 +130,18 @@ class Instrumented:
             rates[total] = rates.get(total, 0.0) + increment
 
         return accumulate
+
+    def _plan_phases(self, followed: list[Definition]) -> None:
+        """A sine in time that a switch or corner follows leaves no trace in the error while that is shut."""
+
+        def is_switched(definition: Definition) -> bool:
+            is_watched = id(definition.operation) in self._before
+            return is_watched or any(id(each.node) in self._new for each in definition.value.walk())
+
+        for definition in self._logic.leading_to(list(filter(is_switched, followed))):
+            for value in definition.value.walk():
+                if name_of(value) in _SINES and self._traits.of(value.operands[0]).follows & TIME:
+                    self._new[id(value.node)] = partial(_with_phase, self.switches.watcher(PHASE))
 
     def _plan_clocks(self, definition: Definition) -> None:
         """What acts only at the deck's own steps sees the start and middle of the one that has just ended."""
@@ -147,7 +161,7 @@ class Instrumented:
                 for each in (each for each in limit.operands if not is_target(each, definition)):
                     if self._traits.of(each).follows:
                         self.watches_state = True
-                        self._new[id(each.node)] = _through(self.switches.peak())
+                        self._new[id(each.node)] = _through(self.switches.watcher(PEAK))
             elif name_of(limit) in ORDERINGS and all(
                 controls[g] == 1 for g in definition.guards if g.value is limit
             ):
@@ -345,6 +359,10 @@ class Instrumented:
 
 def _through(function: Callable[[float], float]) -> Callable[[ir.Expression], ir.Expression]:
     return lambda node: ir.Apply(node.type, "a peak", function, (node,))
+
+
+def _with_phase(watch: Callable[[float], float], sine: ir.Apply) -> ir.Expression:
+    return sine._replace(arguments=(_through(watch)(sine.arguments[0]),))
 
 
 def _as_real(node: ir.Expression) -> ir.Expression:

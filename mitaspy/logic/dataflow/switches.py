@@ -13,7 +13,8 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 
-LOCKED, LIVE, PEAK = range(3)  # a live switch cannot be held, so no step may pass it; a peak is only watched
+# A live switch cannot be held, so no step may pass it. A peak, or the phase of a sine, is only watched.
+LOCKED, LIVE, PEAK, PHASE = range(4)
 _TINY = 1e-300
 
 Piece = tuple[float, float, float]  # a label, and the ends of the interval that has it
@@ -122,9 +123,9 @@ class Switches:
 
         return note
 
-    def peak(self) -> Callable[[float], float]:
-        """Takes a value whose extremes the logic keeps."""
-        visit = self._visitor(lambda: self.add(PEAK, False))
+    def watcher(self, kind: int) -> Callable[[float], float]:
+        """Takes a value whose extremes the logic keeps, or a phase."""
+        visit = self._visitor(lambda: self.add(kind, False))
 
         def watch(value: float) -> float:
             self._margins[visit()] = value
