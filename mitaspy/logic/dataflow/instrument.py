@@ -138,7 +138,10 @@ class Instrumented:
             is_watched = id(definition.operation) in self._before
             return is_watched or any(id(each.node) in self._new for each in definition.value.walk())
 
-        for definition in self._logic.leading_to(list(filter(is_switched, followed))):
+        leading, network = self._logic.leading_to(list(filter(is_switched, followed))), self._logic.network
+        if self.watches_state and network.diffusion < network.free:  # by way of a node without mass
+            leading |= self._logic.deciding
+        for definition in leading:
             for value in definition.value.walk():
                 if name_of(value) in _SINES and self._traits.of(value.operands[0]).follows & TIME:
                     self._new[id(value.node)] = partial(_with_phase, self.switches.watcher(PHASE))
