@@ -5,6 +5,7 @@ from mitaspy.output.cells import aligned
 from mitaspy.tools.batch.driver import Batch
 from mitaspy.tools.batch.summary import MOST_ROWS, Totals
 
+_LEAST_TITLE = 16  # columns; with less room the titles are left out
 _SHOWN = ("path", "status", "warnings", "nodes", "seconds", "audit", "audit_error", "compare", "title")
 _WIDEST = 50
 
@@ -29,7 +30,8 @@ def _table(totals: Totals, width: int | None) -> list[str]:
     more = totals.statuses.total() - len(rows)
     lines = aligned([columns, *cells])
     if width and "title" in columns:
-        lines = [line[: max(width, lines[0].index("title"))].rstrip() for line in lines]
+        start = lines[0].index("title")
+        lines = [line[: width if width - start >= _LEAST_TITLE else start].rstrip() for line in lines]
     return lines + [f"and {more:,} more, in summary.csv"] * (more > 0)
 
 

@@ -21,6 +21,7 @@ _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’“”", '--   \'""', "\u2
 _TYPOGRAPHY |= {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}  # the full-width forms
 _NOT_PLAIN = re.compile(r"[^-+.\deE\n]|\d-")
 _DATED = re.compile(r"\bdate|stamp", re.IGNORECASE)
+_NODE_BLOCK = re.compile(r"^ *(BCD +3 *|HEADER +)NODE +DATA", re.IGNORECASE | re.MULTILINE)
 _SHEET = ""  # stands for the separator, in a workbook
 
 
@@ -42,7 +43,13 @@ def read_table(path: str | os.PathLike[str], *, mixed: bool = False, single: boo
     text = as_text(data)
     if single and (lone := _lone_column(name, text)):
         return lone
-    return read_listing(name, text) or _from_rows(name, *split_text(text), mixed)
+    if listing := read_listing(name, text):
+        return listing
+    if _NODE_BLOCK.search(text):
+        message = "this is a deck, or a listing with no temperatures, and not a table"
+        help = "`mitaspy run DECK --csv FILE.csv` writes a deck's results as one"
+        raise DeckError(error("bad-table", message, Span(name), help))
+    return _from_rows(name, *split_text(text), mixed)
 
 
 def _lone_column(name: str, text: str) -> DataTable | None:

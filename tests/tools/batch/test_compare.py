@@ -275,3 +275,9 @@ def test_each_steady_solution_is_judged_by_its_last_print(compare, ours, first, 
     old = steady_listing((0, 100), (5, 21), (9, first), (9, first), (0, first), (5, 29), (8, 30), (8, 30))
     found = compare("time,T1\n" + "".join(f"0.0,{value:.1f}\n" for value in ours), old)
     assert (found[0], found[1]["values"]) == (status, 2)
+
+
+@pytest.mark.parametrize("name", ["rosemount.dat", "camera.dat"])
+def test_a_deck_in_place_of_a_table_is_named_as_a_deck(cli, decks, name):
+    ran = cli("compare", decks / name, decks / name)
+    assert ran.exit_code and "this is a deck" in ran.stderr
