@@ -68,6 +68,14 @@ CONTINUOUS = {
         heated(500, 52, 53),
         "M IF (TIMEN.GT.52..AND.TIMEN.LT.53.) Q1=500.",
     ),
+    "a clamped integral": (
+        30 * (1 - math.exp(-0.6)) / -0.6 * math.exp(-1.4) + 30,
+        "M S=S+.5*DTIMEU; M S=AMAX1(0.,AMIN1(30.,S)); M Q1=S",
+    ),
+    "a time since the start": (
+        heated(50, 73),
+        "M IF (K.EQ.0) TS=TIMEO; M K=1; M IF (TIMEN-TS.GT.73.) Q1=50.",
+    ),
     "an idle count": (heated(50), "M N=N+1; M Q1=50."),
     "an integral": (INTEGRATED, "M S=S+(20.-T1)*DTIMEU; M Q1=.0025*S"),
     "an integral by the clock": (INTEGRATED, "M DT=TIMEN-TIMEO; M S=S+DT*(20.-T1); M Q1=.0025*S"),
@@ -194,6 +202,8 @@ WRITTEN = {
         7.0,
     ),
     "a value kept from the start": ([50], "M IF (TIMEO.EQ.0.) XK2=50.-T1"),
+    "a change in a function of time": ([400], "", "M E=TIMEO**2; M XK2=XK2+(TIMEN**2-E)/100."),
+    "the same, by the library": ([200], "ADD(TIMEO,5.,EA); ADD(TIMEN,5.,EB); M XK2=XK2+(EB-EA)"),
     "a sum of DTIMEI": ([200], "M XK2=XK2+DTIMEI"),
     "a time after a count of events": (
         [200 - TAU * math.log(50 / 30)],

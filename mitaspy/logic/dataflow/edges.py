@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from functools import cache
 
 from mitaspy.logic.dataflow.graph import Definition, Value, origin
-from mitaspy.logic.dataflow.traits import LAGGED, ORDERINGS, Interpretation, name_of
+from mitaspy.logic.dataflow.traits import CLOCKS, LAGGED, ORDERINGS, Interpretation, name_of
 from mitaspy.logic.effects import Extent
 
 
@@ -12,8 +12,25 @@ def spanning(definitions: Collection[Definition], traits: Interpretation) -> set
     """The branches that together test TIMEO and TIMEN, as in TIMEO.LT.50..AND.TIMEN.GE.50."""
     found: set[Definition] = set()
     for guards in {each.guards for each in definitions if each.kind != "branch"}:
-        if {0, 1} <= {at for each in guards for at in traits[each].clocks}:
+        if {0, 1} <= {at for each in guards for at in _clocks(each.value, traits)}:
             found.update(each for each in guards if traits[each].clocks)
+    return found
+
+
+def differences(definitions: Collection[Definition], traits: Interpretation) -> set[Definition]:
+    """Those that take a function at one end of the step from the same at the other, and that work it out."""
+
+    def is_difference(value: Value) -> bool:
+        if name_of(value) != "-" or len(value.operands) != 2 or traits.share_of_step(value) is not None:
+            return False
+        return {_clocks(each, traits) for each in value.operands} == {frozenset([0]), frozenset([1])}
+
+    found = {each for each in definitions if any(map(is_difference, each.value.walk()))}
+    waiting = list(found)
+    while waiting:
+        further = {each for each in waiting.pop().sources() if 0 in traits[each].clocks} - found
+        found |= further
+        waiting += further
     return found
 
 
@@ -37,6 +54,15 @@ def crossings(definitions: Collection[Definition], traits: Interpretation) -> se
             both = before.intersection(extent for each in tests for extent in tested(each)[0])
             found.update(each for each in tests if any(both & extents for extents in tested(each)))
     return found
+
+
+def _clocks(value: Value, traits: Interpretation) -> frozenset[float]:
+    """Where in this step its times lie. One that was noted in some earlier step does not count."""
+    if not (clocks := traits.of(value).clocks) or value.extent in CLOCKS:
+        return clocks
+    if value.extent is None:
+        return frozenset().union(*(_clocks(each, traits) for each in value.operands))
+    return frozenset() if any(each.kind == "carried" for each in value.sources) else clocks
 
 
 def _factors(value: Value) -> Iterator[Value]:

@@ -116,7 +116,8 @@ class Instrumented:
                 look_ups.append(definition)
             for value in () if definition in logic.step_bound else definition.value.walk():
                 self._plan_switch(value, definition)
-            if definition in logic.stepwise and (definition.is_after or definition in logic.spanning):
+            sees_both_ends = definition in logic.spanning or definition in logic.differences
+            if definition in logic.stepwise and (definition.is_after or sees_both_ends):
                 self._plan_clocks(definition)
         self._plan_look_ups(look_ups)
         self._plan_phases(followed)
@@ -152,6 +153,10 @@ class Instrumented:
             if isinstance(value.node, ir.Place) and (at := CLOCKS.get(value.extent or TEXT, 1)) < 1:
                 earlier = binary("-", _NOW, binary("*", ir.Constant("real", 1.0 - at), _STEP))
                 self._new[id(value.node)] = partial(lambda new, _: new, earlier)
+                for argument in definition.operation.arguments if definition.kind == "call" else ():
+                    if argument[1] is value.node:  # it is no longer a variable
+                        number = Actual("real", False, None, 0, None, definition.span)
+                        self._new[id(argument)] = partial(lambda new, _: new, (number, earlier))
 
     def _plan_limits(self, followed: list[Definition]) -> None:
         """A clamp has a corner but no jump, and a tracker's extremes must be found between steps."""

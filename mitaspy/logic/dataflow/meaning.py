@@ -17,7 +17,7 @@ from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program
-from mitaspy.logic.dataflow.edges import crossings, spanning
+from mitaspy.logic.dataflow.edges import crossings, differences, spanning
 from mitaspy.logic.dataflow.graph import Definition, DependenceGraph, Value, is_word, origin, overlap
 from mitaspy.logic.dataflow.inline import inline_library
 from mitaspy.logic.dataflow.sampling import Sampling
@@ -86,6 +86,7 @@ class StepLogic:
         self._event_guards: dict[tuple[Definition, ...], bool] = {}
         self._smooth_cycles = self._find_smooth_cycles()
         self.spanning = spanning(self.shown, self.traits)
+        self.differences = differences(self.shown, self.traits)
         self._crossings = crossings(self.shown, self.traits)
         self.faults = {
             each: fault for each in graph.definitions if each in self.shown and (fault := self._fault(each))
@@ -135,6 +136,8 @@ class StepLogic:
             return None
         if name_of(value) in EXTREMES and any(is_target(each, definition) for each in value.operands):
             return value
+        if self.traits.is_state(definition.target) and _is_clamp(value, definition):
+            return value
         for guard in definition.guards[-2:]:  # a subscript counts as a guard too
             if name_of(test := guard.value) in ORDERINGS:
                 for own, other in test.operands, test.operands[::-1]:
@@ -169,7 +172,9 @@ class StepLogic:
     def _is_stepwise(self, fault: Definition) -> bool:
         is_tally = self.is_tracker(fault) or self.counts(fault)
         others = (value for value in fault.value.walk() if not is_target(value, fault))
-        return not is_tally or any(self._fault_in(value, fault) for value in others)
+        return (
+            not is_tally or fault in self.differences or any(self._fault_in(value, fault) for value in others)
+        )
 
     def leading_to(self, definitions: list[Definition]) -> set[Definition]:
         """These, and all that they depend on."""
@@ -198,6 +203,8 @@ class StepLogic:
             reason = "reads values from text, as DECODE or an internal READ does"
         elif definition.kind == "input":
             reason, is_proved = "reads a file at each step", True
+        elif definition in self.differences:
+            reason = "takes the change in a function of time over each step"
         elif self.is_tracker(definition) and traits[definition].follows:
             reason = "keeps the greatest or least of the values that it has seen"
         elif definition in traits.sums and definition not in self.integrals:
@@ -227,18 +234,22 @@ class StepLogic:
         return next((Sampling(definition.span, *fault) for fault in faults if fault), None)
 
     def _find_smooth_cycles(self) -> set[int]:
-        """Those that may have a limit as the steps shorten, since they use the step or may move a node."""
+        """Those that may have a limit as the steps shorten, since they use the step, clamp or move a node."""
         traits = self.traits
         made = (each for each in self.graph.definitions if each.kind != "carried")
         moves_nodes = any(each.target and overlap(each.target, traits.free) for each in made)
         return {
             label
             for each, label in self._cyclic.items()
-            if moves_nodes or any(traits.of(part).degree & ~PLAIN for part in each.value.walk())
+            if moves_nodes
+            or _is_clamp(each.value, each)
+            or any(traits.of(part).degree & ~PLAIN for part in each.value.walk())
         }
 
     def _may_count_events(self, definition: Definition) -> bool:
         """Whether a time or a temperature sets it off, and what the logic remembers may stop it again."""
+        if any(each in self.spanning or each in self._crossings for each in definition.guards):
+            return True
         if definition.guards not in self._event_guards:
             leading = self.leading_to(list(definition.guards))
             read = {part.extent for each in leading for part in each.value.walk() if part.extent}
@@ -315,6 +326,13 @@ def _closure_by_data(roots: list[Definition], sources: dict[Definition, set[Defi
         for each in reached
         if any(source.kind != "carried" or sources[source] for source in sources[each])
     }
+
+
+def _is_clamp(value: Value, definition: Definition) -> bool:
+    """Whether it is the variable that is being set, inside any number of MAX and MIN."""
+    if name_of(value) in EXTREMES:
+        return any(is_target(each, definition) or _is_clamp(each, definition) for each in value.operands)
+    return False
 
 
 def _only_chooses(definition: Definition) -> bool:
