@@ -6,6 +6,7 @@ inside a trust region that shrinks whenever a pass overshoots.
 
 Logic with memory, such as a heater that moves part of the way at each pass, is no function of the
 temperatures, and would mislead that. Its passes are under-relaxed instead, as the original's were.
+So are those that the acceleration has failed to settle.
 """
 
 from collections.abc import Callable
@@ -78,7 +79,8 @@ def _settle_by_passes(system: System, update: Callable[[int], None], look_ahead:
             if is_ending and not pause:
                 pause = Pause(count, acts_at, temperature.copy())
         converged = is_ending and not acts_at
-        if converged or (damping.has_failed if drifts >= _DRIFTS else count >= last):
+        drifts = _DRIFTS if count >= last else drifts  # slower, but surer where a value is steep
+        if converged or damping.has_failed:
             has_moved = pause and max_norm(temperature - pause.temperature) > _MOVED * scale
             return SteadyResult(converged, count, change, pause if has_moved else None)
         if drifts >= _DRIFTS:

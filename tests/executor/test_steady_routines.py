@@ -1,4 +1,5 @@
 import pytest
+from scipy.optimize import brentq
 
 
 @pytest.mark.parametrize(("title", "calls"), [("THERMAL LPCS", [0, 0, 0, 2, 0]), ("TITLE DATA", [0, 2, 0])])
@@ -97,3 +98,26 @@ def test_counts_that_change_nothing_draw_no_warning(run, idle):
 
 def test_an_integrator_that_cannot_reach_its_set_point_is_unsettled(run):
     assert run(**HEATED, variables_1="M ATEST=ATEST+1.; M Q1=ATEST").codes == ["unsettled"]
+
+
+@pytest.mark.parametrize(
+    ("logic", "gained"),
+    [
+        ("M G1=.1+3.*AMAX1(0.,AMIN1(1.,(T1-10.)/.5))", lambda t: 60 - (t + 40) * (0.1 + 6 * (t - 10))),
+        (
+            "M Q1=AMAX1(0.,AMIN1(90.,900.*(25.-T3)))-60.",
+            lambda t: 900 * (25 - (2 * t - 4) / 2.1) - (t + 40) * 0.5,
+        ),
+    ],
+    ids=["louvre", "heater"],
+)
+def test_a_controller_with_a_narrow_band_settles_inside_it(run, logic, gained):
+    ran = run(
+        nodes="1,20.,500.; 3,20.,50.; -2,-40.,0.",
+        conductors="1,1,2,.5; 2,1,3,2.; 3,3,2,.1",
+        sources="1,60.",
+        execution="STDSTL",
+        variables_1=logic,
+    )
+    right = brentq(lambda t: gained(t) - (t + 40) / 10.5, 10, 30)
+    assert ran.history(1)[-1] == pytest.approx(right, abs=1e-5) and "unsettled" not in ran.codes
