@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.deck.header.tables import NSOL
 from mitaspy.network.submodels import MEAN_STEP, built_links, held_nodes
 
 if TYPE_CHECKING:
+    from mitaspy.executor.passes import TrialPasses
     from mitaspy.executor.run import Run
 
 _OUTPUTS = 100  # in a transient that sets no interval
+_NO_STEP = 1e-30  # stands for a DTIMEU of 0, where logic divides by it
 
 
 class SubmodelRun:
@@ -34,10 +38,38 @@ class SubmodelRun:
         run, state = self._run, self._state
         self._word[self._at["NSOL"]], state["DTIMEU"] = NSOL[name], 0.0
         self.connect()
+        if NSOL[name] > 1 and self._needs_a_step():
+            state["DTIMEU"] = _NO_STEP
+            message = "the logic runs once before the first output, and fails there because DTIMEU is still 0"
+            help = f"that pass has DTIMEU={_NO_STEP:g} instead; guard the division with IF (DTIMEU .GT. 0.)"
+            run.findings.warn("no-step-yet", message, run.span, help, once=True)
         run.forcing.begin(is_steady=NSOL[name] <= 1)
+        if state["DTIMEU"] == _NO_STEP:
+            state["DTIMEU"] = 0.0
         if NSOL[name] > 1 and not state["OUTPUT"]:
             state["OUTPUT"] = max(state["TIMEND"] - state["TIMEO"], 0.0) / _OUTPUTS
         self._last_output = state["TIMEO"], run.steps
+
+    def _needs_a_step(self) -> bool:
+        """Whether that logic fails with no step, and not with one too short to add to a sum."""
+        if not self._run.model.program.effects("VARIABLES 1").reads(CONTROL["DTIMEU"]):
+            return False
+
+        def passes(step: float) -> bool:
+            with self._trial.undone():
+                self._state["DTIMEU"] = step
+                self._state.words[self._network.layout["SETTLING"]] = False
+                self._trial.update(0)
+                return True
+            return False
+
+        return not passes(0.0) and passes(_NO_STEP)
+
+    @cached_property
+    def _trial(self) -> "TrialPasses":
+        from mitaspy.executor.passes import TrialPasses
+
+        return TrialPasses(self._run)
 
     def connect(self) -> None:
         """Takes up what BUILD, HTRNOD and DRPMOD have chosen. No conductor acts on a held node."""
