@@ -69,9 +69,10 @@ class Run:
     def system(self) -> System:
         return System(self.state)
 
-    def fork(self, model: Model) -> "Run":
+    def fork(self, model: Model, findings: Findings | None = None) -> "Run":
         """A run that goes on from this one's state and files, unobserved. `model` may have less logic."""
-        other = Run(model, self.settings, Observer(), self.findings, self._call_routine, self.units)
+        findings = self.findings if findings is None else findings
+        other = Run(model, self.settings, Observer(), findings, self._call_routine, self.units)
         other.state.store(slice(None), self.state.words)
         other.machine.memory.characters[:] = self.machine.memory.characters
         other.routine, other.span, other.checks.span = self.routine, self.span, self.span

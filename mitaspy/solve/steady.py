@@ -111,10 +111,10 @@ def _wake_conductors(system: System, update: Callable[[int], None]) -> None:
 
 def balance_arithmetic(
     system: System, update: Callable[[], None] | None = None, tolerance: float = 0.0
-) -> None:
-    """Balances the nodes without mass. `update` sets the values that follow from their temperatures."""
+) -> bool:
+    """Balances the nodes without mass, and says if they rest. `update` sets what follows from them."""
     if system.diffusion == system.balance.size:
-        return
+        return True
     newton, anderson = system.arithmetic, Anderson(-system.state.offset)
     temperature = newton.balance.temperature
     for _ in range(_MOST_ARITHMETIC_PASSES):
@@ -122,7 +122,9 @@ def balance_arithmetic(
         if update:
             update()
         newton.solve()
-        if not update or max_norm(temperature - guess) <= 1e-3 * tolerance:
+        moved = max_norm(temperature - guess) if update else 0.0
+        if moved <= 1e-3 * tolerance:
             break
         temperature[:] = anderson.next_guess(guess, temperature - guess)
     newton.check_groups()
+    return moved <= max(tolerance, _MOVED * max_norm(temperature))

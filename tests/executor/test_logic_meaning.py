@@ -257,3 +257,38 @@ def test_no_pulse_at_the_crest_of_a_sine_is_missed(period):
     found, _, said = with_a_skin(variables_1=f"M IF (SIN(6.283185307*TIMEN/{period}).GT..99) Q1=500.")
     right = sum(heated(500, crest - half, min(crest + half, END)) for crest in crests)
     assert found == pytest.approx(right, abs=2e-4) and not said
+
+
+def test_a_heat_pipe_by_formula_on_a_node_without_mass_is_balanced():
+    # It makes the conductor 10, and the deck's own steps, which hold its heat, swing for ever.
+    pipe = "M P=AMAX1(0.,AMIN1(60.,8.*(T3-T1))); M Q1=P; M Q3=50.-P"
+    found, _, said = with_a_skin(variables_1=pipe)
+    assert found == pytest.approx(25 * (1 - math.exp(-END / TAU * 20 / 12)), abs=2e-4) and not said
+
+
+def test_a_node_without_mass_that_runs_away_is_left_to_the_decks_steps():
+    t1 = t3 = burnt = 0.0
+    for _ in range(round(END / STEP)):
+        rate = 0.03 * math.exp(t3 / 20) * (1 - burnt)
+        burnt, power = burnt + rate * STEP, 2000 * rate
+        t1 = power / 2 + (t1 - power / 2) * math.exp(-STEP / TAU)
+        t3 = t1 / 2 + power / 4
+    found, _, said = with_a_skin(variables_1="M R=.03*EXP(T3/20.)*(1.-X); M X=X+R*DTIMEU; M Q3=2000.*R")
+    assert found == pytest.approx(t1, abs=2e-4) and set(said) == {"sampled-logic", "limited-accuracy"}
+
+
+def stated_error(said):
+    return float(re.search(r"about (\S+) degrees", said["limited-accuracy"].message)[1])
+
+
+def test_an_integral_that_stops_while_its_heater_is_saturated_warns_of_its_bias():
+    # The integral makes up at once what the proportional term loses, so the heater stays at its limit.
+    found, said, _ = run("M E=40.-T1; M U=.75*E+.01*S; M IF (U.LT.30.) S=S+E*DTIMEU; M Q1=AMIN1(30.,U)")
+    assert abs(found - heated(30)) < stated_error(said) < 0.01 * heated(30)
+
+
+def test_the_warning_measures_a_gain_that_follows_the_step():
+    # At short steps this heater keeps the node on a ramp that ends at 20 degrees.
+    found, said, _ = run("M Q1=C1*(.1*TIMEO-T1)/DTIMEU")
+    assert found == pytest.approx(held(lambda n, t: 10 * (n - 1 - t)), abs=2e-4)
+    assert stated_error(said) == pytest.approx(20 - found, rel=0.2)

@@ -1,5 +1,6 @@
 """The values that tables and logic set, as functions of time and temperature that can be tried freely."""
 
+from contextlib import suppress
 from typing import NoReturn
 
 import numpy as np
@@ -12,6 +13,7 @@ from mitaspy.executor.run import Run
 from mitaspy.logic.dataflow.continuous import ContinuousLogic
 from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.dataflow.switches import LIVE, LOCKED, PEAK, PHASE
+from mitaspy.solve.errors import SolveError
 from mitaspy.solve.schemes.embedded import Integrals
 from mitaspy.solve.steady import balance_arithmetic
 
@@ -80,6 +82,12 @@ class TableInputs:
     def before_jump(self, time: float, *, is_new: bool) -> None:
         """The trial that a step of no length needs. `is_new` says that other logic has changed the values."""
         self.at(time)
+
+    def balance_arithmetic(self, time: float, tolerance: float) -> bool:
+        """Balances the nodes without mass, with the values that follow them. Says if they came to rest."""
+        return balance_arithmetic(
+            self._run.system, (lambda: self.at(time)) if self.feeds_back else None, tolerance
+        )
 
     def refresh(self, time: float) -> None:
         """Brings the values up to date after the nodes without mass have moved."""
@@ -214,6 +222,19 @@ class LogicInputs(TableInputs):
         if is_needed := bool(self._logic.variables_2) and system.diffusion < system.balance.size:
             balance_arithmetic(system)
         return is_needed
+
+    def balance_arithmetic(self, time: float, tolerance: float) -> bool:
+        """Raises NotContinuous if they run away, since only the deck's own steps then hold them back."""
+        start, values = self._free.copy(), self._logic.values
+        if not self.feeds_back:
+            return super().balance_arithmetic(time, tolerance)
+        before = self._words[values]
+        with suppress(SolveError):
+            if super().balance_arithmetic(time, tolerance) and not self.has_failed:
+                return True
+        self._free[:], changed = start, values[self._words[values] != before]
+        card = self._logic.card_of(changed if len(changed) else values)
+        return self._give_up(card, "leaves a node without mass with no balance")
 
     def refresh(self, time: float) -> None:
         self.at(time)

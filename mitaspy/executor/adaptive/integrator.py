@@ -19,7 +19,6 @@ from mitaspy.solve.schemes.dormand_prince import STABLE_TO, DormandPrince
 from mitaspy.solve.schemes.embedded import EmbeddedPair
 from mitaspy.solve.schemes.esdirk import DrainedError, Esdirk
 from mitaspy.solve.schemes.implicit import Sdirk
-from mitaspy.solve.steady import balance_arithmetic
 
 _ROUND_OFF = 64 * sys.float_info.epsilon
 _CHATTER = 12  # changes of one switch within a few plain steps
@@ -42,6 +41,8 @@ class Integrator:
         self._loop, self._run, self._system, self.inputs = loop, loop.run, loop.run.system, inputs
         system = self._system
         self.controller, self.lag = StepController(loop, inputs.breakpoints), LagEstimate(system)
+        # An integral that its own switch stops and starts is always out by up to one plain step's gain.
+        self._bias, self._directions = LagEstimate(system), np.zeros(len(inputs.integrals.values))
         if inputs.feeds_back and len(inputs.integrals.values):
             self.controller.expect_control()
         self._implicit = Esdirk(system, inputs.integrals, feeds_back=inputs.feeds_back)
@@ -135,9 +136,8 @@ class Integrator:
         self._run.state["TIMEN"] = end
         self._plain.advance(length)
         self._plain.newton.check_groups()
-        inputs.integrals.values[:] += length * inputs.integrals.rates
         self.lag.before_change()
-        inputs.at(end)
+        self._advance_integrals(end, length)
         if (share := self._share_to_slow_switch(now, margins)) < 1:
             end = now + max(share * length, self.scales.instant)
             self._scheme.load(start + share * (self._scheme.unknowns() - start))
@@ -145,6 +145,20 @@ class Integrator:
             self.lag.before_change()
             inputs.at(end)
         return end
+
+    def _advance_integrals(self, end: float, length: float) -> None:
+        """Ends a plain step. Where an integral has just started or turned, measures what its gain does."""
+        inputs, gains = self.inputs, length * self.inputs.integrals.rates
+        has_turned = (np.sign(gains) != self._directions) & (gains != 0)
+        self._directions, values = np.sign(gains), inputs.integrals.values
+        values += gains * ~has_turned
+        inputs.at(end)
+        if has_turned.any() or self._bias.largest:
+            self._bias.before_change()
+            if has_turned.any():
+                values += gains * has_turned
+                inputs.at(end)
+            self._bias.after_change(length)
 
     def _is_slow(self, place: int, time: float) -> bool:
         """Whether a switch has stood still for several plain steps, as a thermostat with a dead band does."""
@@ -302,10 +316,9 @@ class Integrator:
         inputs, system = self.inputs, self._system
         if system.diffusion < system.balance.size:
             inputs.begin()
-            update = (lambda: inputs.at(time)) if inputs.feeds_back else None
-            balance_arithmetic(system, update, self.controller.tolerance)
+            inputs.balance_arithmetic(time, self.controller.tolerance)
             self._run.checks.floating_nodes(system.arithmetic)
-            if update:
+            if inputs.feeds_back:
                 inputs.refresh(time)
         if self._version != (version := self._run.state.version()):
             self._stable, self._version = self._unknown, version
@@ -332,4 +345,4 @@ class Integrator:
     def held_error(self) -> float:
         """What the plain steps have cost. It shifts each switch of a thermostat, as in a random walk."""
         lag, switches = self.lag.largest, max(self._flip_counts.values(), default=0)
-        return max(lag, min(lag * math.sqrt(switches) / 4, self.controller.scale / 4))
+        return max(lag, self._bias.largest, min(lag * math.sqrt(switches) / 4, self.controller.scale / 4))

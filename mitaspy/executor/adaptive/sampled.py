@@ -5,6 +5,7 @@ from functools import cached_property
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import Span
+from mitaspy.executor.adaptive.halved import HalvedRun
 from mitaspy.executor.adaptive.inputs import TableInputs
 from mitaspy.executor.adaptive.integrator import Integrator
 from mitaspy.executor.adaptive.lag import LagEstimate
@@ -105,6 +106,7 @@ class SampledStepper(Stepper):
     def __init__(self, loop: TimeLoop) -> None:
         self._loop, self._run = loop, loop.run
         self._is_used = False
+        self._halved: HalvedRun | None = None
 
     @cached_property
     def _scheme(self) -> _Controlled:
@@ -116,14 +118,19 @@ class SampledStepper(Stepper):
 
     @cached_property
     def _steps(self) -> FixedStepper:
-        return FixedStepper(self._loop, self._scheme)
+        return FixedStepper(self._loop, self._scheme, one_by_one=bool(self._halved))
 
     @property
     def integrator(self) -> Integrator:
         return self._scheme.integrator
 
     def advance(self) -> bool:
-        return self._steps.advance()
+        if not self._loop.steps and (sampling := self._run.sampling) and sampling.has_limit:
+            self._halved = HalvedRun(self._loop)
+        self._steps.advance()
+        if self._halved:
+            self._halved.catch_up()
+        return True
 
     def finish(self) -> None:
         if self._is_used and (sampling := self._run.sampling):
@@ -133,5 +140,6 @@ class SampledStepper(Stepper):
             if lag := self._scheme.lag:
                 cause = "this card may be meant to act continuously, and then its results come a step late"
                 own = run.error  # the lag is no error in solving the logic as sampled, so it is kept apart
-                report_error(run, lag.largest, scale, cause, sampling.span, "a shorter DTIMEI reduces that")
-                run.error, run.lag = own, max(run.lag, lag.largest)
+                apart = max(lag.largest, self._halved.distance if self._halved else 0.0)
+                report_error(run, apart, scale, cause, sampling.span, "a shorter DTIMEI reduces that")
+                run.error, run.lag = own, max(run.lag, apart)

@@ -44,7 +44,7 @@ def _has_even_steps(loop: TimeLoop) -> bool:
 class FixedStepper(Stepper):
     """The steps that the deck asks for, by its routine's scheme, with values held through each."""
 
-    def __init__(self, loop: TimeLoop, own_scheme: Scheme | None = None) -> None:
+    def __init__(self, loop: TimeLoop, own_scheme: Scheme | None = None, *, one_by_one: bool = False) -> None:
         self._loop, self._run, self._state, self._word = loop, loop.run, loop.run.state, loop.run.state.word
         self._scheme = scheme = own_scheme or choose_scheme(loop)
         self.method, loop.effort = scheme.name, scheme.effort
@@ -52,7 +52,7 @@ class FixedStepper(Stepper):
         self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
         self._formulas = FormulaPeakMonitor(loop.run) if has_capacitance_formula(loop.run) else None
         self._peaks = PeakMonitor(loop.run, holds_tables=scheme.holds_values)
-        self._is_even = _has_even_steps(loop) and not self._stall
+        self._is_even = _has_even_steps(loop) and not (self._stall or one_by_one)
         self._version = self._state.version()  # of the values that C/ΣG was last read from
         self._arithmetic_change = math.inf  # in the last try of this step
         if loop.routine.scheme == "unknown" and not own_scheme:

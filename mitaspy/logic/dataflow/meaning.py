@@ -100,6 +100,9 @@ class StepLogic:
             fault for each, fault in self.faults.items() if each in self.deciding or each.kind == "input"
         ]
         self.sampling = next((each for each in reasons if each.is_proved), next(iter(reasons), None))
+        tied = self.deciding.intersection(self.faults)
+        if self.sampling and not any(self.counts(each) or each in self.differences for each in tied):
+            self.sampling = self.sampling._replace(has_limit=not self.sampling.is_proved)
 
     def _roots(self) -> Iterator[Definition]:
         layout = self.network.layout

@@ -11,3 +11,4 @@ class Sampling(NamedTuple):
     span: Span
     reason: str  # follows "this card"
     is_proved: bool
+    has_limit: bool = False  # whether all the logic keeps its meaning as the steps shorten
