@@ -8,6 +8,7 @@ import re
 
 import pytest
 from networks import deck_text
+from scipy.integrate import quad
 
 import mitaspy
 
@@ -292,3 +293,49 @@ def test_the_warning_measures_a_gain_that_follows_the_step():
     found, said, _ = run("M Q1=C1*(.1*TIMEO-T1)/DTIMEU")
     assert found == pytest.approx(held(lambda n, t: 10 * (n - 1 - t)), abs=2e-4)
     assert stated_error(said) == pytest.approx(20 - found, rel=0.2)
+
+
+def bump(t):
+    return max(0.0, 900 * (1 - ((t - 1234) / 10) ** 2))
+
+
+def crest(t):
+    return max(0.0, 3000 * (math.cos(t / 20) - 0.99))
+
+
+def last_of_orbit(t):
+    return 400.0 * (3 < t / 53 % (2 * math.pi) < math.pi)
+
+
+BRIEF = {
+    "a bump on the deck's own clock": (bump, "M S=S+DTIMEU; M Q1=900.*DIM(1.,((S-1234.)*.1)*((S-1234.)*.1))"),
+    "a bump cut off by IF": (bump, "M X=.1*TIMEN-123.4; M P=900.*(1.-X*X); M IF (P.LT.0.) P=0.; M Q1=P"),
+    "a bump among three": (bump, "M X=.1*TIMEN-123.4; M Q1=AMAX1(-1.,0.,900.*(1.-X*X))"),
+    "a crest of a summed angle": (crest, "M S=S+.05*DTIMEU; M Q1=AMAX1(0.,3000.*(COS(S)-.99))"),
+    "a crest in degrees": (crest, "M Q1=AMAX1(0.,3000.*(COSD(TIMEN*2.864788976)-.99))"),
+    "an angle about to wrap": (last_of_orbit, "M X=TIMEN/53.; M IF (ATAN2(SIN(X),COS(X)).GT.3.) Q1=400."),
+}
+
+
+@pytest.mark.parametrize("case", BRIEF)
+def test_brief_heat_is_found_between_long_steps(case):
+    power, logic = BRIEF[case]
+    text = deck_text(
+        nodes="1,0.,1000.; 3,0.,-1.; -2,0.,0.",
+        conductors="1,1,3,2.; 2,3,2,2.",
+        constants="TIMEND=2000.,OUTPUT=2000.,DTIMEI=5.",
+        execution="FWDBCK",
+        variables_1=logic,
+    )
+    edges = [1224, 1244] + [
+        each
+        for n in range(16)
+        for each in (
+            *(20 * (2 * math.pi * n + side * math.acos(0.99)) for side in (-1, 1)),
+            *(53 * (2 * math.pi * n + angle) for angle in (3, math.pi)),
+        )
+        if 0 < each < 2000
+    ]
+    right = quad(lambda t: power(t) * math.exp(t / 1000 - 2) / 1000, 0, 2000, points=edges, limit=500)[0]
+    result = mitaspy.loads(text).run("accurate")
+    assert result.temperature(1)[-1] == pytest.approx(right, rel=5e-5) and not result.diagnostics

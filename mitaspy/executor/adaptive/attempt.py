@@ -16,6 +16,8 @@ _SHORT_OF_LIVE, _PAST_LOCKED = 0.97, 1.02  # where to aim, as a share of the way
 _BEYOND = 1.1  # how far dense output may reach, to cross a live switch
 _ROUGH = 0.1  # a margin's departure from a parabola, as a share of its size
 _MOST_PHASE = 1.0  # radians, of a sine that a switch follows, so that it stays near a parabola
+_SAG = 0.5  # how far a clamp's gap may sag within a step, as a share of its least
+_CLOSEST_LOOK = 16  # of the finest steps, which is one of the deck's or less
 _MOST_TURNS = 6  # that are looked at in one step
 
 
@@ -65,6 +67,7 @@ class Attempt:
         self._now, self._step, self._end = times
         self._margins = {0.0: margins}  # by share of the step
         self._peaks, self._phases = {0.0: inputs.peaks}, inputs.phases
+        self._gaps = {0.0: inputs.gaps}
         self._start, self._pieces = scheme.unknowns(), inputs.breakpoints.pieces()
         self._within = max(scales.instant, 1e-3 * scales.rtol * self._step)
         self._moved_to = 1.0  # the share at which the unknowns stand
@@ -101,7 +104,7 @@ class Attempt:
         if not inputs.varies:
             return
         inputs.at(self._time(share))
-        self._peaks[share] = inputs.peaks
+        self._peaks[share], self._gaps[share] = inputs.peaks, inputs.gaps
         if share and len(margins := inputs.margins):
             self._margins[share] = margins
             if (margins < 0).any():
@@ -141,6 +144,8 @@ class Attempt:
         if len(self._phases):
             turned = np.fmax.reduce(np.abs(self._inputs.phases - self._phases), initial=0.0)
             lesser = max(lesser, min(float(turned) / _MOST_PHASE, 1e3) ** self._scheme.error_order)
+        if len(self._gaps[0.0]) and self._step > _CLOSEST_LOOK * self._scales.finest:
+            lesser = max(lesser, self._closeness())
         return max(norm, min(lesser, (self._step / self._scales.finest) ** self._scheme.error_order))
 
     def _parabolas(self, samples: dict[float, FloatArray]) -> Parabolas:
@@ -153,6 +158,16 @@ class Attempt:
         start, late, end = self._margins[0.0], self._margins[share], self._margins[1.0]
         size = np.abs(late) + np.abs(end - start) + np.abs(late - start) + 1e-200
         return float(np.fmax.reduce(np.abs(self._curves.at(share) - late) / size, initial=0.0) / _ROUGH) ** 2
+
+    def _closeness(self) -> float:
+        """Above 1 if a clamp's gap sags so far that it could have closed and opened again unseen."""
+        least = self._controller.least_gaps
+        if 1.0 not in self._gaps or any(len(each) != len(least) for each in self._gaps.values()):
+            return 0.0
+        shares, gaps = np.array(list(self._gaps))[:, None], np.array(list(self._gaps.values()))
+        sag = ((1 - shares) * self._gaps[0.0] + shares * self._gaps[1.0] - gaps).max(axis=0)
+        ratio = np.fmax.reduce(sag / (_SAG * gaps.min(axis=0) + least), initial=0.0)
+        return min(float(ratio), 1e2) ** 2
 
     def _margins_at(self, share: float) -> FloatArray:
         self._scheme.move_to(share)

@@ -52,6 +52,7 @@ class StepController:
         self._care = 1.0 if np.all(links.acts_on_a & links.acts_on_b) else _FLOW_CARE
         self._breakpoints, self.is_steep = breakpoints, False
         self._looked = math.inf, -math.inf  # the range of temperatures when the tables were last looked at
+        self.least_gaps = np.zeros(0)  # of each clamp: a change in its gap that is too small to tell
         self.accept()
 
     def _scale(self) -> tuple[float, float, float]:
@@ -79,6 +80,12 @@ class StepController:
         It is made while the node drifts slowly to its set point, and shows while the heater moves it fast.
         """
         self._care = min(max(self._care, _CONTROL_CARE, _SWITCH_CARE * count), _MOST_CARE)
+
+    def note_gaps(self, gaps: FloatArray) -> None:
+        """Takes in how far the logic's clamps are from turning."""
+        if len(gaps):
+            is_known = len(gaps) == len(self.least_gaps)
+            self.least_gaps = np.fmax(self.least_gaps if is_known else 1e-200, self._rtol * gaps)
 
     def accept(self) -> None:
         """Takes in the temperatures of a step that stands."""

@@ -47,7 +47,7 @@ class TableInputs:
         self.integrals = Integrals(_NONE, _NONE, _NONE)
         self.instant = 0.0  # a time too short to matter, but long enough to move the clock
         self.allowed_push = 0.0  # how far logic may move a free node before that is an event
-        self.margins = self.peaks = self.phases = _NONE
+        self.margins = self.peaks = self.phases = self.gaps = _NONE
         self.is_live = self.is_timed = np.zeros(0, np.bool_)  # of each margin
         self.has_failed = False  # whether the logic met an error in the last trial
         self.is_bent = False  # whether it has passed a corner since this was cleared
@@ -202,7 +202,7 @@ class LogicInputs(TableInputs):
                 rates[place] = rate if (self._word[address] - values[place]) * rate >= 0 else 0.0
 
     def _read_margins(self, push: float) -> None:
-        margins = self._switches.margins()[: len(self._is_peak)]
+        margins, self.gaps = self._switches.margins()[: len(self._is_peak)], self._switches.gaps()
         if self._has_peaks:
             self.peaks, self.phases = margins[self._is_peak], margins[self._is_phase]
             margins[self._is_peak | self._is_phase] = np.nan

@@ -186,7 +186,8 @@ class Integrator:
         inputs, controller, instant = self.inputs, self.controller, self.scales.instant
         margins, peaks, start, aim = inputs.margins, inputs.peaks, self._scheme.unknowns(), math.inf
         self._size_integrals()
-        self._switch_ahead, phases = math.inf, inputs.phases
+        self._switch_ahead, phases, gaps = math.inf, inputs.phases, inputs.gaps
+        controller.note_gaps(gaps)
         if self._at_once > 1:  # the stages may lie beyond a turn, and so point the wrong way
             longest = min(longest, max(controller.proposed / 4**self._at_once, self._least_turn))
         if self._scan:
@@ -206,7 +207,7 @@ class Integrator:
                     return self._jump(now, target)
                 self._switch_ahead = sooner
                 continue
-            inputs.peaks, inputs.phases = peaks, phases
+            inputs.peaks, inputs.phases, inputs.gaps = peaks, phases, gaps
             self._spent += not arrives or aim < math.inf
             attempt = Attempt(scheme, inputs, controller, self.scales, (now, step, end), margins)
             try:

@@ -42,10 +42,16 @@ from mitaspy.logic.operators import RELATIONS
 from mitaspy.logic.resolve.values import binary
 from mitaspy.network.tables import Table, TableError, array_at, unpack
 
-_SWITCHES = ORDERINGS | SIGNS | ROUNDINGS | MODULI
+_ANGLES = {"ATAN2": 2 * math.pi, "DATAN2": 2 * math.pi, "ATAN2D": 360.0, "DATAN2D": 360.0}  # a whole turn
+_SWITCHES = ORDERINGS | SIGNS | ROUNDINGS | MODULI | set(_ANGLES)
 _STEP = ir.Place("real", "DTIMEU", STEP[0], *STEP)
 _NOW = ir.Place("real", "TIMEN", CONTROL["TIMEN"], CONTROL["TIMEN"], CONTROL["TIMEN"] + 1)
-_SINES = frozenset(["SIN", "DSIN", "COS", "DCOS"])
+_SINES = {  # with the radians in a unit of the argument
+    f"{double}{name}{unit}": math.radians(1.0) if unit else 1.0
+    for double in ("", "D")
+    for name in ("SIN", "COS", "TAN")
+    for unit in ("", "D")
+}
 _FEW_LOOK_UPS = 32  # up to which every point of their tables is an event, and not only peaks and jumps
 
 
@@ -133,7 +139,7 @@ class Instrumented:
         return accumulate
 
     def _plan_phases(self, followed: list[Definition]) -> None:
-        """A sine in time that a switch or corner follows leaves no trace in the error while that is shut."""
+        """A sine that a switch or corner follows leaves no trace in the error while that is shut."""
 
         def is_switched(definition: Definition) -> bool:
             is_watched = id(definition.operation) in self._before
@@ -144,8 +150,10 @@ class Instrumented:
             leading |= self._logic.deciding
         for definition in leading:
             for value in definition.value.walk():
-                if name_of(value) in _SINES and self._traits.of(value.operands[0]).follows & TIME:
-                    self._new[id(value.node)] = partial(_with_phase, self.switches.watcher(PHASE))
+                if name_of(value) in _SINES and self._traits.of(value.operands[0]).follows:
+                    self._new[id(value.node)] = partial(
+                        _with_phase, self.switches.watcher(PHASE, _SINES[name_of(value)])
+                    )
 
     def _plan_clocks(self, definition: Definition) -> None:
         """What acts only at the deck's own steps sees the start and middle of the one that has just ended."""
@@ -176,11 +184,11 @@ class Instrumented:
                 self._new[id(limit.node)] = self._clamp(RELATIONS[name_of(limit)])
 
     def _clamp(self, relation: Callable[[float, float], bool]) -> Callable[[ir.Binary], ir.Expression]:
-        note = self.switches.bend()
+        note, sign = self.switches.clamp(), 1.0 if relation(0.0, 0.0) == relation(1.0, 0.0) else -1.0
 
         def compare(a: float, b: float) -> bool:
-            note(outcome := relation(a, b))
-            return outcome
+            note(sign * (a - b))  # so that equal values count on the side that the relation puts them
+            return relation(a, b)
 
         return lambda node: ir.Apply("logical", "a clamp", compare, (node.left, node.right))
 
@@ -224,6 +232,10 @@ class Instrumented:
         if name in SIGNS:
             is_above = switches.comparison(RELATIONS[".GE."], timed, repeats)
             new = lambda a, b: abs(a) if is_above(b, 0.0) else -abs(a)  # noqa: E731
+        elif name in _ANGLES:
+            new = _angle(
+                value.node.function, _ANGLES[name], switches.comparison(RELATIONS[".GE."], timed, repeats)
+            )
         elif name in ROUNDINGS:
             new = self._rounding(name, value.node.function, timed)
         elif name in MODULI:
@@ -250,15 +262,22 @@ class Instrumented:
 
     def _corner(self, function: Callable[..., float], timed: bool) -> Callable[..., float]:
         """A corner in time is an event, so that no pulse hides between two. Any other shows in the error."""
-        hold, note = self.switches.interval(LIVE, True), self.switches.bend()
+        switches = self.switches
+        hold, note, clamp = switches.interval(LIVE, True), switches.bend(), switches.clamp()
 
         def turn(*values: float) -> float:
             result = function(*values)
             x = values[0] - values[1] if len(values) > 1 else values[0]
             if timed:
                 hold(x, (1.0, 0.0, math.nan) if x >= 0 else (0.0, math.nan, 0.0))
+            elif len(values) == 1:
+                note(x >= 0)
+            elif len(values) == 2:
+                clamp(x)
             else:
-                note(values.index(result) if len(values) > 2 else x >= 0)
+                note(values.index(result))
+                for each in values:
+                    clamp(abs(each - result))
             return result
 
         return turn
@@ -363,6 +382,17 @@ class Instrumented:
         is_same = all(new is old for new, old in zip(parts, node, strict=True))
         copy = node if is_same else type(node)(*parts) if hasattr(node, "_fields") else tuple(parts)
         return self._new[id(node)](copy) if id(node) in self._new else copy
+
+
+def _angle(
+    function: Callable[..., float], turn: float, is_above: Callable[..., bool]
+) -> Callable[..., float]:
+    """ATAN2, which goes on smoothly past half a turn until its switch changes."""
+
+    def angle(y: float, x: float) -> float:
+        return function(y, x) + (is_above(y, 0.0) - (y >= 0)) * turn * (x < 0)
+
+    return angle
 
 
 def _through(function: Callable[[float], float]) -> Callable[[ir.Expression], ir.Expression]:

@@ -32,16 +32,22 @@ class Switches:
         self.has_sites = False  # whether the logic has any switch or corner at all
         self._outcomes: list[Any] = []
         self._margins, self._blank = array("d"), array("d")
+        self._gaps, self._no_gaps = array("d"), array("d")
         self._visits: dict[object, int] = {}
 
     def begin(self) -> None:
         """A cycle of the logic starts."""
         self._margins[:] = self._blank
+        self._gaps[:] = self._no_gaps
         self._visits.clear()
 
     def margins(self) -> FloatArray:
         """Of the last cycle; NaN for a switch that it did not reach."""
         return np.array(self._margins)
+
+    def gaps(self) -> FloatArray:
+        """How far each clamp was from turning, in the last cycle; NaN for one that turned or was not met."""
+        return np.array(self._gaps)
 
     def add(self, kind: int, timed: bool, count: int = 1) -> int:
         self.has_sites = True
@@ -123,12 +129,35 @@ class Switches:
 
         return note
 
-    def watcher(self, kind: int) -> Callable[[float], float]:
+    def clamp(self) -> Callable[[float], None]:
+        """The same for a clamp, which takes a difference. It may turn and turn back, so its gap is kept."""
+        ways: dict[int, bool] = {}
+        gaps = self._gaps
+
+        def new() -> int:
+            gaps.append(math.nan)
+            self._no_gaps.append(math.nan)
+            return len(gaps) - 1
+
+        visit = self._visitor(new)
+
+        def note(difference: float) -> None:
+            place, way = visit(), difference >= 0
+            if self.is_free:
+                ways[place] = way
+            if ways.get(place) == way:
+                gaps[place] = abs(difference)
+            else:
+                self.is_bent = True
+
+        return note
+
+    def watcher(self, kind: int, scale: float = 1.0) -> Callable[[float], float]:
         """Takes a value whose extremes the logic keeps, or a phase."""
         visit = self._visitor(lambda: self.add(kind, False))
 
         def watch(value: float) -> float:
-            self._margins[visit()] = value
+            self._margins[visit()] = scale * value
             return value
 
         return watch
