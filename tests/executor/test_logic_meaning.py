@@ -309,6 +309,7 @@ def last_of_orbit(t):
 
 BRIEF = {
     "a bump on the deck's own clock": (bump, "M S=S+DTIMEU; M Q1=900.*DIM(1.,((S-1234.)*.1)*((S-1234.)*.1))"),
+    "the same by ABS": (bump, "M S=S+DTIMEU; M X=.1*S-123.4; M P=1.-X*X; M Q1=450.*(P+ABS(P))"),
     "a bump cut off by IF": (bump, "M X=.1*TIMEN-123.4; M P=900.*(1.-X*X); M IF (P.LT.0.) P=0.; M Q1=P"),
     "a bump among three": (bump, "M X=.1*TIMEN-123.4; M Q1=AMAX1(-1.,0.,900.*(1.-X*X))"),
     "a crest of a summed angle": (crest, "M S=S+.05*DTIMEU; M Q1=AMAX1(0.,3000.*(COS(S)-.99))"),

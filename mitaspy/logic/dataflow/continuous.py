@@ -10,12 +10,13 @@ from mitaspy.logic.compiler import EVERY_STEP
 from mitaspy.logic.dataflow.graph import Definition, is_word, overlap
 from mitaspy.logic.dataflow.instrument import Instrumented
 from mitaspy.logic.dataflow.meaning import StepLogic
-from mitaspy.logic.dataflow.traits import CLOCKS, LAGGED, STATE, TIME, name_of
+from mitaspy.logic.dataflow.traits import CLOCKS, LAGGED, MAGNITUDES, STATE, TIME, name_of
 from mitaspy.logic.effects import TEXT, Extent
 from mitaspy.logic.run.machine import Machine
 
 # Functions in which a narrow peak can hide between two evaluations.
 _PEAKED = frozenset("/ ** EXP DEXP COSH DCOSH TANH DTANH ATAN DATAN ERF DERF ERFC DERFC".split())  # noqa: SIM905
+_ROOTS = frozenset(["SQRT", "DSQRT"])  # which can stand for ABS, whose corner in time is an event
 
 
 class ContinuousLogic:
@@ -79,7 +80,11 @@ class ContinuousLogic:
             or any(traits[each].follows & (STATE | LAGGED) for each in logic.deciding)
             or instrumented.watches_state
         )
-        self.may_hide_pulses = instrumented.may_hide_pulses or self._is_peaked(logic.deciding, TIME, "EXP")
+        self.may_hide_pulses = (
+            instrumented.may_hide_pulses
+            or self._is_peaked(logic.deciding, TIME, "EXP")
+            or self._is_peaked_in_own_clock()
+        )
         capacitances = [each for each in made if each.target and overlap(each.target, self._region("CAP"))]
         self.may_hide_latent_heat = self._is_peaked(logic.leading_to(capacitances), STATE)
 
@@ -120,9 +125,27 @@ class ContinuousLogic:
         carried = (each.target for each in self.logic.shown if each.kind == "carried")
         return any(each and overlap(each, self._region("SOURCE")) for each in carried)
 
+    def _is_peaked_in_own_clock(self) -> bool:
+        """A sum of steps, such as a timer or a distance, is a time by another name."""
+        logic = self.logic
+        sums = [each for each in logic.integrals if each in logic.deciding]
+        reading = (
+            each
+            for each in (logic.deciding if sums else ())
+            if any(part.extent and overlap(part.extent, logic.traits.free) for part in each.value.walk())
+        )
+        heated = logic.spread(list(reading), by_guards=False)
+        timed = logic.spread([each for each in sums if each not in heated], by_guards=False)
+        for value in (value for each in timed & logic.deciding for value in each.value.walk()):
+            if (name := name_of(value)) in _PEAKED or name in MAGNITUDES or name in _ROOTS:
+                operands = value.operands[1:] if name == "/" else value.operands
+                if any(not timed.isdisjoint(part.sources) for each in operands for part in each.walk()):
+                    return True
+        return False
+
     def _is_peaked(self, definitions: Iterable[Definition], follows: int, always: str = "") -> bool:
         for value in (value for each in definitions for value in each.value.walk()):
-            if (name := name_of(value)) in _PEAKED:
+            if (name := name_of(value)) in _PEAKED or (follows == TIME and name in _ROOTS):
                 operands = value.operands[1:] if name == "/" else value.operands
                 mask = ~0 if name == always else follows
                 if any(self.logic.traits.of(each).follows & mask for each in operands):

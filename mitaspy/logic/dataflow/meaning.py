@@ -303,11 +303,11 @@ class StepLogic:
             return "compares a value with that of the step before", False
         return None
 
-    def spread(self, starts: Iterable[Definition]) -> set[Definition]:
-        """All that depend on these."""
+    def spread(self, starts: Iterable[Definition], *, by_guards: bool = True) -> set[Definition]:
+        """All that depend on these, or only those that are computed from them."""
         users: dict[Definition, list[Definition]] = {}
         for definition in self.graph.definitions if starts else ():
-            for source in (*self._sources[definition], *definition.guards):
+            for source in (*self._sources[definition], *(definition.guards if by_guards else ())):
                 users.setdefault(source, []).append(definition)
         reached, waiting = set(starts), list(starts)
         while waiting:
