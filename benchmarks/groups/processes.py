@@ -25,11 +25,11 @@ def start_up(folder: Path) -> Iterator[Row]:
 @group
 def cubesats(folder: Path) -> Iterator[Row]:
     """The cooler runs as far as the original's listing goes."""
-    ends = {"cubesat_orbit": 5400, "cubesat_cooler": 10829}
-    for name, end in ends.items() if (real := os.environ.get("MITASPY_HEADER_DIR")) else ():
+    cases = {"cubesat_orbit": (5400, 40), "cubesat_cooler": (10829, 700)}
+    for name, (end, most) in cases.items() if (real := os.environ.get("MITASPY_HEADER_DIR")) else ():
         (deck,) = Path(real, name).absolute().glob("*.inp")
         run = "-m", "mitaspy", "run", deck, "--set", f"TIMEND={end}", "--out", folder / name
-        yield Row(f"`{name}`", "import numpy", *whole_processes(folder, run, NUMPY), None)
+        yield Row(f"`{name}`", "import numpy", *whole_processes(folder, run, NUMPY), most)
 
 
 @group
