@@ -55,7 +55,11 @@ def judge(seed, *, audits=True):
     detail = f"accurate {error / spread:.1e} (states {stated / spread:.1e}) in {seconds:.2f} s"
     if not audits:
         return Judgement(solver, "", detail, error / spread, stated / spread)
-    share, verdict = _error(deck.run(), right) / spread, deck.audit().verdict.lower()
+    try:
+        share = _error(deck.run(), right) / spread
+    except mitaspy.RunError:  # the deck's own steps may ring to below absolute zero
+        share = np.inf
+    verdict = deck.audit().verdict.lower()
     # The audit's range lies between that of the outputs and that of the whole run.
     is_false = {"pass": share * spread / whole > DOUBT * TOLERANCE, "fail": share < TOLERANCE / DOUBT}
     if is_false.get(verdict):
