@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings, Span, counted, did_you_mean, error
+from mitaspy.patterns import regex
 
 # What a block's name starts with, blanks apart, and the name that we know it by.
 _NAMES = {
@@ -32,12 +33,12 @@ TITLE_BLOCKS = ("TITLE DATA", "THERMAL", "GENERAL")
 PARAMETER_BLOCKS = ("INITIAL PARAMETERS", "FINAL PARAMETERS")
 LOGIC_BLOCKS = ("MODULE DATA", "EXECUTION", "VARIABLES 1", "VARIABLES 2", "OUTPUT CALLS", "SUBROUTINE")
 
-_HEADER = re.compile(r"\n( *BCD *3(?![^\n]*=)([^\n]*))", re.IGNORECASE)
-_END = re.compile(r" *E *N *D *(\$.*)?", re.IGNORECASE)
-_USUAL = re.compile(r" *+(NOT +RESTART|-?EO[RFI]-?) *", re.IGNORECASE)
-_RESTART = re.compile(r" *+RESTART\b", re.IGNORECASE)
+_HEADER = regex(r"\n( *BCD *3(?![^\n]*=)([^\n]*))", re.IGNORECASE)
+_END = regex(r" *E *N *D *(\$.*)?", re.IGNORECASE)
+_USUAL = regex(r" *+(NOT +RESTART|-?EO[RFI]-?) *", re.IGNORECASE)
+_RESTART = regex(r" *+RESTART\b", re.IGNORECASE)
 # A remark, a card with only a comment after $, or a C comment that has been pushed off column 1.
-_REMARK = re.compile(r" *($|\$|REM\b(?! *=)|C+( [^=]*)?$)", re.IGNORECASE)
+_REMARK = regex(r" *($|\$|REM\b(?! *=)|C+( [^=]*)?$)", re.IGNORECASE)
 
 
 class Block(NamedTuple):

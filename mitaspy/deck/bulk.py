@@ -8,11 +8,12 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.shapes import field_kinds
 from mitaspy.deck.syntax import Rows
+from mitaspy.patterns import regex
 
 _INTEGER = r"-? *+[0-9]{1,15}+"
 _NUMBER = r"[-+]?+(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:[Ee][-+]?+[0-9]{1,2}+)?+"
 _CARD_END = r" *+(?:\$[^\n]*+)?+\n"
-_OPTION = re.compile(r" *([A-Z]{3}|)")
+_OPTION = regex(r" *([A-Z]{3}|)")
 _ARRAY_CARDS = rf"(?: *+{_NUMBER}(?: *+, *+{_NUMBER})*+{_CARD_END})++"
 
 

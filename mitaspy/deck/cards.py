@@ -1,7 +1,6 @@
 """Parses one data card with the Lark grammar."""
 
 import math
-import re
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,11 +9,12 @@ from lark import Lark, Token, Transformer, UnexpectedInput
 from mitaspy.deck.grammar import load_grammar
 from mitaspy.deck.pasting import TAB_SIGN
 from mitaspy.diagnostics import DeckError, Findings, Span, error
+from mitaspy.patterns import regex
 
 LARGEST_INTEGER = 2**53  # storage is float64, which holds whole numbers exactly up to here
 
-_BLANK_IN_NUMBER = re.compile(r"(?<=[0-9.]) +(?=[0-9.])")
-_BARE_EXPONENT = re.compile(r"(?<![0-9.])([0-9.]++) *+([-+][0-9]{1,3})(?![0-9.])")
+_BLANK_IN_NUMBER = regex(r"(?<=[0-9.]) +(?=[0-9.])")
+_BARE_EXPONENT = regex(r"(?<![0-9.])([0-9.]++) *+([-+][0-9]{1,3})(?![0-9.])")
 _EXAMPLES = {
     "network_card": "values are numbers, arrays (A5) or user constants (K3), with commas between them",
     "constants_card": "write NAME=value, with commas between constants",

@@ -15,19 +15,20 @@ from mitaspy.deck.shapes import UNSUPPORTED, Shapes, describe, groupings
 from mitaspy.deck.syntax import Array, Rows, Setting
 from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, listed
 from mitaspy.limits import Limits, give_up_if_hopeless
+from mitaspy.patterns import regex
 
 BULK_FROM = 1500  # characters: in a shorter block the fast path does not repay compiling its patterns
 _MOST_VALUES = 400  # in the groups of one card and its continuations
 
 # Cards that start with a C of their own, and so look like comments once they stand in column 1.
 # A faulty or misread one must match too: it then gets an error, where a comment would vanish.
-C_OPTION = re.compile(
+C_OPTION = regex(
     r"(CA[L1I]|CG[S5]|CGD|CYC)"
     r"( *-? *[0-9]+ *[,.]|(?=[^$]*[0-9])[ ,.]*[-0-9OILSB]+([ ,.]+[-+*/0-9OILSBAKED]+){3,}[ ,.]*(\$|$))",
     re.IGNORECASE,
 )
 _C_NAMES = "|".join(name for name in CONTROL if name[0] == "C").replace("S", "[S5]").replace("I", "[I1L]")
-C_CONSTANT = re.compile(rf"({_C_NAMES}) *(=|[, ] *[-+.0-9]|[-+.0-9][.0-9])", re.IGNORECASE)
+C_CONSTANT = regex(rf"({_C_NAMES}) *(=|[, ] *[-+.0-9]|[-+.0-9][.0-9])", re.IGNORECASE)
 
 
 class _Cursor:

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from mitaspy.patterns import regex
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's mark, which it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -11,7 +13,7 @@ _MARKS = (
 )
 _UNMARKED = ("ascii", "cp037", "utf-16-le", "utf-32-le")  # a big-endian file is found one character on
 _RECORD_LENGTHS = (80, 72, 81, 120, 121, 132, 133)
-_HEADER = re.compile(r"BCD *3", re.IGNORECASE)
+_HEADER = regex(r"BCD *3", re.IGNORECASE)
 
 
 def decode(data: bytes) -> str:

@@ -1,6 +1,5 @@
 """The values on data cards as text, and the text that stands for them once some are changed."""
 
-import re
 from collections.abc import Iterator
 from itertools import groupby, islice
 from typing import NamedTuple
@@ -9,8 +8,9 @@ from mitaspy.arrays import FloatArray
 from mitaspy.deck.rewriting import code_of
 from mitaspy.deck.shapes import GENERATED
 from mitaspy.deck.source import Source
+from mitaspy.patterns import regex
 
-_SUBMODEL = re.compile(r"\w*[A-Za-z_]\w*\.")
+_SUBMODEL = regex(r"\w*[A-Za-z_]\w*\.")
 _REPEATS = {"SPACE": 1, "ALLSAME": 2}  # and how many fields follow each
 
 

@@ -9,28 +9,30 @@ import re
 from bisect import bisect_left
 from typing import NamedTuple
 
+from mitaspy.patterns import regex
+
 LAST_COLUMN = 72
 
-_HEADER = re.compile(r"\n( *)BCD *3", re.IGNORECASE)
-_LOGIC = re.compile(
+_HEADER = regex(r"\n( *)BCD *3", re.IGNORECASE)
+_LOGIC = regex(
     r"\n *BCD *3 *(?:MODULE|EXECUTION|VARIABLES|OUTPUT|SUBROUTINE)[^\n]*+((?:\n(?! *BCD *3)[^\n]*+)*+)",
     re.IGNORECASE,
 )
-_ROUTINE = re.compile(r"\n(?![C*])[ \w*]{0,40}(SUBROUTINE|FUNCTION)", re.IGNORECASE)
-_FIELD = re.compile(r"\n([^\n]{72})( {0,7}[A-Za-z0-9][A-Za-z0-9 _-]{0,7}?) *+(?=\n)")
+_ROUTINE = regex(r"\n(?![C*])[ \w*]{0,40}(SUBROUTINE|FUNCTION)", re.IGNORECASE)
+_FIELD = regex(r"\n([^\n]{72})( {0,7}[A-Za-z0-9][A-Za-z0-9 _-]{0,7}?) *+(?=\n)")
 _BARE = r" *+(?:END|BCD *3 *END *OF *DATA)"  # cards on which nothing more can be data
-_BARE_CARD = re.compile(_BARE + " *", re.IGNORECASE)
-_FINISHED_CARD = re.compile(r"[^Cc*$][^$]*[\w.)] {4,}+")
-_CLOSING_END = re.compile(r"(\n(?= *END {9})[ END]{72})[^\n$]++(?=\s*\n *BCD *3)", re.IGNORECASE)
+_BARE_CARD = regex(_BARE + " *", re.IGNORECASE)
+_FINISHED_CARD = regex(r"[^Cc*$][^$]*[\w.)] {4,}+")
+_CLOSING_END = regex(r"(\n(?= *END {9})[ END]{72})[^\n$]++(?=\s*\n *BCD *3)", re.IGNORECASE)
 
 _NAME_AND_NUMBER = r"((?:[A-Z][A-Z0-9]{0,6}?)??) *+([0-9]{1,8}) *+"
-_LOOSE_ON_BARE = re.compile(
+_LOOSE_ON_BARE = regex(
     rf"[FM]?{_BARE}( ++)(?!FILE|DO\b|IF\b|SUBROUTINE|FUNCTION|BLOCK){_NAME_AND_NUMBER}", re.IGNORECASE
 )
-_LOOSE_AFTER_GAP = re.compile(
+_LOOSE_AFTER_GAP = regex(
     r"(?![C*] )[^$!]*?[\w.)]( {8,}+)(?=0[0-9]{4}|(?!XK|GO *TO|STOP)[A-Z]{2}[\w ]{5}[0-9])" + _NAME_AND_NUMBER
 )
-_MAY_BE_LOOSE = re.compile(rf"\n{_BARE}(?![^\n]{{58}}  ) ++\w[\w ]*+\n", re.IGNORECASE)
+_MAY_BE_LOOSE = regex(rf"\n{_BARE}(?![^\n]{{58}}  ) ++\w[\w ]*+\n", re.IGNORECASE)
 
 
 def shape(field: str) -> str:

@@ -9,6 +9,7 @@ from mitaspy.deck.inputs import InputFiles
 from mitaspy.deck.source import Source, Stretch, read_source, source_of
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
 BINARY_CONDUCTORS = ".k_in"  # the card of such a file stays, for the HEADER reader
 
@@ -17,22 +18,20 @@ _REMARK = r" *+(?:[$!][^\n]*)?$"
 _IDENTIFIER = r" ++(?<=.{72})[^\n]*$"  # from column 73 on
 _FLAGS = re.IGNORECASE | re.MULTILINE
 # In a BCD deck, which may have lost its columns, an unquoted name is one word: INCLUDE = 1 is an assignment.
-_BCD_CARD = re.compile(
+_BCD_CARD = regex(
     r"^(?:\*|(?:[FM] )? *+)INCLUDE"
     rf"(?: *+(?:{_QUOTED})|[ ,]++(?P<plain>[^\s=$'\"(][^\s=$]*+))(?:{_REMARK}|{_IDENTIFIER})",
     _FLAGS,
 )
-_HEADER_CARD = re.compile(
+_HEADER_CARD = regex(
     rf"^(?:(?:[FM] )? *+(?:INCLUDE|INSERT) *+(?:{_QUOTED})"
     rf"| *+(?:INCLUDE|INSERT)[ ,]++(?P<plain>[^\s=$'\"(][^\n$]*+)){_REMARK}",
     _FLAGS,
 )
-_LIKE_A_COMMENT = re.compile(r"^[*$](?:INCLUDE\b| +INCLUDE +\S+\.\w+ *$)[^\n]*", _FLAGS)
-_LISTING_SWITCH = re.compile(
-    r"(\.\w{1,9})/(?:NO)?LIST$", re.IGNORECASE
-)  # DEC's, as in INCLUDE 'A.INC/NOLIST'
-_LAST_HEADER_CARD = re.compile(r"^ *END +OF +DATA\b", _FLAGS)
-BINARY_LOADS = re.compile(r"""['"]([^'"\n]+\.hra_bin) *['"]""", re.IGNORECASE)
+_LIKE_A_COMMENT = regex(r"^[*$](?:INCLUDE\b| +INCLUDE +\S+\.\w+ *$)[^\n]*", _FLAGS)
+_LISTING_SWITCH = regex(r"(\.\w{1,9})/(?:NO)?LIST$", re.IGNORECASE)  # DEC's, as in INCLUDE 'A.INC/NOLIST'
+_LAST_HEADER_CARD = regex(r"^ *END +OF +DATA\b", _FLAGS)
+BINARY_LOADS = regex(r"""['"]([^'"\n]+\.hra_bin) *['"]""", re.IGNORECASE)
 
 
 def included_name(card: str, is_header: bool) -> str | None:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from mitaspy.diagnostics import DeckError, Span, did_you_mean, error
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
-_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d|CONIN\$|CONOUT\$) *(\..*)?", re.IGNORECASE)
+_DEVICE = regex(r"(CON|PRN|AUX|NUL|COM\d|LPT\d|CONIN\$|CONOUT\$) *(\..*)?", re.IGNORECASE)
 _MOST_READS = 10_000
 _RULE = "put the file in the deck's folder, or in a folder within it, and name it from there"
 _CHUNK = 1 << 20

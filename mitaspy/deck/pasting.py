@@ -3,24 +3,25 @@
 import re
 
 from mitaspy.deck.identifiers import LAST_COLUMN
+from mitaspy.patterns import regex
 
 TAB_SIGN = "→"  # shows a tab that could not be taken for a comma
 
-_DATA_BLOCK = re.compile(
+_DATA_BLOCK = regex(
     r"^([ \t>]*+BCD[ \t]*3[ \t]*(NODE|SOURCE|CONDUCTOR|CONSTANT|ARRAY)[^\n]*+)"
     r"((?:\n(?![ \t>]*+BCD[ \t]*3)[^\n]*+)*+)",
     re.IGNORECASE | re.MULTILINE,
 )
-_OPTION = re.compile(r"\s*[A-Z]{3}\b", re.IGNORECASE)
-_NOT_DATA = re.compile(
+_OPTION = regex(r"\s*[A-Z]{3}\b", re.IGNORECASE)
+_NOT_DATA = regex(
     r"^(?![C*])[ \t]*+(?:[A-Z]{3}\b)?+"
     r"(?:[-+*/.,0-9 \t]|(?<=[0-9.])[ED]|(?:A|X?K)(?=[0-9])|END|SPACE)*+[^$\n]",
     re.IGNORECASE | re.MULTILINE,
 )
-_WITH_TAB = re.compile(r"^(?![Cc][ \t]|\*)[^\t\n$]*+\t[^\n$]*+", re.MULTILINE)
-_BETWEEN_CELLS = re.compile(r"(?<=[0-9.]) *+\t[ \t]*+(?=[-+.0-9]|(?![ED][-+0-9])[A-Z])", re.IGNORECASE)
-_IDENTIFIER = re.compile(r"\t\t[\w ]{1,8}$")
-_COMMA_IN_NUMBER = re.compile(r"[-+]?([0-9]+,[0-9]+([Ee][-+]?[0-9]+)?|[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?)")
+_WITH_TAB = regex(r"^(?![Cc][ \t]|\*)[^\t\n$]*+\t[^\n$]*+", re.MULTILINE)
+_BETWEEN_CELLS = regex(r"(?<=[0-9.]) *+\t[ \t]*+(?=[-+.0-9]|(?![ED][-+0-9])[A-Z])", re.IGNORECASE)
+_IDENTIFIER = regex(r"\t\t[\w ]{1,8}$")
+_COMMA_IN_NUMBER = regex(r"[-+]?([0-9]+,[0-9]+([Ee][-+]?[0-9]+)?|[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?)")
 
 
 def with_commas_for_tabs(text: str) -> str:

@@ -10,8 +10,9 @@ from mitaspy.deck.source import Source, check_cards
 from mitaspy.deck.syntax import Data, Deck, ParameterRun
 from mitaspy.diagnostics import Findings
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
-_TITLE_CARD = re.compile(r" *BCD *[0-9](.*)", re.IGNORECASE)
+_TITLE_CARD = regex(r" *BCD *[0-9](.*)", re.IGNORECASE)
 
 
 def read_deck(source: Source, findings: Findings, limits: Limits) -> Deck:

@@ -5,9 +5,10 @@ from collections import defaultdict
 
 from mitaspy.deck.encodings import decode, exact_codec
 from mitaspy.deck.source import Source
+from mitaspy.patterns import regex
 
-_LINE_END = re.compile(r"(\r\r\n|\r\n|[\r\n\x85\u2028\u2029]|(?<=[^\r\n\f])\f++(?=[^\r\n]))")
-_GAP = re.compile(r" {2,}")
+_LINE_END = regex(r"(\r\r\n|\r\n|[\r\n\x85\u2028\u2029]|(?<=[^\r\n\f])\f++(?=[^\r\n]))")
+_GAP = regex(r" {2,}")
 
 
 def code_of(card: str) -> str:

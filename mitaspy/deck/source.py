@@ -13,8 +13,9 @@ from mitaspy.deck.inputs import read_at_most
 from mitaspy.deck.tidying import tidy
 from mitaspy.diagnostics import DeckError, Span, error
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
-_FIRST_BLOCK = re.compile(
+_FIRST_BLOCK = regex(
     r"(?:^|(?<=\r))[ \t>]*+(?:BCD *3|(HEADER)[ \t]++(?:OP|NODE|CON|SO|[CT]?ARR|USER|REG|VAR|OUT|SUB|FL|FP))",
     re.IGNORECASE | re.MULTILINE,
 )

@@ -4,6 +4,7 @@ import re
 
 from mitaspy.deck.identifiers import without_identifiers
 from mitaspy.deck.pasting import with_commas_for_tabs
+from mitaspy.patterns import regex
 
 _HEADER_COLUMN = 7  # blanks before BCD
 _LOOK_ALIKES = {
@@ -13,12 +14,12 @@ _LOOK_ALIKES = {
     **dict.fromkeys([0x85, 0x2028, 0x2029], "\n"),
 }
 _CURLY_QUOTES = str.maketrans("‘’“”", "''\"\"")
-_ONLY_CURLY = re.compile(r"""^[^'"\n‘“]*+[‘“][^'"\n]*+$""", re.MULTILINE)
-_FORM_FEED_BETWEEN = re.compile(r"(?<=[^\n\f])\f++(?=[^\n])")
+_ONLY_CURLY = regex(r"""^[^'"\n‘“]*+[‘“][^'"\n]*+$""", re.MULTILINE)
+_FORM_FEED_BETWEEN = regex(r"(?<=[^\n\f])\f++(?=[^\n])")
 
-_HEADER = re.compile(r"^([ >]*+)BCD *3", re.IGNORECASE | re.MULTILINE)
-_LAST_CARD = re.compile(r"BCD *3 *END *OF *DATA", re.IGNORECASE)
-_MARGIN = re.compile(r"^([ >]*+)(?=[^\n])(C+ |C+$|[FM] )?", re.IGNORECASE | re.MULTILINE)
+_HEADER = regex(r"^([ >]*+)BCD *3", re.IGNORECASE | re.MULTILINE)
+_LAST_CARD = regex(r"BCD *3 *END *OF *DATA", re.IGNORECASE)
+_MARGIN = regex(r"^([ >]*+)(?=[^\n])(C+ |C+$|[FM] )?", re.IGNORECASE | re.MULTILINE)
 
 
 def tidy(text: str, has_columns: bool = True) -> str:

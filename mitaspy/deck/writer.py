@@ -1,14 +1,15 @@
 """Lays cards out in their columns: marks in 1, labels in 2 to 5, BCD and options from 8, data from 12."""
 
-import re
 from textwrap import wrap
+
+from mitaspy.patterns import regex
 
 LAST_COLUMN = 72
 
 _OPTION_MARGIN = " " * 7
 _DATA_MARGIN = " " * 11
 _STATEMENT_WIDTH = LAST_COLUMN - 6
-_PLAIN_COMMENT = re.compile(r"[Cc]( .*)?|C+|\*.*")
+_PLAIN_COMMENT = regex(r"[Cc]( .*)?|C+|\*.*")
 
 END_CARD = _OPTION_MARGIN + "END"
 

@@ -7,10 +7,9 @@ from mitaspy.executor.model import Model
 from mitaspy.executor.settings import Settings
 from mitaspy.logic.tapes import units_read
 from mitaspy.logic.units import Unopened
+from mitaspy.patterns import regex
 
-_LAST_CARD = re.compile(
-    r"(?s:.*)\n *BCD *3 *END *OF *DATA.*\n(?: *(?:-?EO[RF]-?|/\*|7/8/9) *\n)?", re.IGNORECASE
-)
+_LAST_CARD = regex(r"(?s:.*)\n *BCD *3 *END *OF *DATA.*\n(?: *(?:-?EO[RF]-?|/\*|7/8/9) *\n)?", re.IGNORECASE)
 
 
 def unopened_units(model: Model, settings: Settings) -> Unopened:

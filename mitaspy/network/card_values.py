@@ -18,9 +18,10 @@ from mitaspy.diagnostics import Findings
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand
 from mitaspy.network.network import Changes, Network
+from mitaspy.patterns import regex
 
-_FIELD = re.compile(r"[^,=\s](?:[^,=]*[^,=\s])?")
-_OPTION = re.compile(r" *[A-Za-z] *[A-Za-z] *[A-Za-z]")
+_FIELD = regex(r"[^,=\s](?:[^,=]*[^,=\s])?")
+_OPTION = regex(r" *[A-Za-z] *[A-Za-z] *[A-Za-z]")
 _BLOCK_ORDER = (*TITLE_BLOCKS, "MODULE DATA", "NODE DATA", "SOURCE DATA", "CONDUCTOR DATA", "CONSTANTS DATA")
 
 

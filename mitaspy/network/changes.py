@@ -15,8 +15,9 @@ from mitaspy.network.network import Changes, Name, Network, split_reference
 from mitaspy.network.numbering import reference_to
 from mitaspy.network.tables import TableError
 from mitaspy.network.term_tables import table_of
+from mitaspy.patterns import regex
 
-_ELEMENT = re.compile(r"(\w+\.)?A(?:N\+N|\(N\+N\)|N\(N\))".replace("N", "([0-9]{1,15})"))
+_ELEMENT = regex(r"(\w+\.)?A(?:N\+N|\(N\+N\)|N\(N\))".replace("N", "([0-9]{1,15})"))
 _CODES = {"G": "unknown-conductor", "K": "unknown-constant", "A": "unknown-array"}
 
 

@@ -21,10 +21,11 @@ from mitaspy.diagnostics import DeckError, Findings, error
 from mitaspy.limits import Limits
 from mitaspy.network.card_values import by_array, by_region
 from mitaspy.network.network import Changes, Network
+from mitaspy.patterns import regex
 
-_OPTION = re.compile(r" *([A-Z]{3})(?![A-Z_]|[0-9]*[._][A-Z_]| *=)(?: *,)?", re.IGNORECASE)
-_MARKS = re.compile(r"[<>=!]=|[(),=]")
-_WHOLE = re.compile(r"([-+]?)(?:\w*[A-Z_]\w*\.)?([0-9]+)")
+_OPTION = regex(r" *([A-Z]{3})(?![A-Z_]|[0-9]*[._][A-Z_]| *=)(?: *,)?", re.IGNORECASE)
+_MARKS = regex(r"[<>=!]=|[(),=]")
+_WHOLE = regex(r"([-+]?)(?:\w*[A-Z_]\w*\.)?([0-9]+)")
 _INDENT = " " * 6
 
 Change = dict[int, float]  # an entry's new first value (0), which is a node's T, and its new last value (-1)

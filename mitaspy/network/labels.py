@@ -11,21 +11,22 @@ from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Findings, printable
 from mitaspy.network.network import Network
 from mitaspy.network.numbering import Numbering
+from mitaspy.patterns import regex
 
 _LONGEST = 72
-_MARK = re.compile(r"^(?: *(?:REM\b|\$|[Cc]+(?![A-Za-z]))|[Cc*])", re.IGNORECASE)
+_MARK = regex(r"^(?: *(?:REM\b|\$|[Cc]+(?![A-Za-z]))|[Cc*])", re.IGNORECASE)
 _DECORATION = " *-=_#~+.<>"
-_BLOCK = re.compile(r" *(?:BCD *3|HEADER |INSERT|INCLUDE)", re.IGNORECASE)
-_OLD_CARD = re.compile(
+_BLOCK = regex(r" *(?:BCD *3|HEADER |INSERT|INCLUDE)", re.IGNORECASE)
+_OLD_CARD = regex(
     r"(?:[A-Z]{3})? *-? *[\w.+-]+ *(?:, *-? *(?:\w+\.)?[AK]?[0-9.]"
     r"|= *(?:[-+.0-9][-+.0-9ED]*|SPACE) *(?:[,$]|$))"
     r"|[-+.0-9][-+.0-9ED]* *,?$",
     re.IGNORECASE,
 )
-_REGISTER = re.compile(r"^(?!C) *(?:INT *: *)?([A-Z]\w*) *=[^$\n]*\$(.*)", re.IGNORECASE | re.MULTILINE)
-_HANDLE = re.compile(r"(?:\[\w*\])*::[0-9A-F]+$")  # by which Thermal Desktop knows an object
-_COLUMN_NAME = re.compile(r"NODES?|COND(?:UCT\w*)?|NUMBER|INIT\w*|TEMP\w*|CAP\w*|VALUE|FROM|N[AB]", re.I)
-_SENTENCE_END = re.compile(r"(?<=[\w)]{2})\. ")
+_REGISTER = regex(r"^(?!C) *(?:INT *: *)?([A-Z]\w*) *=[^$\n]*\$(.*)", re.IGNORECASE | re.MULTILINE)
+_HANDLE = regex(r"(?:\[\w*\])*::[0-9A-F]+$")  # by which Thermal Desktop knows an object
+_COLUMN_NAME = regex(r"NODES?|COND(?:UCT\w*)?|NUMBER|INIT\w*|TEMP\w*|CAP\w*|VALUE|FROM|N[AB]", re.I)
+_SENTENCE_END = regex(r"(?<=[\w)]{2})\. ")
 
 
 class Labels:

@@ -10,6 +10,7 @@ from mitaspy.deck.dialects import CONTROL, CONTROL_WORDS
 from mitaspy.deck.header.syntax import Formula
 from mitaspy.network.numbering import Name as Name
 from mitaspy.network.numbering import Numbering as Numbering
+from mitaspy.patterns import regex
 
 TITLE_WORDS = 20
 DIMENSION_WORDS = 22
@@ -182,7 +183,7 @@ class Network(NamedTuple):
 
 # The region that each letter of a reference stands for.
 REGIONS = {"T": "TEMP", "Q": "SOURCE", "C": "CAP", "G": "COND", "K": "KONST", "XK": "KONST", "A": "ARRAY"}
-_REFERENCE = re.compile(r"(?:(\w+)\.)?(T|C|Q|G|X?K)([0-9]{1,15})", re.ASCII)
+_REFERENCE = regex(r"(?:(\w+)\.)?(T|C|Q|G|X?K)([0-9]{1,15})", re.ASCII)
 
 
 def split_reference(text: str) -> tuple[str, Name] | None:

@@ -9,10 +9,11 @@ import numpy as np
 from mitaspy.arrays import IntArray
 from mitaspy.deck.dialects import SUBMODEL_STRIDE
 from mitaspy.diagnostics import did_you_mean, listed
+from mitaspy.patterns import regex
 
 Name = int | str  # 10 in a BCD deck, and "PANEL.10" in a HEADER deck
 
-_NAME = re.compile(r"(?:(\w+)\.)?([0-9]{1,18})", re.ASCII)
+_NAME = regex(r"(?:(\w+)\.)?([0-9]{1,18})", re.ASCII)
 
 
 def parse_name(text: str) -> Name | None:

@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mitaspy.diagnostics import printable
+from mitaspy.patterns import regex
 
-_NUMBER = re.compile(r"[-+]?[0-9.,]+(e[-+]?[0-9]+)?( %)?|", re.IGNORECASE)
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*+[-=+@])')
-_UNDECODED = re.compile("[\udc80-\udcff]")  # the bytes of a file's name that are not UTF-8
+_NUMBER = regex(r"[-+]?[0-9.,]+(e[-+]?[0-9]+)?( %)?|", re.IGNORECASE)
+_FORMULA = regex(r'(^|;)(?=[\s"]*+[-=+@])')
+_UNDECODED = regex("[\udc80-\udcff]")  # the bytes of a file's name that are not UTF-8
 
 
 def csv_row(cells: Iterable[object]) -> str:

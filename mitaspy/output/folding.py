@@ -1,9 +1,10 @@
 """Folds a summary's long lines between words."""
 
-import re
 import textwrap
 
-_LEAD = re.compile(r" *(?:\S+(?: \S+){0,2}  +)?")  # the indentation, and any label that a gap sets apart
+from mitaspy.patterns import regex
+
+_LEAD = regex(r" *(?:\S+(?: \S+){0,2}  +)?")  # the indentation, and any label that a gap sets apart
 _NARROWEST = 20
 
 

@@ -1,6 +1,5 @@
 """Chooses what a run's plot shows: the deck's own θ, or the temperatures of a few telling nodes."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,10 +12,11 @@ from mitaspy.network.network import Network
 from mitaspy.network.numbering import Name
 from mitaspy.output import plots
 from mitaspy.output.plots import Chart, Trace
+from mitaspy.patterns import regex
 from mitaspy.solve.steady import SteadyResult
 
 MOST_CURVES = 9
-_THETA = re.compile(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
+_THETA = regex(r"TH(ETA)?[0-9_]\w*|TH|THETA\w*")
 _MOST_KEPT = 20_000_000  # temperatures, beyond which the nodes are chosen from the outputs so far
 _HIDDEN = 0.01  # the share of a plot's height within which two curves look like one
 _MOST_TICKS = 40

@@ -1,6 +1,5 @@
 """A deck's records on a terminal: a table under its title, drawn row by row as the run goes."""
 
-import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
@@ -11,10 +10,11 @@ from mitaspy.output.files import Stream
 from mitaspy.output.messages import Messages
 from mitaspy.output.terminal import Painter
 from mitaspy.output.writers import StandardOutput
+from mitaspy.patterns import regex
 
-_FIELD = re.compile(r" *\S+")
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([EeDd]?[-+][0-9]+)?|\*+")
-_ITEM = re.compile(r"(?<=[0-9.,]) +(?=[A-Z])")
+_FIELD = regex(r" *\S+")
+_NUMBER = regex(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([EeDd]?[-+][0-9]+)?|\*+")
+_ITEM = regex(r"(?<=[0-9.,]) +(?=[A-Z])")
 _HEADING_LINES = 3
 _LEAST_ROOM = 40  # lines of a listing that are shown, however small the screen
 

@@ -1,7 +1,5 @@
 """Reads ARRAY, TARRAY and CARRAY DATA."""
 
-import re
-
 import numpy as np
 
 from mitaspy.deck.header.blocks import cards_of
@@ -12,8 +10,9 @@ from mitaspy.deck.header.tables import LARGEST_NUMBER, TIME_ARRAYS
 from mitaspy.deck.header.values import Values, fault
 from mitaspy.deck.syntax import Array
 from mitaspy.diagnostics import DeckError, Span
+from mitaspy.patterns import regex
 
-_TEXT = re.compile(r" *([0-9]{1,9}) *=(.*)")
+_TEXT = regex(r" *([0-9]{1,9}) *=(.*)")
 _REPEATS = {"SPACE": 1, "ALLSAME": 2}  # and how many values each takes
 TEXT_LENGTH = 128
 

@@ -17,15 +17,16 @@ from mitaspy.deck.includes import included_name
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Diagnostic, Findings, Span, counted, did_you_mean
 from mitaspy.limits import Limits, give_up_if_hopeless
+from mitaspy.patterns import regex
 
-SUBMODEL = re.compile(r"(?=\w*[A-Z_])\w{1,32}", re.ASCII)
+SUBMODEL = regex(r"(?=\w*[A-Z_])\w{1,32}", re.ASCII)
 _STARTS = "|".join(start.rstrip("012") for start in (*BLOCKS, *REFUSED_BLOCKS))
-_BOUNDARY = re.compile(
+_BOUNDARY = regex(
     rf"^(?:(?:HEADER +| +HEADER +(?=(?:{_STARTS})[^=\n]*$))(?P<header>[^\n]*)"
     r"|(?P<end> *END +OF +DATA\b[^\n]*)|[FM]? *(?:INSERT|INCLUDE)[^\n=]*\.k_in\b[^\n]*)",
     re.IGNORECASE | re.MULTILINE,
 )
-_NO_CARD = re.compile(r"[C*!]| *(\$|$|(PSTART|PSTOP|DEBON|DEBOFF) *(\$|$))", re.IGNORECASE)
+_NO_CARD = regex(r"[C*!]| *(\$|$|(PSTART|PSTOP|DEBON|DEBOFF) *(\$|$))", re.IGNORECASE)
 _LIKE_A_CARD = {  # each starts with a C of its own
     "network": r"(?:CAL|CYC)[ ,]+-?[0-9]+ *,",
     "control": rf"(?:{'|'.join(name for name in (*SHARED_CONTROLS, *OWN_CONTROLS) if name[0] == 'C')}) *=",

@@ -11,15 +11,16 @@ from mitaspy.deck.grammar import load_grammar
 from mitaspy.deck.header.expressions import Expression, Operation, Reference, evaluate
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?"
-_PLAIN = re.compile(
+_PLAIN = regex(
     r" *(?:([-+]?[0-9]{1,15})|([-+]?(?:[0-9]{1,40}\.[0-9]{0,40}|\.[0-9]{1,40})(?:E[-+]?[0-9]{1,2})?)"
     r"|(-?)([A-Z_][A-Z0-9_]*)\.(A?)([0-9]{1,15})) *"
 )
-_CHAIN = re.compile(rf"(^|[,=])( *[-+]?{_NUMBER})((?: *[-+*/] *{_NUMBER}){{2,40}})(?= *(?:,|$))")
-_LINK = re.compile(rf" *([-+*/]) *({_NUMBER})")
-_ARRAY = re.compile(r"(?:(\w+)\.)?A([0-9]{1,15})")
+_CHAIN = regex(rf"(^|[,=])( *[-+]?{_NUMBER})((?: *[-+*/] *{_NUMBER}){{2,40}})(?= *(?:,|$))")
+_LINK = regex(rf" *([-+*/]) *({_NUMBER})")
+_ARRAY = regex(r"(?:(\w+)\.)?A([0-9]{1,15})")
 _MOST_OPERATORS = 150  # on one card: each deepens the tree that is worked by recursion
 _EXAMPLES = {
     "network_card": "values are numbers, expressions, nodes (PANEL.10) or arrays (A5), with commas between",

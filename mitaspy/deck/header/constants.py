@@ -11,8 +11,9 @@ from mitaspy.deck.header.syntax import OwnedBlock
 from mitaspy.deck.header.values import Definition, Values, fault
 from mitaspy.deck.syntax import Setting
 from mitaspy.diagnostics import DeckError, Span, did_you_mean
+from mitaspy.patterns import regex
 
-_GEN = re.compile(r" *GEN(?= *[0-9])", re.IGNORECASE)
+_GEN = regex(r" *GEN(?= *[0-9])", re.IGNORECASE)
 _CONTROLS = (*tables.SHARED_CONTROLS, *tables.OWN_CONTROLS)
 
 

@@ -17,11 +17,12 @@ from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Array, Data, Deck
 from mitaspy.diagnostics import DeckError, Findings, did_you_mean
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
-_LATER_LOGIC = re.compile(r"^[^C$\n][^$\n]*?\bCALL +(STEADY|TRANSIENT)\b|^BUILD +ALL *($|\$)", _FLAGS)
-_LATER_DATA = re.compile(r"^(?!C)[^$\n(^*]*+(?:\*(?!\*)[^$\n(^*]*+)*+[(^*]", _FLAGS)
-_OPTION = re.compile(r" *(\w+) *=? *(.*?) *")
+_LATER_LOGIC = regex(r"^[^C$\n][^$\n]*?\bCALL +(STEADY|TRANSIENT)\b|^BUILD +ALL *($|\$)", _FLAGS)
+_LATER_DATA = regex(r"^(?!C)[^$\n(^*]*+(?:\*(?!\*)[^$\n(^*]*+)*+[(^*]", _FLAGS)
+_OPTION = regex(r" *(\w+) *=? *(.*?) *")
 _BCD_NAMES = {"OPERATIONS": "EXECUTION", "VARIABLES 0": "VARIABLES 1"}
 
 

@@ -3,7 +3,6 @@
 Numbers become keys, generated cards are spelt out, factors are multiplied in, and expressions are worked out.
 """
 
-import re
 from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import Any
@@ -22,9 +21,10 @@ from mitaspy.deck.header.values import Values, fault
 from mitaspy.deck.shapes import groupings
 from mitaspy.deck.syntax import Data, Rows, Setting
 from mitaspy.diagnostics import DeckError, Span, did_you_mean, listed
+from mitaspy.patterns import regex
 
-_OPTION = re.compile(r" *([A-Z]{3})(?![A-Z_]|[0-9]*[._][A-Z_])(?: *,)?")
-_TIME_ARRAY = re.compile(r"(?:(\w+)\.)?T([0-9]{1,9})")
+_OPTION = regex(r" *([A-Z]{3})(?![A-Z_]|[0-9]*[._][A-Z_])(?: *,)?")
+_TIME_ARRAY = regex(r"(?:(\w+)\.)?T([0-9]{1,9})")
 _NOUNS = {"NODE DATA": "node", "CONDUCTOR DATA": "conductor", "SOURCE DATA": "source"}
 _IN_TIME = ("SIT", "DIT", "DTV", "TVS", "TVD", "CYC", "PER")
 _MOST_VALUES = 400  # on one card

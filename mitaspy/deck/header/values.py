@@ -1,7 +1,6 @@
 """Reads the named values of a HEADER deck, and works out the expressions that use them."""
 
 import math
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -22,8 +21,9 @@ from mitaspy.deck.header.expressions import (
 from mitaspy.deck.header.syntax import Formula, HeaderData
 from mitaspy.diagnostics import DeckError, Findings, Span, counted, did_you_mean, error, listed
 from mitaspy.limits import Limits
+from mitaspy.patterns import regex
 
-_MODEL_VALUE = re.compile(r"(T|C|Q|G|X?K)([0-9]{1,10})")
+_MODEL_VALUE = regex(r"(T|C|Q|G|X?K)([0-9]{1,10})")
 _FORMULA_COST = 30  # in characters of logic, which a formula may become
 
 

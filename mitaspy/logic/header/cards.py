@@ -10,13 +10,14 @@ from mitaspy.deck.header.blocks import is_no_card
 from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, error
 from mitaspy.limits import Limits
 from mitaspy.logic.parse.text import Piece, StatementText
+from mitaspy.patterns import regex
 
-_DIRECTIVE = re.compile(r" *(FSTART|FSTOP|BUILDF?|DEFMOD)(?: +(?! *[=(])|,|$)(.*)", re.IGNORECASE)
-_MARK = re.compile(r"[FM](?![A-Z_(=])", re.IGNORECASE)
-_LABEL = re.compile(r" *([0-9]{1,5}) *(?=[A-Za-z])| {4,5}0")
+_DIRECTIVE = regex(r" *(FSTART|FSTOP|BUILDF?|DEFMOD)(?: +(?! *[=(])|,|$)(.*)", re.IGNORECASE)
+_MARK = regex(r"[FM](?![A-Z_(=])", re.IGNORECASE)
+_LABEL = regex(r" *([0-9]{1,5}) *(?=[A-Za-z])| {4,5}0")
 _OPERATOR = r"(?:EQ|NE|LT|LE|GT|GE|AND|OR|NOT|EQV|NEQV|XOR|TRUE|FALSE)\."
-_PREFIX = re.compile(rf"""'[^']*'|"[^"]*"|\.{_OPERATOR}|(?<!\w)(\w*[A-Z_]\w*)\.(?!{_OPERATOR})(?=[A-Z])""")
-_RECURSIVE = re.compile(r"RECURSIVE(?=SUBROUTINE|[A-Z0-9*]*FUNCTION)")
+_PREFIX = regex(rf"""'[^']*'|"[^"]*"|\.{_OPERATOR}|(?<!\w)(\w*[A-Z_]\w*)\.(?!{_OPERATOR})(?=[A-Z])""")
+_RECURSIVE = regex(r"RECURSIVE(?=SUBROUTINE|[A-Z0-9*]*FUNCTION)")
 _MOST_CONTINUATIONS = 5_000
 
 

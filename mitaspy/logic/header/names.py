@@ -3,7 +3,6 @@
 Translation puts every reference to the model in full, as PANEL.T10 or GLOBAL.A(7), unlike any local name.
 """
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,8 +21,9 @@ from mitaspy.logic.resolve.storage import Area
 from mitaspy.network.changes import unknown_reference
 from mitaspy.network.network import REGIONS, Network
 from mitaspy.network.submodels import original_order
+from mitaspy.patterns import regex
 
-_REFERENCE = re.compile(r"(TOLD|T|Q|C|G|X?K|N?A|UCA)([0-9]{1,10})")
+_REFERENCE = regex(r"(TOLD|T|Q|C|G|X?K|N?A|UCA)([0-9]{1,10})")
 _ARRAYS = {**REGIONS, "NA": "ARRAY"}
 _SWITCHES = ("BUILT", "DROPPED", "HELD", "BASE", "SETTLING")
 _BY_NAME = ("INTNOD", "INTCON", "ISBUILT")  # functions whose first argument names a submodel

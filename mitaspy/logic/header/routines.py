@@ -1,6 +1,5 @@
 """Parses and translates the logic blocks of a HEADER deck, and cuts them into routines."""
 
-import re
 from typing import NamedTuple
 
 from mitaspy.deck.header.blocks import refuse
@@ -16,10 +15,11 @@ from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.routines import Line, RoutineSyntax, check_size, split_routines
 from mitaspy.network.network import Network
+from mitaspy.patterns import regex
 
-_ALLOCATE = re.compile(r"ALLOCATE(?=\(.*\)$)")
-_ALLOCATABLE = re.compile(r"(\w+(?:\*[0-9]+)?),ALLOCATABLE(?:,SAVE)?::(.*)")
-_DEFERRED = re.compile(r"\(:(,:)*\)")
+_ALLOCATE = regex(r"ALLOCATE(?=\(.*\)$)")
+_ALLOCATABLE = regex(r"(\w+(?:\*[0-9]+)?),ALLOCATABLE(?:,SAVE)?::(.*)")
+_DEFERRED = regex(r"\(:(,:)*\)")
 _NOTHING = s.Keyword("CONTINUE")
 BUILD, DEFMOD = "BUILD CARD", "DEFMOD CARD"  # these cards become calls, with their names as the arguments
 

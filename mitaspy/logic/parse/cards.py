@@ -9,13 +9,14 @@ from mitaspy.logic.parse.columns import CONTINUATION, INITIAL, RoutineCards, con
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.readings import Readings, code_of
 from mitaspy.logic.parse.text import Piece, StatementText
+from mitaspy.patterns import regex
 
 _MOST_CONTINUATIONS = 2000
 
 # F or M is a mark only if a label or a blank follows: FWDBCK, M10=3 and F = 2 keep their first letter.
-_MARK = re.compile(r" *([FM])(?= +[^ =(]| *$|[0-9]+ +[A-Z]|[0-9]+FORMAT)", re.IGNORECASE)
-_LABEL = re.compile(r" *([0-9]{1,5}) *(?=[A-Za-z])| {4,5}0")
-_AFTER_TAB = re.compile(r" {8}[1-9](?![0-9 ]*$)")  # DEC's continuation card: a tab, then a digit
+_MARK = regex(r" *([FM])(?= +[^ =(]| *$|[0-9]+ +[A-Z]|[0-9]+FORMAT)", re.IGNORECASE)
+_LABEL = regex(r" *([0-9]{1,5}) *(?=[A-Za-z])| {4,5}0")
+_AFTER_TAB = regex(r" {8}[1-9](?![0-9 ]*$)")  # DEC's continuation card: a tab, then a digit
 
 
 def read_statements(

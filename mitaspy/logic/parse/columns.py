@@ -8,19 +8,20 @@ from typing import NamedTuple
 from mitaspy.deck.blocks import Block, is_comment
 from mitaspy.deck.identifiers import LAST_COLUMN, shape, without_moved_identifiers
 from mitaspy.diagnostics import Findings, Span
+from mitaspy.patterns import regex
 
-INITIAL = re.compile(r"[FM 0-9](?:[ 0-9]{4}[ 0]|[ 0-9]{0,4}$)", re.IGNORECASE)
-CONTINUATION = re.compile(r"([FM ]) {4}([^ 0])(.*)", re.IGNORECASE)
+INITIAL = regex(r"[FM 0-9](?:[ 0-9]{4}[ 0]|[ 0-9]{0,4}$)", re.IGNORECASE)
+CONTINUATION = regex(r"([FM ]) {4}([^ 0])(.*)", re.IGNORECASE)
 
 _MOST_CONTINUATIONS = 19  # that Fortran 77 allowed
-_END = re.compile(
+_END = regex(
     r"[FM]?[ 0-9]*+E *N *D *+($|[$!]|SUBROUTINE|FUNCTION|BLOCK|(?!FILE)(?<= )[\w ]*[0-9] *$)", re.IGNORECASE
 )
-_AFTER_END = re.compile(r"IF|DO|FILE|(?P<sets>\w*[=(])", re.IGNORECASE)
-_BARE = re.compile(r"[FM]?[ 0-9]*+(END|RETURN|CONTINUE) *", re.IGNORECASE)
-_UNFINISHED = re.compile(r"(\bTO|GOTO|\bCALL|\.[A-Z]{2,4}\.)$", re.IGNORECASE)
-_IDENTIFIER = re.compile(r" *[A-Z0-9][\w .*/-]*", re.IGNORECASE)
-_NUMBERED = re.compile(r" *(?!GO *TO|STOP|CALL)(?=[0-9]|.{6})[A-Z0-9][\w .-]*[0-9]", re.IGNORECASE)
+_AFTER_END = regex(r"IF|DO|FILE|(?P<sets>\w*[=(])", re.IGNORECASE)
+_BARE = regex(r"[FM]?[ 0-9]*+(END|RETURN|CONTINUE) *", re.IGNORECASE)
+_UNFINISHED = regex(r"(\bTO|GOTO|\bCALL|\.[A-Z]{2,4}\.)$", re.IGNORECASE)
+_IDENTIFIER = regex(r" *[A-Z0-9][\w .*/-]*", re.IGNORECASE)
+_NUMBERED = regex(r" *(?!GO *TO|STOP|CALL)(?=[0-9]|.{6})[A-Z0-9][\w .-]*[0-9]", re.IGNORECASE)
 
 
 class RoutineCards(NamedTuple):

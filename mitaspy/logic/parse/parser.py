@@ -15,6 +15,7 @@ from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.builder import Builder
 from mitaspy.logic.parse.shapes import Shapes
 from mitaspy.logic.parse.text import StatementText
+from mitaspy.patterns import regex
 
 KEYWORDS = """
     BACKSPACE BLOCKDATA CALL CHARACTER CLOSE COMMON CONTINUE CYCLE DATA DIMENSION DOUBLEPRECISION DO ELSE END
@@ -22,8 +23,8 @@ KEYWORDS = """
     ENTRY PAUSE RETURN REWIND STOP SUBROUTINE WRITE DECODE ENCODE INQUIRE NAMELIST
 """.split()  # noqa: SIM905
 _LONGEST = 200_000
-_KEYWORD = re.compile("|".join(KEYWORDS))
-_UNSUPPORTED = re.compile(
+_KEYWORD = regex("|".join(KEYWORDS))
+_UNSUPPORTED = regex(
     "ALLOCATE|BUFFER(IN|OUT)|CASE|CONTAINS|DEALLOCATE|DEFINEFILE|ENDSELECT"
     "|FORALL|INCLUDE|INTERFACE|POINTER|PROGRAM|PUNCH|RECURSIVE|SELECTCASE|WHERE"
     "|ELEMENTAL|ENDMODULE|MODULE|PRIVATE|PUBLIC"
@@ -34,23 +35,23 @@ _SPELLED_OUT = {
     "INCLUDE": "INCLUDE in this form, which is not `INCLUDE 'name'` on one card,",
     "SELECTCASE": "SELECT CASE",
 }
-_SECTION = re.compile(r"\w\([^()']*(:[^()']*,|,[^()']*:)[^()']*\)")
-_FORMAT = re.compile(r" *F *O *R *M *A *T *(?=\()(?!\((?:(?![0-9] *H)[^'\"=*])*\) *=)", re.IGNORECASE)
-_BY_RECORD = re.compile(r" *(READ|WRITE|FIND) *\( *\w+ *' *\w", re.IGNORECASE)  # as IBM wrote it
-_BARE_PARAMETER = re.compile(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
-_LIKE_A_KEYWORD = re.compile(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)
-_TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
-_BRACKET = re.compile(r"[()]")
-_ASSIGNMENT = re.compile(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
-_BARE_CALL = re.compile(r"([A-Z]\w*)(\(\))?")
-_ARRAY_PLUS = re.compile(r"(?<![\w.])A([0-9]{1,15})\+(?=([0-9]+|[I-N]\w*)(?![\w(]|\.(?![A-Z]{2,4}\.)))")
-_OTHER_CONSTANT = re.compile(
+_SECTION = regex(r"\w\([^()']*(:[^()']*,|,[^()']*:)[^()']*\)")
+_FORMAT = regex(r" *F *O *R *M *A *T *(?=\()(?!\((?:(?![0-9] *H)[^'\"=*])*\) *=)", re.IGNORECASE)
+_BY_RECORD = regex(r" *(READ|WRITE|FIND) *\( *\w+ *' *\w", re.IGNORECASE)  # as IBM wrote it
+_BARE_PARAMETER = regex(r" *PARAMETER +[A-Z]\w* *=", re.IGNORECASE)  # else a variable PARAMETERN is set
+_LIKE_A_KEYWORD = regex(r" *(USE|SAVE|TYPE)\w", re.IGNORECASE)
+_TEXT = regex(r"""'[^']*'|"[^"]*\"""")
+_BRACKET = regex(r"[()]")
+_ASSIGNMENT = regex(r"[A-Z]\w*(@\w+)?(\(\)){0,2}=(?!=)[^,]*")
+_BARE_CALL = regex(r"([A-Z]\w*)(\(\))?")
+_ARRAY_PLUS = regex(r"(?<![\w.])A([0-9]{1,15})\+(?=([0-9]+|[I-N]\w*)(?![\w(]|\.(?![A-Z]{2,4}\.)))")
+_OTHER_CONSTANT = regex(
     r"(?<![\w.])(?:(?P<octal>[0-7]{2,}B)|(?P<quadruple>(?:[0-9]+\.?[0-9]*|\.[0-9]+)Q[-+]?[0-9]+)"
     r"|(?P<bits>[BOZ]'[0-9A-F]+'|'[0-9A-F]+'[BOXZ]))(?![\w.])"
 )
 _OTHER_CONSTANTS = {"octal": "an octal constant", "quadruple": "a Q exponent", "bits": "a pattern of bits"}
 _LOOK_ALIKES = str.maketrans("OIL|SB", "011158")
-_LABELS = re.compile(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
+_LABELS = regex(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
 
 
 @cache

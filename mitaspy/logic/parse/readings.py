@@ -11,25 +11,24 @@ from mitaspy.diagnostics import Findings, Span
 from mitaspy.logic.parse.columns import RoutineCards
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import Piece, StatementText
+from mitaspy.patterns import regex
 
 _WIDE_GAP = 4  # blanks
-_INDENTED_COMMENT = re.compile(r" +C +[A-Z]| *[!*]", re.IGNORECASE)
-_SETS_REM = re.compile(r" *REM( *)\([^=]*\) *=", re.IGNORECASE)
-_PROSE = re.compile(r"[A-Z0-9] +[A-Z]", re.IGNORECASE)
-_C_KEYWORD = re.compile(
-    r"(CALL +\w+ *(\(|$)|CONTINUE *$|CYCLE *$|CLOSE *\(|COMMON */|CHARACTER *[*(:])", re.I
-)
-_C_DECLARATION = re.compile(r"(COMMON|CHARACTER) +\w+ *($|[,(*])", re.IGNORECASE)
-_C_NAME = re.compile(r"C\w* *(\(|=|$)", re.IGNORECASE)
-_C_WITHOUT_EQUALS = re.compile(r"C[0-9]+ +([-+.(0-9]|(T|Q|C|G|X?K)[0-9])[^ ]*$", re.IGNORECASE)  # C10 2.5
-_C_CALL = re.compile(r"(C[\w|]{3,30}) *(\(.*)?[.,]?", re.IGNORECASE)
-_LIKE_A_NAME = re.compile(r"C(?!C)[A-Z0-9]{5}")  # as long as the names of the library are
-_MISREAD_CALL = re.compile(r"CA[L1I|]{2} +\w+ *(\(|$)")
-_TARGET = re.compile(r"([A-Z]\w*)(\([^=]*\))?=")
-_ACTION = re.compile(r"GO *TO *[0-9(]|CALL +\w+ *(\(|$)|(IF|WRITE) *\(|DO *[0-9]|(RETURN|STOP)$")
-_REMARK_AFTER_CODE = re.compile(r"""(?:[^'"$!]|'[^']*'|"[^"]*")++\$([^$]*)""")
-_GAP_IN_NUMBER = re.compile(r"(?<=[0-9.]) {8,}+(?=[0-9]+ *$)")
-_LABEL = re.compile(r" *([0-9]{1,5} *(?=[A-Za-z]))?")
+_INDENTED_COMMENT = regex(r" +C +[A-Z]| *[!*]", re.IGNORECASE)
+_SETS_REM = regex(r" *REM( *)\([^=]*\) *=", re.IGNORECASE)
+_PROSE = regex(r"[A-Z0-9] +[A-Z]", re.IGNORECASE)
+_C_KEYWORD = regex(r"(CALL +\w+ *(\(|$)|CONTINUE *$|CYCLE *$|CLOSE *\(|COMMON */|CHARACTER *[*(:])", re.I)
+_C_DECLARATION = regex(r"(COMMON|CHARACTER) +\w+ *($|[,(*])", re.IGNORECASE)
+_C_NAME = regex(r"C\w* *(\(|=|$)", re.IGNORECASE)
+_C_WITHOUT_EQUALS = regex(r"C[0-9]+ +([-+.(0-9]|(T|Q|C|G|X?K)[0-9])[^ ]*$", re.IGNORECASE)  # C10 2.5
+_C_CALL = regex(r"(C[\w|]{3,30}) *(\(.*)?[.,]?", re.IGNORECASE)
+_LIKE_A_NAME = regex(r"C(?!C)[A-Z0-9]{5}")  # as long as the names of the library are
+_MISREAD_CALL = regex(r"CA[L1I|]{2} +\w+ *(\(|$)")
+_TARGET = regex(r"([A-Z]\w*)(\([^=]*\))?=")
+_ACTION = regex(r"GO *TO *[0-9(]|CALL +\w+ *(\(|$)|(IF|WRITE) *\(|DO *[0-9]|(RETURN|STOP)$")
+_REMARK_AFTER_CODE = regex(r"""(?:[^'"$!]|'[^']*'|"[^"]*")++\$([^$]*)""")
+_GAP_IN_NUMBER = regex(r"(?<=[0-9.]) {8,}+(?=[0-9]+ *$)")
+_LABEL = regex(r" *([0-9]{1,5} *(?=[A-Za-z]))?")
 
 
 def code_of(text: str) -> str:

@@ -11,9 +11,10 @@ from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.cards import read_statements
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import StatementText
+from mitaspy.patterns import regex
 
 _CARD_COST = 10  # characters
-_SUBROUTINE = re.compile(r"^[^C*\n]?[ \d]*(?:SUBROUTINE|ENTRY) *(\w+)", re.IGNORECASE | re.MULTILINE)
+_SUBROUTINE = regex(r"^[^C*\n]?[ \d]*(?:SUBROUTINE|ENTRY) *(\w+)", re.IGNORECASE | re.MULTILINE)
 
 
 class Line(NamedTuple):

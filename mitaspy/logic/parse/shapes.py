@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mitaspy.logic.parse import syntax as s
+from mitaspy.patterns import regex
 
 Maker = Callable[[str], Any]
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
-_TOKEN = re.compile(
-    r"[A-Z]\w*|\.[A-Z]+\.|((?:[0-9]+(?:\.(?![A-Z]{2,5}\.)[0-9]*)?|\.[0-9]+)(?:[ED][-+]?[0-9]+)?)"
-)
+_TOKEN = regex(r"[A-Z]\w*|\.[A-Z]+\.|((?:[0-9]+(?:\.(?![A-Z]{2,5}\.)[0-9]*)?|\.[0-9]+)(?:[ED][-+]?[0-9]+)?)")
 _LONGEST = 200  # characters
 _MOST = 2_000
 

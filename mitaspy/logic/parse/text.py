@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from mitaspy.deck.identifiers import LAST_COLUMN
 from mitaspy.diagnostics import DeckError, Span, error
+from mitaspy.patterns import regex
 
-_NEEDS_SCAN = re.compile(r"""['"$!]|[0-9]H|[^ -~]""", re.IGNORECASE)
-_HOLLERITH_COUNT = re.compile(r"[(),/=*.]([0-9]{1,4})$")
-_TYPE_AND_LENGTH = re.compile(r"(CHARACTER|COMPLEX|REAL|INTEGER|LOGICAL)\*[0-9]+")
-_IN_FORMAT = re.compile(
+_NEEDS_SCAN = regex(r"""['"$!]|[0-9]H|[^ -~]""", re.IGNORECASE)
+_HOLLERITH_COUNT = regex(r"[(),/=*.]([0-9]{1,4})$")
+_TYPE_AND_LENGTH = regex(r"(CHARACTER|COMPLEX|REAL|INTEGER|LOGICAL)\*[0-9]+")
+_IN_FORMAT = regex(
     r"""'[^']*'|"[^"]*"|\*[^*]*\*|(?P<count>(?:[0-9] *+){1,4})H|(?P<remark>!|(?<= )\$(?= )(?! *[,)]))""",
     re.IGNORECASE,
 )

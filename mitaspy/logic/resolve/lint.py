@@ -1,6 +1,5 @@
 """What resolved logic does that its author can hardly have meant."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -13,9 +12,10 @@ from mitaspy.logic.resolve.names import extent
 from mitaspy.logic.resolve.scope import REFERENCE, Globals, Scope, Symbol
 from mitaspy.logic.resolve.storage import Area
 from mitaspy.logic.resolve.values import NUMERIC, describe
+from mitaspy.patterns import regex
 
 _MOST_ADVISED = 50  # advice searches every name
-_LIKE_A_REFERENCE = re.compile(r"[TQCG][0-9][0-9OIL]{1,12}")
+_LIKE_A_REFERENCE = regex(r"[TQCG][0-9][0-9OIL]{1,12}")
 _AS_DIGITS = str.maketrans("OIL", "011")
 
 

@@ -1,6 +1,5 @@
 """What the names of a routine stand for."""
 
-import re
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -21,8 +20,9 @@ from mitaspy.logic.resolve.storage import Area, Storage
 from mitaspy.logic.resolve.word_length import WordLengths
 from mitaspy.network.changes import unknown_reference
 from mitaspy.network.network import REGIONS, Network
+from mitaspy.patterns import regex
 
-REFERENCE = re.compile(r"(T|Q|C|G|X?K|A)([0-9]{1,15})")
+REFERENCE = regex(r"(T|Q|C|G|X?K|A)([0-9]{1,15})")
 _COUNTS = ("NND", "NNC", "NNT")
 
 

@@ -16,10 +16,11 @@ from mitaspy.logic.resolve.reporting import resolving
 from mitaspy.logic.resolve.scope import Dimension, Scope, Signature, StatementFunctionScope, Symbol
 from mitaspy.logic.resolve.transfers import loop_control, resolve_transfer
 from mitaspy.logic.resolve.values import apply, binary, converted
+from mitaspy.patterns import regex
 
 _TRUE = ir.Constant("logical", 1.0)
 _BLOCK_WORDS = [s.Keyword(word) for word in ("ELSE", "ENDIF", "ENDDO", "END")]
-_DO_WITH_PERIOD = re.compile(r"DO +[0-9]+ +[A-Z]\w* *=", re.IGNORECASE)
+_DO_WITH_PERIOD = regex(r"DO +[0-9]+ +[A-Z]\w* *=", re.IGNORECASE)
 
 
 def resolve_routine(scope: Scope) -> None:

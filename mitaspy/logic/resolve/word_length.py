@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from mitaspy.logic.formats.hollerith import WORD_LENGTH
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.routines import Line
+from mitaspy.patterns import regex
 
 SHORT_WORD = 4  # the characters in a word of DEC's and IBM's machines
-_A_WIDTH = re.compile(r"(?<![A-Z])A([0-9]{1,2})(?![0-9])")
+_A_WIDTH = regex(r"(?<![A-Z])A([0-9]{1,2})(?![0-9])")
 
 
 class WordLengths:
