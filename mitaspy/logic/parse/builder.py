@@ -1,10 +1,9 @@
-"""Builds syntax as Lark reduces the rules of fortran.lark: a method to a rule."""
+"""Builds syntax as the parser reduces the rules of fortran.lark: a method to a rule."""
 
 from collections.abc import Callable
 from typing import Any
 
-from lark import Token, Transformer
-
+from mitaspy.deck.lalr import Token
 from mitaspy.logic.parse import syntax as s
 
 _SPELLINGS = {
@@ -30,8 +29,8 @@ def _node(kind: Callable[..., Any]) -> Callable[[Any, Parts], Any]:
     return lambda _, parts: kind(*parts)
 
 
-class Builder(Transformer[Token, Any]):
-    """The Lark transformer that makes a statement's syntax."""
+class Builder:
+    """The maker of a statement's syntax."""
 
     assignment = _node(s.Assign)
     else_if = _node(s.ElseIf)
@@ -211,7 +210,7 @@ class Builder(Transformer[Token, Any]):
         return s.Constant("logical", float(parts[0][1] == "T"))
 
     def name(self, parts: Parts) -> s.Name:
-        return s.Name(parts[0].value, parts[0].start_pos)
+        return s.Name(str(parts[0]), parts[0].start_pos)
 
     def star(self, _: Parts) -> s.Star:
         return "*"
