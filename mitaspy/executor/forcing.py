@@ -1,7 +1,7 @@
 """The forcing of a network: the tables and logic that set its G, C, Q and boundary temperatures."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,6 +86,19 @@ class Forcing:
     def apply(self) -> None:
         """Brings G, C, Q and the boundaries up to date, for the step that is planned."""
         self.apply_with(self._variables_1)
+
+    def repeated(self) -> Callable[[], None]:
+        """`apply`, for a series of steps between which nothing else acts."""
+        state, variables_1, clear = self._state, self._variables_1, self._state.source.fill
+        adds_more = self._first_sources is not None or self._tables or len(self.held)
+        if adds_more or not variables_1 or np.count_nonzero(state.constant_source):
+            return partial(self.apply_with, variables_1)
+
+        def logic_alone() -> None:
+            clear(0.0)
+            variables_1()
+
+        return logic_alone
 
     def apply_with(self, variables_1: Callable[[], None] | None) -> None:
         """Zeroes Q, runs this VARIABLES 1, then adds SOURCE DATA and reads the tables."""

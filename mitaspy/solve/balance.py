@@ -1,7 +1,7 @@
 """The heat that flows into a range of nodes, and its derivative."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -136,12 +136,18 @@ class HeatBalance:
         return product.times_plus(self._absolute_potentials(loaded), self.source)
 
     def bound_net(self) -> Callable[[], FloatArray]:
-        """`quick_net`, without its look at the conductances. It holds until one changes."""
-        loaded, potentials, source = self._conductances(), self._absolute_potentials, self.source
+        """`quick_net`, until a conductance changes, and for no node that radiates below absolute zero."""
+        loaded, temperature, source = self._conductances(), self.state.temperature, self.source
         if loaded.product is None:
             return self.quick_net
-        times_plus = loaded.product.times_plus
-        return lambda: times_plus(potentials(loaded), source)
+        times_plus, offset, add, square = loaded.product.times_plus, loaded.offset, np.add, np.square
+        both, plain, fourth = self._both, self._plain, self._fourth
+
+        def with_radiation() -> FloatArray:
+            square(square(add(temperature, offset, plain), fourth), fourth)
+            return times_plus(both, source)
+
+        return with_radiation if self.radiates else partial(times_plus, temperature, source)
 
     def _load(self, loaded: "_Conductances") -> Product | None:
         """The product with these conductances, once it is likely to repay what it costs."""

@@ -81,7 +81,7 @@ class FixedStepper(Stepper):
         step, count = loop.clock.steps_short_of_output(loop.deck_step())
         if not count or len(scheme.newton.floating.pins):
             return
-        check_time, apply, check = run.check_time, run.forcing.apply, run.checks.temperatures
+        check_time, apply, check = run.check_time, run.forcing.repeated(), run.checks.temperatures
         advance, accept, variables_2, taken = scheme.repeated(step), scheme.accept, run.forcing.variables_2, 0
         try:
             for _ in loop.clock.ticks(min(count, -loop.steps % _LOOK_EVERY, loop.room)):

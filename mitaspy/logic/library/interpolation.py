@@ -7,7 +7,7 @@ from mitaspy.network.stacks import AxisStack, TableStack
 from mitaspy.network.tables import Table, Words, polynomial
 
 from .base import LibraryError
-from .kinds import Array, Axis, Bivariate, Count, Doublet, Period, Trivariate, Vector
+from .kinds import Array, Axis, Bivariate, Count, Doublet, Factor, Period, Trivariate, Vector
 from .routine import routine
 
 
@@ -38,7 +38,7 @@ def d1deg1(x: float, doublet: Doublet) -> float:
 
 
 @routine("conv", batches=True)
-def d1d1wm(x: float, doublet: Doublet, factor: float) -> float:
+def d1d1wm(x: float, doublet: Doublet, factor: Factor) -> float:
     """Linear look-up at x, times the factor"""
     return factor * doublet.at(x)
 
@@ -50,7 +50,7 @@ def d11cyl(period: Period, x: float, doublet: Doublet) -> float:
 
 
 @routine("conv", batches=True)
-def d11mcy(period: Period, x: float, doublet: Doublet, factor: float) -> float:
+def d11mcy(period: Period, x: float, doublet: Doublet, factor: Factor) -> float:
     """Linear look-up at x modulo the period, times the factor"""
     return factor * doublet.at(x % period)
 
@@ -62,13 +62,13 @@ def d1d1da(x: float, x_array: Axis, y_array: Array) -> float:
 
 
 @routine("conv", batches=True)
-def d11mda(x: float, x_array: Axis, y_array: Array, factor: float) -> float:
+def d11mda(x: float, x_array: Axis, y_array: Array, factor: Factor) -> float:
     """As D1D1DA, times the factor"""
     return factor * _paired(x_array, y_array, x)
 
 
 @routine("seen", batches=True)
-def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: float) -> float:
+def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: Factor) -> float:
     """As D1D1DA at x modulo the period, times the factor"""
     return factor * _paired(x_array, y_array, x % period)
 
@@ -80,7 +80,7 @@ def d1mdg1(x1: float, x2: float, doublet: Doublet) -> float:
 
 
 @routine("conv", batches=True)
-def d1m1wm(x1: float, x2: float, doublet: Doublet, factor: float) -> float:
+def d1m1wm(x1: float, x2: float, doublet: Doublet, factor: Factor) -> float:
     """Linear look-up at the mean of x1 and x2, times the factor"""
     return factor * doublet.at((x1 + x2) / 2)
 
@@ -98,7 +98,7 @@ def d1m1da(x1: float, x2: float, x_array: Axis, y_array: Array) -> float:
 
 
 @routine("conv", batches=True)
-def d1m1md(x1: float, x2: float, x_array: Axis, y_array: Array, factor: float) -> float:
+def d1m1md(x1: float, x2: float, x_array: Axis, y_array: Array, factor: Factor) -> float:
     """As D1D1DA at the mean of x1 and x2, times the factor"""
     return factor * _paired(x_array, y_array, (x1 + x2) / 2)
 
@@ -182,7 +182,7 @@ def d2deg1(x: float, y: float, bivariate: Bivariate) -> float:
 
 
 @routine("run", batches=True)
-def d2d1wm(x: float, y: float, bivariate: Bivariate, factor: float) -> float:
+def d2d1wm(x: float, y: float, bivariate: Bivariate, factor: Factor) -> float:
     """Bilinear look-up at x and y, times the factor"""
     return factor * bivariate.at(x, y)
 
@@ -194,7 +194,7 @@ def d2mxd1(x1: float, x2: float, y: float, bivariate: Bivariate) -> float:
 
 
 @routine("conv", batches=True)
-def d2mx1m(x1: float, x2: float, y: float, bivariate: Bivariate, factor: float) -> float:
+def d2mx1m(x1: float, x2: float, y: float, bivariate: Bivariate, factor: Factor) -> float:
     """As D2MXD1, times the factor"""
     return factor * bivariate.at((x1 + x2) / 2, y)
 
@@ -230,7 +230,7 @@ def d3deg1(x: float, y: float, z: float, trivariate: Trivariate) -> float:
 
 
 @routine("conv", batches=True)
-def d3d1wm(x: float, y: float, z: float, trivariate: Trivariate, factor: float) -> float:
+def d3d1wm(x: float, y: float, z: float, trivariate: Trivariate, factor: Factor) -> float:
     """Trilinear look-up at x, y and z, times the factor"""
     return factor * trivariate.at(x, y, z)
 

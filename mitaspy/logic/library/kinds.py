@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.logic.formats import unpack_text
 from mitaspy.network.network import Network
 from mitaspy.network.stacks import AxisStack, TableStack
@@ -18,6 +18,7 @@ from .base import Actual, Context, LibraryError, Operand
 Getter = Callable[[], Any]
 
 _COMPARING = 1 / 128  # the cost of seeing that a word is unchanged, against that of using it
+_LARGEST_STACKED = 1e150  # of a table's words
 
 
 class Kind:
@@ -38,6 +39,10 @@ class Kind:
     def can_batch(self, actual: Actual, arrays: slice) -> bool:
         return actual.address is not None or actual.constant is not None
 
+    def scales(self, actuals: Sequence[Actual]) -> bool:
+        """Whether this argument of many look-ups may take their results beyond their tables' own."""
+        return False
+
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
         """Fetches this argument of many calls: as an array, or as one number if they all have the same."""
         words, actuals = context.state.words, [operand.actual for operand in operands]
@@ -51,6 +56,25 @@ class Kind:
         if (addresses == addresses[0]).all():
             return partial(context.state.word.__getitem__, int(addresses[0]))
         return partial(words.take, addresses)
+
+
+class _One:
+    """A factor of one, by which nothing need be multiplied."""
+
+    def __mul__(self, values: FloatArray) -> FloatArray:
+        return values
+
+
+class Multiplier(Kind):
+    """The factor of a look-up. Most decks give 1."""
+
+    def scales(self, actuals: Sequence[Actual]) -> bool:
+        return any(actual.address is not None or actual.constant != 1 for actual in actuals)
+
+    def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
+        if self.scales([operand.actual for operand in operands]):
+            return super().batch_getter(operands, context, name)
+        return repeat(_One()).__next__
 
 
 class Restricted(Kind):
@@ -198,7 +222,17 @@ class ArrayKind(Stored):
 
     def batch_getter(self, operands: Sequence[Operand], context: Context, name: str) -> Getter:
         stack: Any = {"values": list, "axis": AxisStack}.get(self.form, TableStack)
-        return cache(lambda: stack([self.getter(each, context, name)() for each in operands]))
+        words = context.state.words
+
+        @cache
+        def stacked() -> Any:
+            arrays = [self.getter(each, context, name)() for each in operands]
+            starts = {each.actual.address or 0 for each in operands}
+            if not max(max_norm(array_at(words, start, len(words))) for start in starts) < _LARGEST_STACKED:
+                raise LibraryError(f"{name} is so large that a look-up may overflow")
+            return stack(arrays)
+
+        return stacked
 
 
 class WholeArray(ArrayKind):
@@ -269,6 +303,7 @@ RESULT = Stored(used=False, set=True)
 
 Count = Annotated[float, COUNT]
 Period = Annotated[float, PERIOD]
+Factor = Annotated[float, Multiplier()]
 Zero = Annotated[float, Restricted(lambda x: x == 0, "only 0 is supported, since its meaning is unknown")]
 Label = Annotated[str, Text()]
 Result = Annotated[MutableSequence[float], RESULT]

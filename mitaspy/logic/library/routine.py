@@ -170,15 +170,19 @@ class LibraryRoutine:
         ]
         compute, words = _applied(self._function, getters), context.state.words
         targets = np.array([result.actual.address for result in results])
+        pairs = zip(self._parameters, columns, strict=False)
+        may_overflow = any(each.kind.scales([operand.actual for operand in column]) for each, column in pairs)
 
         def store() -> bool:
             try:
                 values = compute()
             except LibraryError:
                 return False
-            if is_sound := isfinite(values.dot(values)):  # the quickest test; a false alarm does no harm
-                words[targets] = values
-            return is_sound
+            # The product is the quickest test, and a false alarm does no harm.
+            if may_overflow and not isfinite(values.dot(values)):
+                return False
+            words[targets] = values
+            return True
 
         return store
 

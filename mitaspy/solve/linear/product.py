@@ -10,7 +10,7 @@ from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.solve.linear.matrices import SMALL, add_up
 
 _DENSE_FILL = 0.3  # the share of non-zeros beyond which a dense product is the quicker
-
+_IN_CACHE = 150_000  # entries
 
 AddProduct = Callable[[FloatArray, FloatArray], FloatArray]
 
@@ -35,6 +35,8 @@ def product_adder(matrix: Any) -> AddProduct:
     except ImportError:
         return by_operator
     (height, width), starts, columns, entries = matrix.shape, matrix.indptr, matrix.indices, matrix.data
+    if len(entries) < _IN_CACHE:  # the kernel for wide indices is the quicker, until memory holds it back
+        starts, columns = starts.astype(np.int64), columns.astype(np.int64)
 
     def by_kernel(x: FloatArray, y: FloatArray) -> FloatArray:
         assert len(x) == width and len(y) == height  # the kernel checks neither
