@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """The rest of the API needs numpy, which `mitaspy --version` should not wait for."""
+        """The rest of the API needs numpy and lark, which `mitaspy --version` should not wait for."""
         if name not in __all__:
             raise AttributeError(f"module 'mitaspy' has no attribute {name!r}")
         if name in ("DeckWriter", "build_deck"):

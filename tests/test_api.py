@@ -91,5 +91,5 @@ def test_limits_apply():
 def test_every_public_name_exists_and_importing_is_cheap():
     assert all(hasattr(mitaspy, name) for name in mitaspy.__all__)
     assert not hasattr(mitaspy, "nonsense")
-    script = "import sys, mitaspy.cli; print(sorted({'numpy', 'rich'} & set(sys.modules)))"
+    script = "import sys, mitaspy.cli; print(sorted({'numpy', 'lark', 'rich'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

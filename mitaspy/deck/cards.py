@@ -2,10 +2,11 @@
 
 import math
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from mitaspy.deck.lalr import Mismatch, Parser, Token
+from lark import Lark, Token, Transformer, UnexpectedInput
+
+from mitaspy.deck.grammar import load_grammar
 from mitaspy.deck.pasting import TAB_SIGN
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.patterns import regex
@@ -28,8 +29,8 @@ class Value(NamedTuple):
     number: float
 
 
-class _CardBuilder:
-    """The maker of a card's values: a method to a rule."""
+class _CardBuilder(Transformer[Token, Any]):
+    """The Lark transformer that makes a card's values: a method to a rule."""
 
     def value(self, tokens: list[Token]) -> Value:
         numbers = [float(token.replace("D", "E")) for token in tokens[::2]]
@@ -52,12 +53,12 @@ class _CardBuilder:
         return settings
 
     def array_card(self, parts: list[Any]) -> list[Value]:
-        return [Value(str(part), 0.0) if isinstance(part, str) else part for part in parts]
+        return [Value(str(part), 0.0) if isinstance(part, Token) else part for part in parts]
 
 
 @cache
-def _parser() -> Parser:
-    return Parser(Path(__file__).with_name("data.json"), _CardBuilder())
+def _parser() -> Lark:
+    return load_grammar("data", _CardBuilder())
 
 
 def parse_card(card: Span, rule: str, findings: Findings) -> Any:
@@ -65,10 +66,10 @@ def parse_card(card: Span, rule: str, findings: Findings) -> Any:
     text = card.card.partition("$")[0]
     try:
         parsed = _parser().parse(text.replace(" ", "").upper(), start=rule)
-    except Mismatch as fault:
+    except UnexpectedInput as fault:
         columns = [column for column, character in enumerate(text) if character != " "]
-        at_end = fault.position >= len(columns)
-        column = len(text.rstrip()) if at_end else columns[fault.position]
+        at_end = getattr(fault, "token", None) == "" or (fault.pos_in_stream or 0) >= len(columns)
+        column = len(text.rstrip()) if at_end else columns[fault.pos_in_stream or 0]
         misplaced = text[column:].split(",")[0].strip()[:20] or ","
         cause = "it stops short" if at_end else f"`{misplaced}` is out of place"
         message, where = f"cannot read this card: {cause}", card.part(column, column + 1)

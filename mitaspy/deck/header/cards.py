@@ -3,11 +3,12 @@
 import math
 import re
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from lark import Lark, Token, Transformer, UnexpectedInput
+
+from mitaspy.deck.grammar import load_grammar
 from mitaspy.deck.header.expressions import Expression, Operation, Reference, evaluate
-from mitaspy.deck.lalr import Mismatch, Parser, Token
 from mitaspy.diagnostics import DeckError, Findings, Span, error
 from mitaspy.limits import Limits
 from mitaspy.patterns import regex
@@ -36,8 +37,8 @@ class Value(NamedTuple):
     submodel: str = ""  # that stands before a node or an array
 
 
-class _CardBuilder:
-    """The maker of a card's values: a method to a rule. A whole number is an int."""
+class _CardBuilder(Transformer[Token, Any]):
+    """The Lark transformer that makes a card's values: a method to a rule. A whole number is an int."""
 
     def number(self, tokens: list[Token]) -> float:
         return (
@@ -94,8 +95,8 @@ def _operation(name: str, *operands: Any) -> Operation:
 
 
 @cache
-def _parser() -> Parser:
-    return Parser(Path(__file__).with_name("header.json"), _CardBuilder())
+def _parser() -> Lark:
+    return load_grammar("header", _CardBuilder())
 
 
 def _values(text: str) -> Any:
@@ -133,8 +134,8 @@ class CardParser:
             raise DeckError(error("limit", "this card has too many brackets", card, "split it"))
         try:
             parsed = _parser().parse(text, start=rule)
-        except Mismatch as fault:
-            column = fault.position
+        except UnexpectedInput as fault:
+            column = len(text) if getattr(fault, "token", None) == "" else fault.pos_in_stream or 0
             misplaced = card.card[column : len(text)].split(",")[0].strip()[:20] or ","
             cause = "it stops short" if column >= len(text) else f"`{misplaced}` is out of place"
             where = card.part(column, column + 1)

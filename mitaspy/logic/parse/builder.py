@@ -1,9 +1,10 @@
-"""Builds syntax as the parser reduces the rules of fortran.lark: a method to a rule."""
+"""Builds syntax as Lark reduces the rules of fortran.lark: a method to a rule."""
 
 from collections.abc import Callable
 from typing import Any
 
-from mitaspy.deck.lalr import Token
+from lark import Token, Transformer
+
 from mitaspy.logic.parse import syntax as s
 
 _SPELLINGS = {
@@ -29,8 +30,8 @@ def _node(kind: Callable[..., Any]) -> Callable[[Any, Parts], Any]:
     return lambda _, parts: kind(*parts)
 
 
-class Builder:
-    """The maker of a statement's syntax."""
+class Builder(Transformer[Token, Any]):
+    """The Lark transformer that makes a statement's syntax."""
 
     assignment = _node(s.Assign)
     else_if = _node(s.ElseIf)
@@ -210,7 +211,7 @@ class Builder:
         return s.Constant("logical", float(parts[0][1] == "T"))
 
     def name(self, parts: Parts) -> s.Name:
-        return s.Name(str(parts[0]), parts[0].start_pos)
+        return s.Name(parts[0].value, parts[0].start_pos)
 
     def star(self, _: Parts) -> s.Star:
         return "*"

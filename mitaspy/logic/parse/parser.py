@@ -3,10 +3,11 @@
 import re
 from collections.abc import Collection, Container
 from functools import cache, cached_property
-from pathlib import Path
 from typing import Any
 
-from mitaspy.deck.lalr import Mismatch, Parser
+from lark import Lark, UnexpectedInput
+
+from mitaspy.deck.grammar import load_grammar
 from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.diagnostics import DeckError, did_you_mean, error
 from mitaspy.limits import Limits
@@ -54,8 +55,8 @@ _LABELS = regex(r"[0-9]{1,5},[0-9]{1,5},[0-9]{1,5}")
 
 
 @cache
-def _parser() -> Parser:
-    return Parser(Path(__file__).with_name("fortran.json"), Builder())
+def _parser() -> Lark:
+    return load_grammar("fortran", Builder())
 
 
 class StatementParser:
@@ -199,8 +200,9 @@ def _without_grammar(outline: str) -> s.Statement | None:
 def _parse(statement: StatementText, text: str, start: int, rule: str) -> Any:
     try:
         return _parser().parse(" " * start + text[start:], start=rule)  # the blanks keep positions true
-    except Mismatch as fault:
-        raise _unreadable(statement, fault.position) from None
+    except UnexpectedInput as fault:
+        at_end = getattr(fault, "token", None) == ""
+        raise _unreadable(statement, len(text) if at_end else fault.pos_in_stream or 0) from None
 
 
 def _unreadable(statement: StatementText, position: int) -> DeckError:
