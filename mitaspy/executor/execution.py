@@ -19,7 +19,6 @@ from mitaspy.executor.observer import Observer
 from mitaspy.executor.run import Run
 from mitaspy.executor.select import choose_steppers
 from mitaspy.executor.settings import RTOL_RANGE, SOLVERS, Outcome, Settings, Status
-from mitaspy.executor.steady import run_steady
 from mitaspy.logic import Stop
 from mitaspy.logic.units import UnitError
 from mitaspy.network.changes import overrides_as_changes
@@ -128,6 +127,8 @@ def call_routine(run: Run, name: str, span: Span) -> None:
         run.findings.note("substituted-scheme", message, span, help)
     try:
         if routine.scheme == "steady":
+            from mitaspy.executor.steady import run_steady
+
             run_steady(run)
             for time in run.submodels.steady_times() if run.submodels else ():
                 run.count_call(span)

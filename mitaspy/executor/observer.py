@@ -7,8 +7,10 @@ from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import Span
 from mitaspy.executor.model import Model
 from mitaspy.solve.schemes.base import Scheme
-from mitaspy.solve.steady import SteadyResult
 from mitaspy.solve.system import System
+
+if TYPE_CHECKING:
+    from mitaspy.solve.steady import SteadyResult
 
 if TYPE_CHECKING:
     from mitaspy.executor.passes import TrialPasses
@@ -95,7 +97,7 @@ class Observer:
     def step(self, view: StateView) -> None:
         """The step that was last solved stands."""
 
-    def settled(self, view: StateView, result: SteadyResult) -> None:
+    def settled(self, view: StateView, result: "SteadyResult") -> None:
         """A steady solution has ended. VARIABLES 2 comes next."""
 
     def output(self, view: StateView) -> None:
@@ -141,7 +143,7 @@ class Observers(Observer):
         for each in self._stepwise:
             each.step(view)
 
-    def settled(self, view: StateView, result: SteadyResult) -> None:
+    def settled(self, view: StateView, result: "SteadyResult") -> None:
         for each in self._all:
             each.settled(view, result)
 

@@ -14,7 +14,6 @@ from mitaspy.diagnostics import Diagnostic, Findings, Span
 from mitaspy.limits import Limits
 from mitaspy.network.expand import Entries, expand
 from mitaspy.network.network import Layout, Links, Network, Numbering
-from mitaspy.network.submodels import named_words, with_submodels
 from mitaspy.network.terms import Abscissa, TermCollector, resolve
 
 _DIFFUSION, _ARITHMETIC, _BOUNDARY = range(3)
@@ -60,7 +59,11 @@ class _NetworkBuilder:
         constants = [setting for setting in settings if isinstance(setting.name, int)]
         arrays = self.data.arrays
         sizes = _join([[len(array.values) + 1 for array in arrays]])
-        named = len(named_words(self.header)) if self.header else 0
+        named = 0
+        if self.header:
+            from mitaspy.network import submodels
+
+            named = len(submodels.named_words(self.header))
         layout = Layout(
             len(nodes), len(conductors), len(constants), int(sizes.sum()), named, len(self.submodels)
         )
@@ -92,7 +95,9 @@ class _NetworkBuilder:
         self._sources(network, terms)
         self._conductor_tables(network, ends, terms)
         network = network._replace(varying=terms.gathered())
-        return with_submodels(network, self.header, self.is_85, self.findings) if self.header else network
+        if self.header:
+            return submodels.with_submodels(network, self.header, self.is_85, self.findings)
+        return network
 
     def _refuse(self, entries: Entries, where: Any, column: int, message: str, help: str = "") -> None:
         for entry in np.flatnonzero(where)[:100]:

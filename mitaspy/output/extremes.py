@@ -1,10 +1,14 @@
 """Each node's lowest and highest temperature in a run, and when it had them."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.executor import Observer, StateView
-from mitaspy.solve.steady import SteadyResult
+
+if TYPE_CHECKING:
+    from mitaspy.solve.steady import SteadyResult
 
 
 class Extremes(Observer):
@@ -22,7 +26,7 @@ class Extremes(Observer):
     def begin(self, view: StateView) -> None:
         self._before[:] = self._found
 
-    def settled(self, view: StateView, result: SteadyResult) -> None:
+    def settled(self, view: StateView, result: "SteadyResult") -> None:
         self._found[:] = self._before
 
     def output(self, view: StateView) -> None:

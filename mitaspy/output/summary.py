@@ -5,7 +5,6 @@ import numpy as np
 from mitaspy.diagnostics import counted, listed
 from mitaspy.executor import Model, Outcome, Settings
 from mitaspy.logic.units import PARTIAL
-from mitaspy.network.labels import Labels
 from mitaspy.output.extremes import Extremes
 
 _MOST = 3  # of the hottest nodes, and of the coldest
@@ -31,6 +30,8 @@ def summary(model: Model, settings: Settings, outcome: Outcome) -> list[str]:
 
 def hottest_and_coldest(model: Model, outcome: Outcome, extremes: Extremes) -> list[str]:
     """The free nodes that reached the highest and the lowest temperatures, for a screen of 80 columns."""
+    from mitaspy.network.labels import Labels
+
     free, labels = model.network.free, Labels(model.deck, model.network)
     if not (free and np.isfinite(extremes.high[:free]).all()):
         return []

@@ -158,6 +158,20 @@ def test_a_small_deck_in_a_pipe_needs_neither_rich_nor_scipy(decks):
     assert "\x1b" not in done.stdout + done.stderr
 
 
+def test_a_small_deck_imports_little_beyond_its_libraries(decks):
+    counting = (
+        "import atexit, click, lark, numpy, sys\n"
+        "before = set(sys.modules)\n"
+        "atexit.register(lambda: print('IMPORTED', *set(sys.modules) - before))"
+    )
+    done = run("run", decks / "rosemount.dat", command=patched(counting))
+    imported = set(done.stdout.partition("IMPORTED")[2].split())
+    ours = {name for name in imported if name.startswith("mitaspy")}
+    assert 100 < len(ours) <= 200
+    assert len(imported - ours) <= 20, imported - ours
+    assert not imported & {"mitaspy.solve.steady", "mitaspy.network.labels"}
+
+
 def on_terminal(*arguments, command=COMMAND, **environment):
     import pty
 
