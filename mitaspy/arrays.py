@@ -1,4 +1,4 @@
-"""The array types that every layer uses, and their norm."""
+"""The array types that every layer uses, and their extremes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,4 +11,9 @@ BoolArray = NDArray[np.bool_]
 def max_norm(values: FloatArray) -> float:
     """The greatest magnitude, or NaN if there is one. On short arrays argmax is quicker than max."""
     sizes = np.abs(values)
-    return float(sizes[sizes.argmax()]) if len(sizes) else 0.0
+    return sizes.item(sizes.argmax()) if len(sizes) else 0.0
+
+
+def extremes(values: FloatArray) -> tuple[float, float]:
+    """The least and the greatest, or NaN if there is one. They are infinite, and reversed, for no values."""
+    return (values.item(values.argmin()), values.item(values.argmax())) if len(values) else (np.inf, -np.inf)

@@ -25,7 +25,7 @@ class Forcing:
         self._machine, program = machine, machine.program
         self._variables_1, self.variables_2, self._output_calls = map(machine.block, IN_ROUTINE)
         self._tables = table_updates(state, arrays_change=program.arrays_change)
-        self._conductor_tables = conductor_updates(state)
+        self._conductor_tables = conductor_updates(state, arrays_change=program.arrays_change)
         self._tables_set_coefficients = any(each.region in ("COND", "CAP") for each in state.network.varying)
         for updates in (self._tables, self._conductor_tables) if program.arrays_change else ():
             if updates:

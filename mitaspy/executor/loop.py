@@ -66,6 +66,9 @@ class TimeLoop:
         self.effort: Callable[[], tuple[int, FloatArray]] = run.system.newton.effort
         self.logic_reads_csgmin = run.forcing.each_step.reads(Quantity.TIME_CONSTANTS)
         self.logic_reads_results = run.forcing.each_step.reads(*STEP_RESULTS)
+        effects, is_header = run.model.program.effects(), run.model.deck.dialect.is_header
+        self._reports_effort = is_header or effects.reads(Quantity.ITERATIONS)
+        self._reports_energy = is_header or effects.reads(Quantity.ENERGY)
 
     def solve(self) -> None:
         """Goes from TIMEO to TIMEND, with every output."""
@@ -148,8 +151,10 @@ class TimeLoop:
 
     def read_results(self) -> None:
         readings.read_changes(self._state, self.temperature - self.before)
-        readings.read_effort(self._state, *self.effort())
-        readings.read_energy(self.run.system)
+        if self._reports_effort:
+            readings.read_effort(self._state, *self.effort())
+        if self._reports_energy:
+            readings.read_energy(self.run.system)
 
     def check_connections(self) -> None:
         system = self.run.system

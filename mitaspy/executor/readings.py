@@ -3,9 +3,12 @@
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.logic import Quantity
 from mitaspy.network.state import State
 from mitaspy.solve.system import System
+
+_CSGMIN, _NCSGMN, _CSGMAX, _NCSGMX = (CONTROL[name] for name in Quantity.TIME_CONSTANTS.value)
 
 
 def least_time_constant(constants: FloatArray) -> tuple[float, int]:
@@ -22,13 +25,13 @@ def read_time_constants(system: System) -> tuple[float, int]:
         for name in Quantity.TIME_CONSTANTS.value:
             state[name] = 0.0
         return np.inf, 0
-    most = constants.argmax()
-    if constants[most] == np.inf:
-        most = np.where(constants < np.inf, constants, 0.0).argmax()
-    numbers = state.network.nodes.numbers
-    state["CSGMIN"], state["NCSGMN"] = smallest, numbers[least]
-    state["CSGMAX"], state["NCSGMX"] = constants[most], numbers[most]
-    state.reported["CSGMIN"], state.reported["CSGMAX"] = least, int(most)
+    most = int(constants.argmax())
+    if constants.item(most) == np.inf:
+        most = int(np.where(constants < np.inf, constants, 0.0).argmax())
+    word, number = state.word, state.network.nodes.numbers.item
+    word[_CSGMIN], word[_NCSGMN] = smallest, number(least)
+    word[_CSGMAX], word[_NCSGMX] = constants.item(most), number(most)
+    state.reported["CSGMIN"], state.reported["CSGMAX"] = least, most
     return smallest, least
 
 
@@ -49,10 +52,12 @@ def read_energy(system: System) -> None:
 
 def _read_extremes(state: State, change: FloatArray, names: tuple[str, ...]) -> None:
     """The largest change, with its sign, and its node: for diffusion nodes and then for arithmetic ones."""
-    network, sizes = state.network, np.abs(change)
+    network, sizes, word = state.network, np.abs(change), state.word
     kinds = (0, network.diffusion, names[:2]), (network.diffusion, network.free, names[2:])
-    for first, last, (value, node) in kinds:
-        state[value] = state[node] = 0.0
-        if last > first and change[at := first + sizes[first:last].argmax()]:
-            state[value], state[node] = change[at], network.nodes.numbers[at]
-            state.reported[value] = int(at)
+    for first, last, (name, node) in kinds:
+        at = first + int(sizes[first:last].argmax()) if last > first else None
+        if at is not None and (largest := change.item(at)):
+            word[CONTROL[name]], word[CONTROL[node]] = largest, network.nodes.numbers.item(at)
+            state.reported[name] = at
+        else:
+            word[CONTROL[name]] = word[CONTROL[node]] = 0.0

@@ -114,10 +114,11 @@ class State:
 
     def linearised(self) -> FloatArray:
         """Each link's heat flow per degree of difference, at the present temperatures."""
-        conductance = self.conductance.take(self.network.links.conductor)
+        conductance = self.conductance[self.network.links.conductor]
         radiating, ends = self._radiation
         if len(radiating):
-            a, b = (self.temperature + self.offset).take(ends)
+            absolute = (self.temperature + self.offset)[ends]
+            a, b = absolute[0], absolute[1]
             conductance[radiating] *= self.sigma * (a * a + b * b) * (a + b)
         return conductance
 
@@ -138,6 +139,20 @@ class State:
         """The heat that each link carries from its node b to its node a."""
         links = self.network.links
         return self.linearised() * (self.temperature[links.b] - self.temperature[links.a])
+
+    def inflows(self) -> FloatArray:
+        """The heat that links bring to each node: a column for conduction, and one for radiation."""
+        links, signs, slots = self._ends
+        sums = np.bincount(slots, self.flows()[links] * signs, 2 * len(self.temperature))
+        return sums.astype(np.float64, copy=False).reshape(-1, 2)
+
+    @cached_property
+    def _ends(self) -> tuple[IntArray, FloatArray, IntArray]:
+        """Of each end at which a link acts: the link, the sign of its flow, and its slot in `inflows`."""
+        links = self.network.links
+        at_a, at_b = np.flatnonzero(links.acts_on_a), np.flatnonzero(links.acts_on_b)
+        which, nodes = np.append(at_a, at_b), np.append(links.a[at_a], links.b[at_b])
+        return which, np.repeat([1.0, -1.0], [len(at_a), len(at_b)]), 2 * nodes + links.radiates[which]
 
     def sum_at_nodes(self, at_a: FloatArray, at_b: FloatArray) -> FloatArray:
         """Adds up a value per link at the nodes that the link acts on."""

@@ -10,6 +10,7 @@ import numpy as np
 from mitaspy.arrays import FloatArray
 
 Words = Sequence[float] | FloatArray
+Segment = tuple[float, float, float, float, float]  # from which x and up to which; a point on it; its slope
 _X = TypeVar("_X", float, FloatArray)
 
 
@@ -54,6 +55,18 @@ class Table:
         below, above, part = _bracket(self.axes[1], y)
         row = self.rows[below]
         return np.interp(x, self.axes[0], row + part * np.subtract(self.rows[above], row))
+
+    def segment(self, x: float) -> Segment:
+        """The straight piece of a doublet that holds at x."""
+        xs, ys = self.axes[0], self.rows[0]
+        above = bisect_right(xs, x)
+        if above == 0:
+            return -np.inf, float(xs[0]), 0.0, float(ys[0]), 0.0
+        low, base = float(xs[above - 1]), float(ys[above - 1])
+        if above == len(xs):
+            return low, np.inf, 0.0, base, 0.0
+        high = float(xs[above])
+        return low, high, low, base, (float(ys[above]) - base) / (high - low)
 
     def parabolic(self, x: float) -> float:
         """A doublet's value on the parabola through the points around x and their nearer neighbour."""

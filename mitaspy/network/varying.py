@@ -10,10 +10,12 @@ from mitaspy.deck.dialects import CONTROL
 from mitaspy.network.network import Term, Varying
 from mitaspy.network.stacks import TableStack
 from mitaspy.network.state import State
+from mitaspy.network.tables import Segment, Table
 
 _TIMEM = CONTROL["TIMEM"]
-_FEW_VALUES = 32  # that one table sets, up to which it is quicker in a stack with others
-_MANY_TABLES = 6
+_TIMES = {_TIMEM, CONTROL["TIMEN"]}
+_FEW_VALUES = 32  # up to which the calls of numpy cost more than the arithmetic
+_NO_SEGMENT: Segment = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def table_updates(state: State, *, arrays_change: bool = True) -> list[Callable[[], None]]:
@@ -27,29 +29,93 @@ def table_updates(state: State, *, arrays_change: bool = True) -> list[Callable[
     return _updates(boundaries, state, arrays_change) + _updates(others, state, arrays_change)
 
 
-def conductor_updates(state: State) -> list[Callable[[], None]]:
+def conductor_updates(state: State, *, arrays_change: bool) -> list[Callable[[], None]]:
     """Those of `table_updates` that set conductances."""
-    return _updates([varying for varying in state.network.varying if varying.region == "COND"], state, True)
+    return _updates([each for each in state.network.varying if each.region == "COND"], state, arrays_change)
 
 
 def _updates(every: list[Varying], state: State, arrays_change: bool) -> list[Callable[[], None]]:
+    """A table with many values is read by numpy. The others are read together, by numpy if they are many."""
+    small = [varying for varying in every if _is_small_doublet(varying, state)]
+    updates = [_update(varying, state) for varying in every if not _is_small_doublet(varying, state)]
+    if sum(len(varying.target) for varying in small) <= _FEW_VALUES:
+        return [_ScalarUpdate(small, state, arrays_change), *updates] if small else updates
     alike: dict[object, list[Varying]] = {}
-    for place, varying in enumerate(every):
-        term, *more = varying.terms
+    for varying in small:
+        (term,) = varying.terms
         is_timed = bool((term.x == _TIMEM).all())
-        stacks = not more and term.form == "doublet" and len(varying.target) <= _FEW_VALUES
-        stacks = stacks and not _takes_earlier(term, state)
         kind = varying.region, is_timed, term.x_other is None, term.factor is None, term.cycle is None
-        alike.setdefault(kind if stacks and (is_timed or varying.region != "TEMP") else place, []).append(
-            varying
-        )
-    updates: list[Callable[[], None]] = []
-    for group in alike.values():
-        if len(group) >= _MANY_TABLES:
-            updates.append(_StackedUpdate(group, state, arrays_change))
-        else:
-            updates += [_update(varying, state) for varying in group]
-    return updates
+        alike.setdefault(kind, []).append(varying)
+    return [*(_together(group, state, arrays_change) for group in alike.values()), *updates]
+
+
+def _together(group: list[Varying], state: State, arrays_change: bool) -> Callable[[], None]:
+    is_few = sum(len(varying.target) for varying in group) <= _FEW_VALUES
+    return (_ScalarUpdate if is_few else _StackedUpdate)(group, state, arrays_change)
+
+
+def _is_small_doublet(varying: Varying, state: State) -> bool:
+    """Whether it is one doublet that sets few values, and that may be read before or after the others."""
+    term, *more = varying.terms
+    if more or term.form != "doublet" or len(varying.target) > _FEW_VALUES or _takes_earlier(term, state):
+        return False
+    return varying.region != "TEMP" or set(term.x.tolist()) <= _TIMES
+
+
+class _ArrayWatch:
+    """A watch on the arrays of some terms, for whoever keeps a copy of them."""
+
+    def __init__(self, terms: list[Term], state: State, arrays_change: bool) -> None:
+        self._arrays = {array for term in terms for array in (term.array, term.ordinates) if array >= 0}
+        self._state, self._arrays_change = state, arrays_change
+        self._stores, self._seen, self._addresses = -1, b"?", np.zeros(0, np.intp)
+
+    def has_changed(self) -> bool:
+        """Since the last call; true at the first."""
+        state, words = self._state, self._state.words
+        if self._stores == state.stores and not self._arrays_change:
+            return False
+        self._stores = state.stores
+        if words[self._addresses].tobytes() == self._seen:
+            return False
+        self._addresses = np.concatenate([np.arange(at, at + 1 + int(words[at])) for at in self._arrays])
+        self._seen = words[self._addresses].tobytes()
+        return True
+
+
+class _ScalarUpdate:
+    """A few look-ups in doublets, made in plain Python. Each keeps the segment on which it last fell."""
+
+    def __init__(self, group: list[Varying], state: State, arrays_change: bool) -> None:
+        self._word = state.word
+        self._watch = _ArrayWatch([varying.terms[0] for varying in group], state, arrays_change)
+        self._look_ups: list[tuple[Any, ...]] = []
+        self._tables: list[Table] = []
+        for region, targets, (term,), _ in group:
+            others = term.x if term.x_other is None else term.x_other
+            factors = [None] * len(targets) if term.factor is None else term.factor.tolist()
+            cycle = (term.cycle[0] * term.cycle[1], term.cycle[1]) if term.cycle else None
+            columns = targets.tolist(), term.x.tolist(), others.tolist(), term.scale.tolist(), factors
+            for each in zip(*columns, strict=True):
+                self._look_ups.append((len(self._tables), *each, cycle, region == "SOURCE"))
+                self._tables.append(state.table(term))
+        self._segments: list[Segment] = []
+
+    def __call__(self) -> None:
+        if self._watch.has_changed():
+            self._segments = [_NO_SEGMENT] * len(self._tables)
+        word, segments = self._word, self._segments
+        for place, target, first, second, scale, factor, cycle, adds in self._look_ups:
+            x = 0.5 * (word[first] + word[second])
+            if cycle:
+                x = (x + cycle[0]) % cycle[1]
+            since, until, origin, base, slope = segments[place]
+            if not since <= x < until:
+                since, until, origin, base, slope = segments[place] = self._tables[place].segment(x)
+            value = (slope * (x - origin) + base) * scale
+            if factor is not None:
+                value *= word[factor]
+            word[target] = word[target] + value if adds else value
 
 
 class _StackedUpdate:
@@ -57,8 +123,9 @@ class _StackedUpdate:
 
     def __init__(self, group: list[Varying], state: State, arrays_change: bool) -> None:
         terms, counts = [varying.terms[0] for varying in group], [len(varying.target) for varying in group]
-        self._state, self._arrays_change, self._adds = state, arrays_change, group[0].region == "SOURCE"
-        self._terms, self._counts, self._tables = terms, counts, [state.table(term) for term in terms]
+        self._state, self._adds = state, group[0].region == "SOURCE"
+        self._watch = _ArrayWatch(terms, state, arrays_change)
+        self._tables = [state.table(term) for term, n in zip(terms, counts, strict=True) for _ in range(n)]
         self._target = np.concatenate([varying.target for varying in group])
         x, x_other, scale, factor = (
             None if parts[0] is None else np.concatenate(parts)
@@ -74,14 +141,11 @@ class _StackedUpdate:
             cycles = np.array([term.cycle for term in terms]).repeat(counts, axis=0)
             cycles[:, 0] *= cycles[:, 1]
             self._cycles = cycles[0].tolist() if (cycles == cycles[0]).all() else tuple(cycles.T.copy())
-        self._stores, self._seen, self._addresses = -1, b"", np.zeros(0, np.intp)
 
     def __call__(self) -> None:
         state, term, words = self._state, self._all, self._state.words
-        if self._arrays_change or self._stores != state.stores:
-            if self._stores < 0 or words.take(self._addresses).tobytes() != self._seen:
-                self._copy_tables()
-            self._stores = state.stores
+        if self._watch.has_changed():
+            self._stack = TableStack(self._tables)
         x = state.word[_TIMEM] if self._is_timed else term_argument(term, words)
         if self._cycles:
             x = (x + self._cycles[0]) % self._cycles[1]
@@ -92,14 +156,6 @@ class _StackedUpdate:
             np.add.at(words, self._target, values)
         else:
             words[self._target] = values
-
-    def _copy_tables(self) -> None:
-        words = self._state.words
-        arrays = {array for term in self._terms for array in (term.array, term.ordinates) if array >= 0}
-        self._addresses = np.concatenate([np.arange(at, at + 1 + int(words[at])) for at in arrays])
-        self._seen = words.take(self._addresses).tobytes()
-        pairs = zip(self._tables, self._counts, strict=True)
-        self._stack = TableStack([table for table, count in pairs for _ in range(count)])
 
 
 def term_argument(term: Term, words: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mitaspy.arrays import BoolArray, FloatArray, IntArray
+from mitaspy.arrays import BoolArray, FloatArray, IntArray, extremes
 from mitaspy.network.state import State
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SMALL, Pattern, add_up
@@ -50,7 +50,10 @@ class HeatBalance:
         # Many nodes are summed by links and sparse products; a few, or a small part of a network, by edges.
         self._by_links = self.size > SMALL and len(self.link) > len(links.a)
         self._loaded = _Conductances(self, 0)
-        self._weight, self._weighed = np.zeros(0), (0.0, 0)
+        self._capacitance = state.capacitance[first : state.network.diffusion]
+        self.zeros = np.zeros(self.size)
+        self.zeros.flags.writeable = False
+        self._weight, self._weighed = self.zeros, (0.0, 0)
         self._product: Product | None = None
         self._product_sigma, self._slow_uses = 0.0, 0
 
@@ -71,13 +74,18 @@ class HeatBalance:
 
     def weight(self, step: float) -> FloatArray:
         """C/step at each node, and 0 where there is no mass. Raises SolveError for a bad C."""
+        if step == np.inf:
+            return self.zeros
         key = step, self.state.version()[1]
         if key != self._weighed:
-            capacitance = self.state.capacitance[self.first : self.state.network.diffusion]
-            if not (sound := (capacitance > 0) & (capacitance < np.inf)).all():
-                raise SolveError("bad-capacitance", np.flatnonzero(~sound))
+            capacitance = self._capacitance
+            least, most = extremes(capacitance)
+            if not (least > 0 and most < np.inf):
+                raise SolveError(
+                    "bad-capacitance", np.flatnonzero(~(capacitance > 0) | np.isinf(capacitance))
+                )
             self._weight, self._weighed = np.zeros(self.size), key
-            self._weight[: len(capacitance)] = capacitance / step
+            np.divide(capacitance, step, self._weight[: len(capacitance)])
         return self._weight
 
     def _absolute_potentials(self, loaded: "_Conductances") -> FloatArray:
@@ -98,8 +106,8 @@ class HeatBalance:
             flows = differences @ potentials
             flows *= loaded.of_links
             return np.asarray(self.source + (sums @ flows)[:-1])
-        flows = potentials.take(self._there)
-        flows -= potentials.take(self._here)
+        flows = potentials[self._there]
+        flows -= potentials[self._here]
         flows *= loaded.of_edges
         return self.source + np.bincount(self.row, flows, self.size)
 
@@ -172,13 +180,19 @@ class HeatBalance:
 
     def linearised(self) -> FloatArray:
         """Each edge's heat flow per degree of difference."""
-        return self.state.linearised().take(self.link) if self.radiates else self.conductance
+        return self.state.linearised()[self.link] if self.radiates else self.conductance
 
     def total(self) -> FloatArray:
         """ΣG at each node."""
         loaded = self._conductances()
         if not self.radiates:
             return np.asarray(loaded.sums[0])
+        if (temperature := self.state.temperature.tobytes()) != loaded.total[0]:
+            loaded.total = temperature, self._radiating_total(loaded)
+            loaded.total[1].flags.writeable = False
+        return loaded.total[1]
+
+    def _radiating_total(self, loaded: "_Conductances") -> FloatArray:
         if loaded.product is None or loaded.uses < _USES_TO_LOAD:
             return add_up(self.row, self.linearised(), self.size)
         # Radiation gives G·(a³ + a²b + ab² + b³), and a product gives the sum of G·(bⁿ − aⁿ).
@@ -262,12 +276,13 @@ class _Conductances:
         self._balance, state = balance, balance.state
         self.version, self.offset = state.version().conductance, np.array(state.offset)
         self.product: Product | None = None  # once it holds these
+        self.total = b"?", balance.temperature  # the last temperatures at which ΣG was wanted, and ΣG there
         self.uses, self.uses_before = 0, uses_before  # of `quick_net`, with these and with the last
 
     @cached_property
     def of_links(self) -> FloatArray:
         state, links = self._balance.state, self._balance.state.network.links
-        conductance = state.conductance.take(links.conductor)
+        conductance: FloatArray = state.conductance[links.conductor]
         if self._balance.radiates and state.sigma != 1:
             np.multiply(conductance, state.sigma, conductance, where=links.radiates)
         return conductance

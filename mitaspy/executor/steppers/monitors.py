@@ -4,7 +4,7 @@ import shlex
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, extremes, max_norm
 from mitaspy.executor.peaks import Peak, capacitance_peaks
 from mitaspy.executor.run import Run
 from mitaspy.solve.schemes.base import Scheme
@@ -55,17 +55,16 @@ class StallMonitor:
 
     def _widen(self) -> float:
         """The smallest error that matters, given the temperatures so far."""
-        temperature = self._run.state.temperature
-        self._low, self._high = temperature.min(initial=self._low), temperature.max(initial=self._high)
-        return float(_MATTERS * (self._high - self._low) + _ROUND_OFF * abs(self._high))
+        low, high = extremes(self._run.state.temperature)
+        self._low, self._high = min(low, self._low), max(high, self._high)
+        return _MATTERS * (self._high - self._low) + _ROUND_OFF * abs(self._high)
 
     def look(self, unsolved: FloatArray) -> None:
-        errors = np.abs(unsolved)
-        size = float(errors.max(initial=0.0))
+        size = max_norm(unsolved)
         self._steps += 1
         self._unsolved += size > self._widen()
         if size > self._worst[0]:
-            self._worst = size, int(errors.argmax()), self._run.checks.when()
+            self._worst = size, int(np.abs(unsolved).argmax()), self._run.checks.when()
 
     def report(self) -> None:
         run, (size, node, when) = self._run, self._worst

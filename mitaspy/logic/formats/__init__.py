@@ -1,7 +1,7 @@
 """Fortran formatted and list-directed input and output, laid out as gfortran does."""
 
 from .base import FormatError, Reader, Value
-from .format import Format, parse_format
+from .format import Format, field_writer, parse_format
 from .hollerith import pack_text, unpack_text
 from .list_input import ListReader
 from .list_output import list_directed
@@ -14,6 +14,7 @@ __all__ = [
     "Namelist",
     "Reader",
     "Value",
+    "field_writer",
     "list_directed",
     "pack_text",
     "parse_format",

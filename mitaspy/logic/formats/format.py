@@ -1,12 +1,13 @@
 """A format, parsed once and used by any number of statements."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from .base import FREE_STEPS, Reader, Value
-from .edits import Specification, idle_steps
+from .edits import Specification, edits_in_order, idle_steps
 from .parser import FormatParser
 from .reader import FormattedReader
-from .writer import Layout
+from .writer import Field, Layout, writer_for
 
 _MOST_KEPT = 20_000  # descriptors in the layouts of one format
 
@@ -36,3 +37,9 @@ class Format:
 def parse_format(text: str) -> Format:
     """Parse a format with its outer brackets. Whatever follows the closing one is ignored."""
     return Format(FormatParser(text).specification())
+
+
+@cache
+def field_writer(descriptor: str) -> Field:
+    """The function that writes one value by a data descriptor, such as G11.5."""
+    return writer_for(next(edits_in_order(FormatParser(f"({descriptor})").specification())), 0, "")

@@ -50,32 +50,26 @@ def usual_real_field(edit: Edit, scale: int, general: Callable[[Value], str]) ->
     positive, negative = ("", "-") if leads else ("0.", "-0." if digits < width - 6 else "-.")
     room = width - digits - (6 if leads else 4)
     positive, negative = positive.rjust(room), negative.rjust(room)
-
-    def exponent_form(value: Value) -> str:
-        if isinstance(value, float) and 1e-98 < (size := abs(value)) < 1e98:
-            text = scientific % size
-            mantissa = text[:-4] if leads else text[0] + text[2:-4]
-            if len(field := (positive if value > 0 else negative) + mantissa + exponents[text[-3:]]) == width:
-                return field
-        return general(value)
-
-    if edit.code != "G":
-        return exponent_form
-    bounds, top = _decade_bounds(digits)
+    bounds, top = _decade_bounds(digits) if edit.code == "G" else ((inf,), inf)  # of the fixed form
     forms = [f"%#{width - 4}.{digits + 1 - decade}f    " for decade in range(len(bounds) + 1)]
-    least, zero = bounds[0], general(0.0)
+    least, zero, rest = bounds[0], general(0.0), slice(1 if leads else 2, -4)
 
-    def general_form(value: Value) -> str:
-        if not isinstance(value, float):
+    def exponent_or_fixed_form(value: Value) -> str:
+        if type(value) is not float:
             return general(value)
-        if not (size := abs(value)):
+        if not value:
             return zero
-        if not (size >= least and top - size > 0.5):
-            return exponent_form(value)
-        field = forms[bisect_right(bounds, size)] % value
+        sign, size = (positive, value) if value > 0.0 else (negative, -value)
+        if size >= least and top - size > 0.5:
+            field = forms[bisect_right(bounds, size)] % value
+        elif 1e-98 < size < 1e98:
+            text = scientific % size
+            field = f"{sign}{text[0]}{text[rest]}{exponents[text[-3:]]}"
+        else:
+            return general(value)
         return field if len(field) == width else general(value)
 
-    return general_form
+    return exponent_or_fixed_form
 
 
 @lru_cache(maxsize=4)

@@ -73,7 +73,7 @@ class Layout:
             if done == count and (code in DATA_CODES or code == ":"):
                 break
             if code in DATA_CODES:
-                record.add(edit, _writer(edit, scale, plus))
+                record.add(edit, writer_for(edit, scale, plus))
                 done += 1
                 continue
             steps += 1
@@ -103,7 +103,7 @@ def _too_long(edit: Edit) -> FormatError:
 
 
 @lru_cache(maxsize=1024)
-def _writer(edit: Edit, scale: int, plus: str) -> Field:
+def writer_for(edit: Edit, scale: int, plus: str) -> Field:
     general = partial(_field, edit=edit, scale=scale, plus=plus)
     return usual_real_field(edit, scale, general) if edit.code in REAL_CODES and not plus else general
 

@@ -1,13 +1,16 @@
 """Routines that print in the listing. Each record starts with its carriage control."""
 
-from functools import cache, lru_cache
+from collections.abc import Iterable
+from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.logic.effects import Quantity
-from mitaspy.logic.formats import Format, parse_format
+from mitaspy.logic.formats import field_writer
 from mitaspy.logic.units import PRINTER
 from mitaspy.network.state import State, time_constants
 
@@ -15,13 +18,13 @@ from .base import Context
 from .kinds import Anything, Array, Label, NumberedArray
 from .routine import LibraryRoutine, routine
 
-_EXTREMES = {
-    "CSGMIN": "NCSGMN",
-    "ATMPCC": "NATMPC",
-    "DTMPCC": "NDTMPC",
-    "ARLXCC": "NARLXC",
-    "DRLXCC": "NDRLXC",
-}
+_HEADING_LINES = (
+    "0*****************\n"
+    " TIME=%12.5E, DTIMEU=%12.5E, CSGMIN(%7.0f)=%12.5E, ATMPCC(%7.0f)=%12.5E, DTMPCC(%7.0f)=%12.5E\n"
+    f"     LOOPCT=%6.0f{'':51}, ARLXCC(%7.0f)=%12.5E, DRLXCC(%7.0f)=%12.5E"
+)
+_HEADING_NAMES = "TIMEN DTIMEU NCSGMN CSGMIN NATMPC ATMPCC NDTMPC DTMPCC LOOPCT NARLXC ARLXCC NDRLXC DRLXCC"
+_heading_values = itemgetter(*(CONTROL[name] for name in _HEADING_NAMES.split()))
 _HEADING = (
     Quantity.TIME,
     Quantity.STEP_TAKEN,
@@ -30,10 +33,13 @@ _HEADING = (
     Quantity.ITERATIONS,
 )
 _FLOWS = (Quantity.TEMPERATURE, Quantity.CONDUCTANCE, Quantity.RADIATION)
-_BALANCE_HEADS = (
-    "    NODE   IMPRESSED   CONDUCTED   RADIATED    TOTAL NET",
-    "    NO.       QIN         QIN        QIN           Q",
-)
+_BALANCE_HEADS = [
+    f"{head:59}{head}"
+    for head in (
+        "    NODE   IMPRESSED   CONDUCTED   RADIATED    TOTAL NET",
+        "    NO.       QIN         QIN        QIN           Q",
+    )
+]
 
 
 def _print(context: Context, *records: str) -> None:
@@ -41,12 +47,8 @@ def _print(context: Context, *records: str) -> None:
 
 
 def _heading(state: State) -> list[str]:
-    least, *changes = (
-        f", {name}({state[node]:7.0f})={state[name]:12.5E}" for name, node in _EXTREMES.items()
-    )
-    start = f" TIME={state['TIMEN']:12.5E}, DTIMEU={state['DTIMEU']:12.5E}{least}"
-    loops = f"     LOOPCT={state['LOOPCT']:6.0f}".ljust(len(start))
-    return ["0" + "*" * 17, start + "".join(changes[:2]), loops + "".join(changes[2:])]
+    lines: str = _HEADING_LINES % _heading_values(state.word)
+    return lines.split("\n")
 
 
 def _rows(cells: list[str], across: int, between: str = "") -> list[str]:
@@ -54,22 +56,23 @@ def _rows(cells: list[str], across: int, between: str = "") -> list[str]:
 
 
 @lru_cache(maxsize=4)
-def _template(letter: str, numbers: bytes, field: str, across: int) -> str:
-    """The labels are laid out once, so that printing a large network is one formatting operation."""
-    cells = [f" {letter}{number:7} ={field}" for number in np.frombuffer(numbers, np.int64).tolist()]
-    return "\n".join(_rows(cells, across))
+def _template(cell: str, numbers: bytes, across: int, between: str) -> str:
+    cells = [cell.format(number) for number in np.frombuffer(numbers, np.int64).tolist()]
+    return "\n".join(_rows(cells, across, between))
+
+
+def _table(
+    cell: str, numbers: IntArray, values: Iterable[object], across: int, between: str = ""
+) -> list[str]:
+    """The numbers are laid out once, so that printing a large network is one formatting operation."""
+    template = _template(cell, numbers.astype(np.int64, copy=False).tobytes(), across, between)
+    return (template % tuple(values)).splitlines()
 
 
 def _labelled(
     letter: str, numbers: IntArray, values: FloatArray, field: str = "%12.5E", across: int = 5
 ) -> list[str]:
-    template = _template(letter, numbers.astype(np.int64, copy=False).tobytes(), field, across)
-    return (template % tuple(values.tolist())).splitlines()
-
-
-@cache
-def _balance_format() -> Format:
-    return parse_format("(4(1X,G11.5))")
+    return _table(f" {letter}{{:7}} ={field}", numbers, values.tolist(), across)
 
 
 def _numbers(values: tuple[float, ...] | Array) -> list[str]:
@@ -88,13 +91,12 @@ def tprint(*, context: Context) -> None:
 def qnprnt(*, context: Context) -> None:
     """The heat into each node: impressed, conducted, radiated and their sum"""
     state = context.state
-    flows, radiates = state.flows(), state.network.links.radiates
-    conducted, radiated = (state.sum_at_nodes(part, -part) for part in (flows * ~radiates, flows * radiates))
-    columns = np.column_stack([state.source, conducted, radiated, state.source + conducted + radiated])
-    fields = _balance_format().write((columns + 0.0).ravel().tolist())  # + 0 clears −0
-    numbers = state.network.nodes.numbers.tolist()
-    cells = [f" {number:7} {field:48}," for number, field in zip(numbers, fields, strict=False)]
-    _print(context, "", *(f"{head:59}{head}" for head in _BALANCE_HEADS), *_rows(cells, 2, " "))
+    columns = np.zeros((len(state.source), 4))
+    columns[:, 0], columns[:, 1:3] = state.source, state.inflows()
+    np.add(columns[:, 0] + columns[:, 1], columns[:, 2], columns[:, 3])
+    fields = map(field_writer("G11.5"), columns.ravel().tolist())
+    table = _table(" {:7}  %s %s %s %s,", state.network.nodes.numbers, fields, 2, " ")
+    _print(context, "", *_BALANCE_HEADS, *table)
 
 
 @routine("conv", reads=[Quantity.CAPACITANCE], transfers=True)

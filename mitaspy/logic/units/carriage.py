@@ -19,7 +19,7 @@ class Carriage:
 
     def feed(self, records: list[str]) -> str:
         lines, self._held = self._held, []
-        for record in map(harmless, records):
+        for record in records if "".join(records).isprintable() else map(harmless, records):
             control = record[:1]
             if control == " " or control not in _ADVANCE:
                 lines.append(record)  # any other character is kept: it may be a sign or a digit
@@ -36,7 +36,7 @@ class Carriage:
 
 
 def _text(lines: list[str]) -> str:
-    return "".join([line.rstrip(" ") + "\n" for line in lines])
+    return "\n".join([*[line.rstrip(" ") for line in lines], ""])
 
 
 def _overprinted(under: str, over: str) -> str:

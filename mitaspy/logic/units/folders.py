@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+from contextlib import suppress
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
@@ -33,6 +34,7 @@ def relative_name(given: str) -> str:
     return "/".join(parts)
 
 
+@lru_cache(maxsize=64)
 def folded(name: str) -> str:
     """What all spellings of one name share. As on Windows, letter case and a final dot mean nothing."""
     return "/".join(part.rstrip(". ") for part in name.lower().split("/"))
@@ -99,6 +101,8 @@ class Folders:
         self._made: dict[str, Path] = {}  # by folded name
         self._doubtful: list[Path] = []  # files in the way that the ledger cannot speak for
         self._has_written = False
+        self._reopened: tuple[Path | None, BinaryIO | None] = None, None
+        self._is_idle = False  # whether the deck has closed that stream
         self.set_aside: list[tuple[Path, Path]] = []  # each with its new name
 
     def __len__(self) -> int:
@@ -122,6 +126,7 @@ class Folders:
 
     def create(self, name: str) -> BinaryIO:
         """A new, empty result, in place of any from an earlier run."""
+        self._release()
         spelt = self._result_names.of(name)
         partial = self._result_names.of(spelt + PARTIAL)
         if any(self._is_input(_inside(self._results, each)) for each in (spelt, partial)):
@@ -139,12 +144,39 @@ class Folders:
         self._made[folded(name)], self._has_written = path, True
         return stream
 
+    def reopen(self, name: str, *, empty: bool) -> BinaryIO:
+        """A file that the run has made, at its start."""
+        path, stream = self._made[folded(name)], self._reopened[1]
+        if stream and self._is_idle and path is self._reopened[0] and not empty:
+            stream.seek(0)
+        else:
+            self._release()
+            stream = path.open("w+b" if empty else "r+b")
+        self._reopened, self._is_idle = (path, stream), False
+        return stream
+
+    def close(self, stream: BinaryIO) -> None:
+        """The file last reopened is only flushed, since some decks open and close one at every output."""
+        if stream is self._reopened[1]:
+            self._is_idle = True
+            stream.flush()
+        else:
+            stream.close()
+
+    def _release(self) -> None:
+        if self._is_idle and (stream := self._reopened[1]):
+            self._reopened, self._is_idle = (None, None), False
+            with suppress(OSError):  # `close` has met it already
+                stream.close()
+
     def delete(self, name: str) -> None:
+        self._release()
         if path := self._made.pop(folded(name), None):
             path.unlink()
 
     def finish(self, complete: bool) -> list[Path]:
         """Raises UnitError only if `complete`, and then before any file has lost its partial name."""
+        self._release()
         try:
             if complete:
                 self._settle_doubts()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -40,6 +41,11 @@ def _choice(key: str, given: str, choices: tuple[str, ...]) -> str:
         what = f"{value.lower()} access, {key}='{value}'," if key == "ACCESS" else f"{key}='{value}'"
         raise UnitError("unsupported", f"{what} is not supported", "only sequential files can be used")
     raise file_error(f"{key} cannot be '{value}'", f"the choices are {listed(choices)}")
+
+
+@lru_cache(maxsize=16)  # some decks open a file at every output
+def _chosen(options: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    return {key: _choice(key, dict(options).get(key, ""), choices) for key, choices in _CHOICES.items()}
 
 
 class Units:
@@ -147,14 +153,15 @@ class Units:
         return Connection(unit, action=action, blanks_are_zeros=is_zero) if action else None
 
     def _holder(self, name: str) -> int | None:
-        return next(
-            (unit for unit, file in self._files.items() if name and folded(file.name) == folded(name)), None
-        )
+        for unit, file in self._files.items():
+            if name and folded(file.name) == folded(name):
+                return unit
+        return None
 
     def open(self, unit: int, options: dict[str, str]) -> None:
         _check_number(unit)
         self.moved += _FILE_COST
-        chosen = {key: _choice(key, options.get(key, ""), choices) for key, choices in _CHOICES.items()}
+        chosen = _chosen(tuple(options.items()))
         scratch, named = chosen["STATUS"] == "SCRATCH", "FILE" in options
         if scratch and named:
             raise file_error("a file with STATUS='SCRATCH' cannot have a name", "leave out FILE")
@@ -195,7 +202,7 @@ class Units:
                 self._tapes.pop(unit).stream.close()
         if file := self._files.pop(unit, None):
             try:
-                file.stream.close()
+                self._folders.close(file.stream)
                 if delete:
                     self._folders.delete(file.name)
             except OSError as cause:
@@ -249,10 +256,10 @@ class Units:
             from tempfile import TemporaryFile
 
             return SequentialFile(name, cast(BinaryIO, TemporaryFile()), action)
-        if ours := self._folders.made(name):
+        if self._folders.made(name):
             if status == "NEW":
                 raise file_error(f"'{name}' is opened as NEW, but this run has already made it")
-            return SequentialFile(name, ours.open("w+b" if status == "REPLACE" else "r+b"), action)
+            return SequentialFile(name, self._folders.reopen(name, empty=status == "REPLACE"), action)
         # A file beside the deck with the name of one it appends to is most likely an old result.
         must_exist = status == "OLD" or action == "READ"
         may_exist = status == "UNKNOWN" and action != "WRITE" and not append

@@ -47,7 +47,7 @@ class Jacobian:
     ) -> None:
         self.balance, self.floating, state = balance, floating, balance.state
         self._conductance, self._sigma = state.conductance.copy(), state.sigma
-        self.weight = weight = balance.weight(step) if step < np.inf else np.zeros(balance.size)
+        self.weight = weight = balance.weight(step)
         self.step, self._version, self._sweeps = step, state.version(), sweeps
         self._last_near = self._version.conductance
         self.wasted = 0  # iterations that new factors would have saved
@@ -162,7 +162,7 @@ class Jacobian:
         """
         balance, temperature = self.balance, self.balance.temperature
         offset = balance.state.offset
-        if not balance.radiates or size < 0.2 * (temperature[temperature.argmin()] + offset):
+        if not balance.radiates or size < 0.2 * (temperature.item(temperature.argmin()) + offset):
             temperature += correction
             return None
         nodes = self._radiating

@@ -32,11 +32,10 @@ class Newton:
 
     def __init__(self, balance: HeatBalance) -> None:
         self.balance = balance
-        self._zeros = np.zeros(balance.size)
         self.floating = find_floating(balance, np.ones(balance.size, np.bool_))  # that the last solve held
         self.factorisations = 0
         self.iterations = 0  # of the last solve
-        self.correction = self._zeros  # its last one
+        self.correction = self.balance.zeros  # its last one
         self._shape = b""
         self._kept: list[Jacobian] = []
         self._most_kept = _KEPT_IF_CHEAP if SMALL < balance.size <= _CHEAP else _KEPT
@@ -60,7 +59,7 @@ class Newton:
             if history is not None:
                 heat += kept[0].weight * (history - balance.temperature)
             balance.temperature += kept[0].correction(heat, step)
-            self.iterations, self.correction = 1, self._zeros
+            self.iterations, self.correction = 1, self.balance.zeros
         elif balance.size:
             start = balance.temperature.copy()
             history = start if history is None else history
@@ -94,18 +93,15 @@ class Newton:
 
     def effort(self) -> tuple[int, FloatArray]:
         """The last solve's iterations, and each free node's change in the last of them."""
-        return self.iterations, np.append(np.zeros(self.balance.first), self.correction)
+        return self.iterations, np.concatenate([np.zeros(self.balance.first), self.correction])
 
     def find_floating(self, step: float = np.inf) -> FloatingNodes:
         """The nodes whose temperatures the equations do not fix, with the present conductances."""
-        anchored = self._weight(step) != 0
+        anchored = self.balance.weight(step) != 0
         shape = anchored.tobytes() + (self.balance.conductance != 0).tobytes()
         if shape != self._shape:
             self._shape, self.floating = shape, find_floating(self.balance, anchored)
         return self.floating
-
-    def _weight(self, step: float) -> FloatArray:
-        return self.balance.weight(step) if step < np.inf else self._zeros
 
     def check_groups(self) -> None:
         """After a solve, refuses a floating group whose heat has nowhere to go."""
@@ -139,11 +135,11 @@ class Newton:
                 net += explicit
             return net
 
-        weight = self._weight(step)
+        weight = self.balance.weight(step)
         heat = residual(net)
         if jacobian is None and not heat.any():
             self.find_floating(step)
-            self.correction = self._zeros
+            self.correction = self.balance.zeros
             return
         previous, sinking, anderson, made = np.inf, None, None, 0
         for count in range(1, stop.most + 1):
@@ -180,7 +176,7 @@ class Newton:
                 return
             if stop.update:
                 stop.update()
-                weight = self._weight(step)
+                weight = self.balance.weight(step)
                 if not jacobian.suits(weight):  # too large a C would pass for convergence
                     jacobian, size = None, np.inf
             heat, previous = residual(self._net(jacobian)), size
@@ -203,7 +199,7 @@ class Newton:
 
         Only an iteration, which has a `stop`, is given an approximate inverse.
         """
-        balance, last, weight = self.balance, self.last, self._weight(step)
+        balance, last, weight = self.balance, self.last, self.balance.weight(step)
         version = balance.state.version()
         self._values_move, self._version = version != self._version, version
         found = None if balance.radiates else next((kept for kept in self._kept if kept.is_exact(step)), None)

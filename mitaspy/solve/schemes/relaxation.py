@@ -136,7 +136,7 @@ class RelaxedDuFort(DuFort):
         return self._error
 
     def effort(self) -> tuple[int, FloatArray]:
-        return self._sweeps, np.append(np.zeros(self.system.diffusion), self._change)
+        return self._sweeps, np.concatenate([np.zeros(self.system.diffusion), self._change])
 
     def _relax(self) -> bool:
         """False if sweeps cannot serve."""
