@@ -1,5 +1,6 @@
 """The `mitaspy` command. Each subcommand is a module here, loaded only when it is asked for."""
 
+import atexit
 import gc
 import sys
 from importlib import import_module
@@ -37,6 +38,7 @@ def _load(module: str) -> ModuleType:
     finally:
         gc.freeze()
         gc.enable()
+        atexit.register(gc.freeze)  # and then what the command has made, too
 
 
 class _Commands(click.Group):

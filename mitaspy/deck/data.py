@@ -56,7 +56,7 @@ class _Cursor:
         end = self.text.index("\n", self.offset)
         text, line = self.text[self.offset : end], self.line
         self.offset, self.line = end + 1, line + 1
-        doubtful = starts_with_c is not None and text[:1] in "Cc" and starts_with_c.match(text) is not None
+        doubtful = starts_with_c and text[:1] in "Cc" and text[1:2].isalnum() and starts_with_c.match(text)
         if is_comment(text) and not doubtful:
             return None
         card = self.block.source.card(line, text)

@@ -1,13 +1,15 @@
 """A deck as plain data, before any number is resolved to a node, conductor or array."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.dialects import Dialect
-from mitaspy.deck.header.syntax import HeaderData
 from mitaspy.deck.source import Source
 from mitaspy.diagnostics import Span
+
+if TYPE_CHECKING:
+    from mitaspy.deck.header.syntax import HeaderData
 
 
 class Rows(NamedTuple):
@@ -67,6 +69,4 @@ class Deck(NamedTuple):
     data: Data
     logic: dict[str, Block]
     parameter_runs: list[ParameterRun]
-    header: HeaderData | None = (
-        None  # the rest of a HEADER deck, whose `logic` has only the first of each block
-    )
+    header: "HeaderData | None" = None  # the rest of a HEADER deck: `logic` has only the first of each block

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cached_property, partial
 from time import monotonic
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +15,15 @@ from mitaspy.executor.forcing import Forcing
 from mitaspy.executor.model import Model
 from mitaspy.executor.observer import Observer, StateView
 from mitaspy.executor.settings import Settings
-from mitaspy.executor.submodels import SubmodelRun
 from mitaspy.logic import Machine
-from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.formats import parse_format
 from mitaspy.logic.units import Units
 from mitaspy.network.state import State
 from mitaspy.solve.system import System
+
+if TYPE_CHECKING:
+    from mitaspy.executor.submodels import SubmodelRun
+    from mitaspy.logic.dataflow.sampling import Sampling
 
 _PROGRESS_SECONDS = 0.2
 _HEADING = ("TIMEND", "CSGFAC", "DTIMEI", "NLOOP", "ARLXCA", "ATMPCA", "DTMPCA")
@@ -61,7 +64,11 @@ class Run:
             model.program, self.state, self.units, findings, model.limits, solve, self.check_time
         )
         self.forcing, self.view = Forcing(self.machine), StateView(self)
-        self.submodels = SubmodelRun(self) if model.network.submodels else None
+        self.submodels: SubmodelRun | None = None
+        if model.network.submodels:
+            from mitaspy.executor import submodels
+
+            self.submodels = submodels.SubmodelRun(self)
         self._sources_left = b""
         self._heading = parse_format(_HEADING_FORMAT)
 

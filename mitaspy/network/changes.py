@@ -10,7 +10,6 @@ from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, is_integer_name
 from mitaspy.deck.source import Source
 from mitaspy.deck.syntax import Data, Rows
 from mitaspy.diagnostics import Diagnostic, Findings, Span, did_you_mean, error
-from mitaspy.network.formulas import worked_out
 from mitaspy.network.network import Changes, Name, Network, split_reference
 from mitaspy.network.numbering import reference_to
 from mitaspy.network.tables import TableError
@@ -156,6 +155,8 @@ def overrides_as_changes(
             message = f"the deck's logic assigns to {name}, so the value that you set may not last"
             findings.warn("override-replaced", message)
     if network.submodels:
+        from mitaspy.network.formulas import worked_out
+
         collector.values = worked_out(network, collector.values, findings, "bad-change")
     collector.check_tables({})
     return collector.changes()

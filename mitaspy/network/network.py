@@ -3,14 +3,16 @@
 import re
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL, CONTROL_WORDS
-from mitaspy.deck.header.syntax import Formula
 from mitaspy.network.numbering import Name as Name
 from mitaspy.network.numbering import Numbering as Numbering
 from mitaspy.patterns import regex
+
+if TYPE_CHECKING:
+    from mitaspy.deck.header.syntax import Formula
 
 TITLE_WORDS = 20
 DIMENSION_WORDS = 22
@@ -106,7 +108,7 @@ class BoundFormula(NamedTuple):
     """An input value that follows an expression, with its own address and those of the names in it."""
 
     address: int
-    formula: Formula
+    formula: "Formula"
     inputs: dict[str, int]
 
 

@@ -167,7 +167,7 @@ def test_a_small_deck_imports_little_beyond_its_libraries(decks):
     done = run("run", decks / "rosemount.dat", command=patched(counting))
     imported = set(done.stdout.partition("IMPORTED")[2].split())
     ours = {name for name in imported if name.startswith("mitaspy")}
-    assert 100 < len(ours) <= 200
+    assert 100 < len(ours) <= 190
     assert len(imported - ours) <= 20, imported - ours
     assert not imported & {"mitaspy.solve.steady", "mitaspy.network.labels"}
 

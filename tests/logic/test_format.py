@@ -7,8 +7,9 @@ from math import inf, nan
 import pytest
 from gfortran import needs_gfortran, run_fortran
 
-from mitaspy.logic.formats import FormatError, ListReader, list_directed, pack_text, parse_format
+from mitaspy.logic.formats import FormatError, list_directed, pack_text, parse_format
 from mitaspy.logic.formats.edits import Edit
+from mitaspy.logic.formats.list_input import ListReader
 from mitaspy.logic.formats.real_fields import real_field
 
 # A bar ends each record.

@@ -9,7 +9,8 @@ import struct
 
 from gfortran import needs_gfortran, run_fortran
 
-from mitaspy.logic.formats import FormatError, ListReader, list_directed, parse_format
+from mitaspy.logic.formats import FormatError, list_directed, parse_format
+from mitaspy.logic.formats.list_input import ListReader
 
 pytestmark = needs_gfortran
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mitaspy.arrays import FloatArray
-from mitaspy.executor.passes import TrialPasses
 from mitaspy.executor.peaks import PROMINENT, looks_up_own
 from mitaspy.executor.run import Run
 from mitaspy.logic import EVERY_STEP, Quantity, ir
@@ -66,6 +65,8 @@ class FormulaPeakMonitor:
 
     def _scan(self, points: int) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray] | None:
         """Along each path: the largest C and its place, the larger end's C, and a lower sum for ∫C·dT."""
+        from mitaspy.executor.passes import TrialPasses
+
         trial, span = TrialPasses(self._run), self._high - self._low
         top, where, heat = np.zeros(len(span)), self._low.copy(), np.zeros(len(span))
         with trial.undone():

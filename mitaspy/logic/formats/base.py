@@ -1,7 +1,7 @@
 """The types and limits that the whole package shares."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 Value = bool | int | float | str
 
@@ -24,6 +24,21 @@ class FormatError(ValueError):
     def __init__(self, cause: str, offset: int = 0) -> None:
         super().__init__(cause)
         self.offset = offset
+
+
+class Member(NamedTuple):
+    """A variable of a NAMELIST group."""
+
+    name: str
+    kind: type
+    bounds: tuple[tuple[int, int], ...]  # the lower bound and the extent of each dimension
+
+
+class Namelist(NamedTuple):
+    """A named group of variables."""
+
+    name: str
+    members: tuple[Member, ...]
 
 
 class Reader(Protocol):

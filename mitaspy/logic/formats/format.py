@@ -6,7 +6,6 @@ from functools import cache
 from .base import FREE_STEPS, Reader, Value
 from .edits import Specification, edits_in_order, idle_steps
 from .parser import FormatParser
-from .reader import FormattedReader
 from .writer import Field, Layout, writer_for
 
 _MOST_KEPT = 20_000  # descriptors in the layouts of one format
@@ -31,6 +30,8 @@ class Format:
 
     def reader(self, next_record: Callable[[], str], blanks_are_zeros: bool = False) -> Reader:
         """Start one READ. An EOFError from `next_record` passes through."""
+        from .reader import FormattedReader
+
         return FormattedReader(self._specification, next_record, blanks_are_zeros)
 
 

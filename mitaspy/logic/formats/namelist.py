@@ -6,7 +6,7 @@ from itertools import groupby
 from math import prod
 from typing import NamedTuple
 
-from .base import FormatError, RecordSource, Value, check_size, quoted
+from .base import FormatError, Member, Namelist, RecordSource, Value, check_size, quoted
 from .hollerith import pack_text
 from .input_fields import parse_integer, parse_logical, parse_real
 from .list_output import list_directed
@@ -16,21 +16,6 @@ _TOKEN = r"""(?ix)[ \t]*+(?:
     | (?P<name>[A-Z]\w*+)[ ]*+(?P<brackets>(?:\([^()]*+\)[ ]*+){0,2})=
     | (?:(?P<count>[0-9]++)\*)?(?:(?P<quote>['"]) | (?P<hollerith>[0-9]{1,4})H | (?P<text>[^ \t,/$&!]*+))
 )"""
-
-
-class Member(NamedTuple):
-    """A variable of a group."""
-
-    name: str
-    kind: type
-    bounds: tuple[tuple[int, int], ...]  # the lower bound and the extent of each dimension
-
-
-class Namelist(NamedTuple):
-    """A named group of variables."""
-
-    name: str
-    members: tuple[Member, ...]
 
 
 class Setting(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mitaspy.logic import ir
 from mitaspy.logic.formats import Format, Namelist, parse_format
-from mitaspy.logic.formats.namelist import Member
+from mitaspy.logic.formats.base import Member
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.resolve.assigned import assigned_format
 from mitaspy.logic.resolve.buffers import resolve_buffer

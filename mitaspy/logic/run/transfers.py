@@ -7,9 +7,8 @@ from typing import Any
 
 from mitaspy.diagnostics import Findings, Span
 from mitaspy.logic import ir
-from mitaspy.logic.formats import Format, FormatError, ListReader, Reader, Value, list_directed, parse_format
+from mitaspy.logic.formats import Format, FormatError, Reader, Value, list_directed, parse_format
 from mitaspy.logic.formats.hollerith import unpack_text
-from mitaspy.logic.formats.namelist import read_namelist, write_namelist
 from mitaspy.logic.formats.unformatted import UnformattedReader, pack_record
 from mitaspy.logic.operators import Fault, trip_count
 from mitaspy.logic.run.buffers import Buffer
@@ -172,7 +171,8 @@ class Transfers:
         steps = [self._step(item, span, self._output_item) for item in node.items]
         unit, format, units, noted = self._unit(node), self._format(node), self.units, self.written
         store = self._internal_store(node) if unit is None else None
-        group = node.namelist
+        if group := node.namelist:
+            from mitaspy.logic.formats.namelist import write_namelist
 
         def run_unformatted() -> None:
             written = _Written()
@@ -222,6 +222,8 @@ class Transfers:
         return store
 
     def _read(self, node: ir.Transfer, span: Span) -> Callable[[], None]:
+        from mitaspy.logic.formats.list_input import ListReader
+
         steps = [self._step(item, span, self._input_item) for item in node.items]
         unit, format = self._unit(node), self._format(node)
         texts = (
@@ -263,6 +265,8 @@ class Transfers:
     def _group_reader(self, node: ir.Transfer) -> Callable[[Callable[[], str]], None] | None:
         if (group := node.namelist) is None:
             return None
+        from mitaspy.logic.formats.namelist import read_namelist
+
         items: list[Any] = list(node.items)
         members = [self._elements_of(item.value) for item in items]
 
