@@ -33,7 +33,7 @@ TITLE_BLOCKS = ("TITLE DATA", "THERMAL", "GENERAL")
 PARAMETER_BLOCKS = ("INITIAL PARAMETERS", "FINAL PARAMETERS")
 LOGIC_BLOCKS = ("MODULE DATA", "EXECUTION", "VARIABLES 1", "VARIABLES 2", "OUTPUT CALLS", "SUBROUTINE")
 
-_HEADER = regex(r"\n( *BCD *3(?![^\n]*=)([^\n]*))", re.IGNORECASE)
+_HEADER = regex(r"\n( *+BCD *3(?![^\n]*=)([^\n]*))", re.IGNORECASE)
 _END = regex(r" *E *N *D *(\$.*)?", re.IGNORECASE)
 _USUAL = regex(r" *+(NOT +RESTART|-?EO[RFI]-?) *", re.IGNORECASE)
 _RESTART = regex(r" *+RESTART\b", re.IGNORECASE)

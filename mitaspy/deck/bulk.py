@@ -15,6 +15,8 @@ _NUMBER = r"[-+]?+(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:[Ee][-+]
 _CARD_END = r" *+(?:\$[^\n]*+)?+\n"
 _OPTION = regex(r" *([A-Z]{3}|)")
 _ARRAY_CARDS = rf"(?: *+{_NUMBER}(?: *+, *+{_NUMBER})*+{_CARD_END})++"
+_COMMAS = bytes.maketrans(b"\n", b",")
+_PIECE = 100_000  # characters
 
 
 @cache
@@ -27,12 +29,32 @@ def _run_pattern(option: str, shape: str) -> tuple[re.Pattern[str], str]:
     return re.compile(f"(?:{card})++"), "".join("a" if "a" in kind else "v" for kind in kinds)
 
 
-def _numbers(cards: str, option: str = "") -> FloatArray:
+def has_no_longer(text: str, columns: int) -> bool:
+    """Whether no card is longer than that. It leaps to the last line end within reach, again and again."""
+    start = 0
+    while len(text) - start > columns:
+        start = text.rfind("\n", start, start + columns + 1) + 1
+        if not start:
+            return False
+    return True
+
+
+def _numbers(run: re.Match[str], option: str = "") -> FloatArray:
+    """A piece at a time, so that each copy of the text stays in the processor's cache."""
+    text, (start, end), pieces = run.string, run.span(), []
+    while start < end:
+        stop = text.index("\n", min(start + _PIECE, end - 1)) + 1
+        pieces.append(_numbers_of(text[start:stop], option))
+        start = stop
+    return np.concatenate(pieces)
+
+
+def _numbers_of(cards: str, option: str) -> FloatArray:
     if "$" in cards:
         cards = re.sub(r"\$[^\n]*", "", cards)
     if option:
         cards = cards.replace(option, "").replace("A", "")
-    return np.fromstring(cards.replace(" ", "").replace("\n", ",")[:-1], sep=",")
+    return np.fromstring(cards.encode().translate(_COMMAS, b" ")[:-1], sep=",")
 
 
 def read_rows(
@@ -45,7 +67,7 @@ def read_rows(
     pattern, kinds = _run_pattern(option, shapes[option][0])
     if not (run := pattern.match(text, start)):
         return None
-    values = _numbers(run[0], option).reshape(-1, len(kinds))
+    values = _numbers(run, option).reshape(-1, len(kinds))
     lines = np.arange(line, line + len(values))
     return Rows(option, kinds, values, lines, np.zeros_like(lines)), run.end()
 
@@ -53,4 +75,4 @@ def read_rows(
 def read_array_values(text: str, start: int) -> tuple[FloatArray, int] | None:
     """The run of cards at `start` that hold only numbers, and where it ends."""
     run = re.compile(_ARRAY_CARDS).match(text, start)
-    return (_numbers(run[0]), run.end()) if run else None
+    return (_numbers(run), run.end()) if run else None

@@ -40,8 +40,7 @@ class _Cursor:
         self.offset = 0
         self.line = block.line + 1
         # Only the slow path reports a card that is too long.
-        longest = max(map(len, block.text.split("\n")))
-        self.in_bulk = len(block.text) >= BULK_FROM and longest <= limits.card_columns
+        self.in_bulk = len(block.text) >= BULK_FROM and bulk.has_no_longer(block.text, limits.card_columns)
 
     def more(self) -> bool:
         return self.offset < len(self.text)
@@ -166,10 +165,12 @@ def _groups(card: _Card, ends: tuple[int, ...], on_line: int) -> list[Rows]:
 
 def _joined(items: list[Rows]) -> list[Rows]:
     """Joins neighbours of one shape, so that what follows works on arrays."""
-    return [
-        Rows(option, kinds, *map(np.concatenate, zip(*(item[2:] for item in like), strict=True)))
-        for (option, kinds), like in groupby(items, lambda item: (item.option, item.kinds))
-    ]
+    joined = []
+    for shape, group in groupby(items, lambda item: (item.option, item.kinds)):
+        like = list(group)
+        columns = zip(*(item[2:] for item in like), strict=True)
+        joined.append(Rows(*shape, *map(np.concatenate, columns)) if like[1:] else like[0])
+    return joined
 
 
 def read_constants(block: Block, findings: Findings, limits: Limits) -> list[Setting]:

@@ -11,8 +11,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UNMARKED = ("ascii", "cp037", "utf-16-le", "utf-32-le")  # a big-endian file is found one character on
+_WORDS = "BCD", "bcd", "Bcd", "HEADER"
+_UNMARKED = ("cp037", "utf-16-le", "utf-32-le")  # a big-endian file is found one character on
 _RECORD_LENGTHS = (80, 72, 81, 120, 121, 132, 133)
+_LONGEST_HEAD = 1_000
 _HEADER = regex(r"BCD *3", re.IGNORECASE)
 
 
@@ -40,8 +42,10 @@ def exact_codec(data: bytes) -> tuple[str, str]:
 
 
 def _unmarked(data: bytes) -> str:
+    if any(word.encode() in data for word in _WORDS):
+        return "ascii"
     for encoding in _UNMARKED:
-        at = max(data.find(word.encode(encoding)) for word in ("BCD", "bcd", "Bcd", "HEADER"))
+        at = max(data.find(word.encode(encoding)) for word in _WORDS)
         if at >= 0:
             width = len(" ".encode(encoding))
             return encoding.replace("le", "be") if at % width else encoding
@@ -56,6 +60,8 @@ def _utf8_or_windows(data: bytes) -> str:
 
 def _cut_into_records(text: str) -> str:
     """A tape's cards have one length and no line ends. At the right length, the block headers line up."""
+    if "\n" in text[:_LONGEST_HEAD].rstrip("\r\n\x1a\0"):  # spares a long deck a copy
+        return text
     body = text.rstrip("\r\n\x1a\0")
     if "\n" in body or "\r" in body:
         return text

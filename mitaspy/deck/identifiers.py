@@ -13,7 +13,7 @@ from mitaspy.patterns import regex
 
 LAST_COLUMN = 72
 
-_HEADER = regex(r"\n( *)BCD *3", re.IGNORECASE)
+_HEADER = regex(r"\n( *+)BCD *3", re.IGNORECASE)
 _LOGIC = regex(
     r"\n *BCD *3 *(?:MODULE|EXECUTION|VARIABLES|OUTPUT|SUBROUTINE)[^\n]*+((?:\n(?! *BCD *3)[^\n]*+)*+)",
     re.IGNORECASE,

@@ -110,7 +110,7 @@ def source_of(data: bytes, name: str, limits: Limits, is_header: bool | None = N
     if len(data) > limits.file_bytes:
         raise DeckError(too_large)
     text = decode(data)
-    if len(text) + 7 * text.count("\t") > limits.file_bytes:
+    if len(text) + 7 * _count("\t", text) > limits.file_bytes:
         raise DeckError(too_large)
     check_cards(text, name, limits)
     source = Source(name, text, is_header)
@@ -118,6 +118,10 @@ def source_of(data: bytes, name: str, limits: Limits, is_header: bool | None = N
     return source
 
 
+def _count(character: str, text: str) -> int:
+    return text.count(character) if character in text else 0  # which is told ten times as fast
+
+
 def check_cards(text: str, name: str, limits: Limits) -> None:
-    if max(text.count("\n"), text.count("\r")) > limits.cards:
+    if max(_count("\n", text), _count("\r", text)) > limits.cards:
         raise DeckError(limits.exceeded("cards", "the file has too many lines", Span(name)))

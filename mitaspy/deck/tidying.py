@@ -24,7 +24,9 @@ _MARGIN = regex(r"^([ >]*+)(?=[^\n])(C+ |C+$|[FM] )?", re.IGNORECASE | re.MULTIL
 
 def tidy(text: str, has_columns: bool = True) -> str:
     """The text with plain blanks, signs and line ends, in its columns, and with no sequence numbers."""
-    text = text.rstrip("\r\n\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\r\n\x1a\0")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         text = _ONLY_CURLY.sub(lambda card: card[0].translate(_CURLY_QUOTES), text.translate(_LOOK_ALIKES))
     if "\f" in text:

@@ -114,3 +114,18 @@ def test_plain_cards_never_reach_the_grammar(monkeypatch):
     source = Source("deck", f" BCD 3NODE DATA\n{cards} END\n BCD 3END OF DATA")
     (rows,) = read_deck(source, Findings(), DEFAULT_LIMITS).data.nodes
     assert rows.values.tolist() == [[node, 70, 0.015] for node in range(1, 1001)]
+
+
+def test_a_run_is_the_same_in_pieces_of_any_length(monkeypatch):
+    text = "".join(f"  SIV {n}, - {n + 1},{n + 2},A7,{n}.5E-1 $ SIV, 5\n" for n in range(1, 40))
+    expected = [[n, -n - 1, n + 2, 7, float(f"{n}.5E-1")] for n in range(1, 40)]
+    for piece in 1, 37, 38, 100, len(text):
+        monkeypatch.setattr(bulk, "_PIECE", piece)
+        assert bulk.read_rows(text, 0, 1, SHAPES["CONDUCTOR DATA"])[0].values.tolist() == expected
+
+
+def test_a_card_that_is_too_long_is_found_wherever_it_stands():
+    chance = random.Random(1)
+    for _ in range(500):
+        lengths = [chance.randint(0, 9) for _ in range(chance.randint(1, 8))]
+        assert bulk.has_no_longer("\n".join("1" * n for n in lengths), 8) == (max(lengths) <= 8)

@@ -32,6 +32,16 @@ def test_each_path_against_dense(size, neighbours, method):
     assert_solves(factors, dense)
 
 
+def test_every_assembly_of_a_pattern_adds_the_values_at_one_place():
+    random, size = np.random.default_rng(1), 200
+    rows, columns = np.tile(random.integers(size, size=(2, 500)), 2)
+    pattern = Pattern(rows, columns, (size, size))
+    for values in random.random((3, len(rows))):
+        dense = np.zeros((size, size))
+        np.add.at(dense, (rows, columns), values)
+        np.testing.assert_allclose(pattern.assemble(values).toarray(), dense, rtol=1e-15)
+
+
 def test_a_tiny_pivot_falls_back_to_pivoting():
     size = 300
     nodes = np.arange(size)

@@ -3,9 +3,10 @@
 Small ones stay in numpy, since importing scipy takes longer than a small deck's whole run.
 """
 
+import math
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,28 +41,36 @@ def add_up(places: IntArray, values: FloatArray, size: int) -> FloatArray:
 
 
 class Pattern:
-    """A sparsity pattern. It is worked out once, and then each assembly is one bincount."""
+    """A sparsity pattern. It is worked out for the second assembly, and then each is one bincount."""
 
     def __init__(self, rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> None:
         height, width = self.shape = shape
         filled = len(rows) > _DENSE_FILL * height * width and height <= _DENSE_MOST
         self.dense = filled or (height <= SMALL and width <= 10 * SMALL)
         if self.dense:
-            self._slots, self._size = rows * width + columns, height * width
-            return
-        places, self._slots = np.unique(columns * height + rows, return_inverse=True)
-        self._size = len(places)
-        self._rows = (places % height).astype(np.int32)
-        self._starts = places.searchsorted(np.arange(width + 1) * height).astype(np.int32)
+            self._flat = rows * width + columns
+        else:
+            self._places, self._is_new = (rows.astype(np.int32), columns.astype(np.int32)), True
+
+    @cached_property
+    def _compressed(self) -> tuple[IntArray, Any, Any]:
+        """The entry that each value goes to, the row of each entry, and where each column starts."""
+        (height, width), (rows, columns) = self.shape, self._places
+        places, slots = np.unique(columns.astype(np.int64) * height + rows, return_inverse=True)
+        starts = places.searchsorted(np.arange(width + 1) * height)
+        return slots, (places % height).astype(np.int32), starts.astype(np.int32)
 
     def assemble(self, values: FloatArray) -> Any:
         """A numpy array or a scipy CSC array. Values at one place add."""
-        entries = add_up(self._slots, values, self._size)
         if self.dense:
-            return entries.reshape(self.shape)
+            return add_up(self._flat, values, math.prod(self.shape)).reshape(self.shape)
         from scipy.sparse import csc_array
 
-        return csc_array((entries, self._rows, self._starts), shape=self.shape)
+        if self._is_new:
+            self._is_new = False
+            return csc_array((values, self._places), shape=self.shape, dtype=np.float64)
+        slots, rows, starts = self._compressed
+        return csc_array((add_up(slots, values, len(rows)), rows, starts), shape=self.shape)
 
 
 class Factors(NamedTuple):
