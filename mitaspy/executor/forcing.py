@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mitaspy.collector import collector_paused
 from mitaspy.diagnostics import RunError, error
 from mitaspy.logic import EVERY_STEP, IN_ROUTINE, Machine, Quantity
 from mitaspy.logic.effects import NETWORK_VALUES
@@ -47,14 +48,16 @@ class Forcing:
         """What the logic of a step means when the step changes. Raises Intractable."""
         from mitaspy.logic.dataflow.meaning import StepLogic
 
-        return StepLogic(self._machine.program, self._state.network)
+        with collector_paused():
+            return StepLogic(self._machine.program, self._state.network)
 
     @cached_property
     def continuous(self) -> "ContinuousLogic":
         """That logic as a function of one instant, for a deck whose meaning allows it."""
         from mitaspy.logic.dataflow.continuous import ContinuousLogic
 
-        return ContinuousLogic(self.meaning, self._machine)
+        with collector_paused():
+            return ContinuousLogic(self.meaning, self._machine)
 
     def begin(self, is_steady: bool) -> None:
         """Sets the values for a routine's first output. Only a HEADER deck's logic runs before it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.arrays import FloatArray, any_negative, max_norm
 from mitaspy.executor.adaptive.controller import StepController
 from mitaspy.executor.adaptive.events import Parabolas, first_crossing
 from mitaspy.executor.adaptive.inputs import TableInputs
@@ -107,7 +107,7 @@ class Attempt:
         self._peaks[share], self._gaps[share] = inputs.peaks, inputs.gaps
         if share and len(margins := inputs.margins):
             self._margins[share] = margins
-            if (margins < 0).any():
+            if any_negative(margins):
                 self._look_at_crossing(share, margins)
         if inputs.has_failed:
             raise _CutShort(Retry(share * self._step / 4))
@@ -155,8 +155,8 @@ class Attempt:
     def _roughness(self) -> float:
         """Above 1 if a margin curves so much that it could have crossed and come back unseen."""
         self._curves, share = self._parabolas(self._margins), min(self._margins, key=lambda s: abs(s - 0.82))
-        start, late, end = self._margins[0.0], self._margins[share], self._margins[1.0]
-        size = np.abs(late) + np.abs(end - start) + np.abs(late - start) + 1e-200
+        start, late = self._margins[0.0], self._margins[share]
+        size = np.abs(late) + np.abs(self._curves.change) + np.abs(late - start) + 1e-200
         return float(np.fmax.reduce(np.abs(self._curves.at(share) - late) / size, initial=0.0) / _ROUGH) ** 2
 
     def _closeness(self) -> float:
@@ -179,14 +179,14 @@ class Attempt:
         """The share of the step at which a switch has just changed, if one does."""
         start, end = (0.0, self._margins[0.0]), (1.0, self._margins[1.0])
         for share in self._suspects():
-            if ((margins := self._margins_at(share)) < 0).any():
+            if any_negative(margins := self._margins_at(share)):
                 end = share, margins
                 break
-        if not (end[1] < 0).any():
+        if not any_negative(end[1]):
             if reach <= 1:
                 return None
             start, end = end, (reach, self._margins_at(reach))
-            if not (end[1] < 0).any():
+            if not any_negative(end[1]):
                 return None
         within = self._scales.instant if self._inputs.is_timed[end[1] < 0].any() else self._within
         return first_crossing(self._margins_at, start, end, within / self._step)[1]
@@ -194,7 +194,7 @@ class Attempt:
     def _suspects(self) -> list[float]:
         """The shares at which a margin that ends positive may have dipped below zero."""
         curves = self._curves
-        if not (curves.bulge < -np.abs(self._margins[1.0] - self._margins[0.0])).any():
+        if not any_negative(curves.bulge + np.abs(curves.change)):
             return []
         turns = curves.turns()
         dips = (curves.at(turns) < -0.15 * curves.bulge) & (curves.bulge < 0) & (self._margins[1.0] >= 0)

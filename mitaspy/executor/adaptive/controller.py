@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.arrays import FloatArray, any_negative, extremes, max_norm
 from mitaspy.executor.adaptive.breakpoints import Breakpoints
 from mitaspy.executor.loop import TimeLoop
+from mitaspy.network.state import Version
 from mitaspy.solve.linear.matrices import SMALL
 
 _PER_STEP = 0.1  # the share of the run's tolerance that one step may use
@@ -53,22 +54,20 @@ class StepController:
         self._breakpoints, self.is_steep = breakpoints, False
         self._looked = math.inf, -math.inf  # the range of temperatures when the tables were last looked at
         self.least_gaps = np.zeros(0)  # of each clamp: a change in its gap that is too small to tell
+        self._version = Version(-1, -1)  # of G and C at the last step that stood
         self.accept()
 
-    def _scale(self) -> tuple[float, float, float]:
-        low = min(self._low, float(self._free.min(initial=math.inf)))
-        high = max(self._high, float(self._free.max(initial=-math.inf)))
-        every = self._state.temperature
-        driving = float(every.max() - every.min()) if len(every) else 0.0
-        return low, high, max(high - low, 1e-3 * driving, 1e-6 * max_norm(every), 1e-9)
+    def _measure(self) -> tuple[float, float, float, float]:
+        """With the present temperatures: the ends of the range, its size, and the tolerance of a step."""
+        (low, high), (coldest, hottest) = extremes(self._free), extremes(self._state.temperature)
+        low, high, size = min(self._low, low), max(self._high, high), max(0.0, hottest, -coldest)
+        scale = max(1e-9, high - low, 1e-3 * (hottest - coldest), 1e-6 * size)
+        return low, high, scale, max(self.share * scale, 50 * _ROUND_OFF * size)
 
     @property
     def share(self) -> float:
         """The error that one step may make, as a share of a value's range."""
         return _PER_STEP / self._care * self._rtol
-
-    def _tolerance(self, scale: float) -> float:
-        return max(self.share * scale, 50 * _ROUND_OFF * max_norm(self._state.temperature))
 
     def expect_control(self) -> None:
         """A control loop remembers, and may magnify, an error that the network alone would forget."""
@@ -89,15 +88,17 @@ class StepController:
 
     def accept(self) -> None:
         """Takes in the temperatures of a step that stands."""
-        if self._state.conductance.min(initial=0.0) < 0:  # the network may then swing or grow
-            self._care = _MOST_CARE
+        version, before = self._state.version(), self._version
+        if version.conductance != before.conductance and any_negative(self._state.conductance):
+            self._care = _MOST_CARE  # the network may swing or grow
         if self._breakpoints.unwatched and not self.is_steep and self._meets_steep_table():
             self.is_steep, self._care = True, max(self._care, _STEEP_CARE)
-        self._low, self._high, scale = self._scale()
-        self._accepted = self._capacitance.copy()
-        np.minimum(self._lightest, self._capacitance, out=self._lightest)
-        self.tolerance = self._tolerance(scale) / max(1.0, max_norm(self._heaviness()))
-        self.scale = scale
+        if version.capacitance != before.capacitance:
+            self._accepted = self._capacitance.copy()
+            np.minimum(self._lightest, self._capacitance, out=self._lightest)
+            self._heaviest = max(1.0, max_norm(self._heaviness()))
+        self._low, self._high, self.scale, tolerance = self._measure()
+        self.tolerance, self._version = tolerance / self._heaviest, version
 
     def _meets_steep_table(self) -> bool:
         every, (least, most) = self._state.temperature, self._looked
@@ -113,9 +114,12 @@ class StepController:
 
     def error_norm(self, errors: FloatArray) -> float:
         """The largest error of a trial step, as a multiple of what is allowed."""
+        largest, tolerance = max_norm(errors), self._measure()[3]
+        if self._heaviest == 1 and self._state.version().capacitance == self._version.capacitance:
+            return largest / tolerance
         heat = max_norm(errors[: len(self._lightest)] * self._heaviness())
         growth = max_norm(np.log(self._capacitance / self._accepted)) / _CAPACITANCE_GROWTH
-        return max(growth**4, max(max_norm(errors), heat) / self._tolerance(self._scale()[2]))
+        return max(growth**4, max(largest, heat) / tolerance)
 
     def step_within(self, distance: float, longest: float, *, factors: bool) -> tuple[float, bool]:
         """An even division of `distance`, and whether it is all of it.

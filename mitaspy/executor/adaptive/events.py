@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, any_negative
 
 _PLAIN_TRIES = 6  # after which every second try bisects
 
@@ -30,7 +30,7 @@ def first_crossing(
         if not left < middle < right:
             break
         margins = margins_at(middle)
-        if (margins < 0).any():
+        if any_negative(margins):
             right, after, weight, side = middle, margins, weight / 2 if side > 0 else 1.0, 1
         else:
             left, before, weight, side = middle, margins, weight * 2 if side < 0 else 1.0, -1
@@ -41,13 +41,13 @@ class Parabolas:
     """The parabolas through the start, one inner point and the end of a step, for many values at once."""
 
     def __init__(self, start: FloatArray, share: float, inner: FloatArray, end: FloatArray) -> None:
-        self._start, self._change = start, end - start
-        self.bulge = (inner - start - share * self._change) / (share * (1 - share))
+        self._start, self.change = start, end - start
+        self.bulge = (inner - start - share * self.change) / (share * (1 - share))
 
     def at(self, share: float | FloatArray) -> FloatArray:
-        return self._start + share * (self._change + (1 - share) * self.bulge)
+        return self._start + share * (self.change + (1 - share) * self.bulge)
 
     def turns(self) -> FloatArray:
         """The share of the step at which each turns; NaN for one that does not within it."""
-        turns = np.abs(self._change) < np.abs(self.bulge)
-        return np.where(turns, 0.5 + 0.5 * self._change / np.where(turns, self.bulge, 1.0), np.nan)
+        turns = np.abs(self.change) < np.abs(self.bulge)
+        return np.where(turns, 0.5 + 0.5 * self.change / np.where(turns, self.bulge, 1.0), np.nan)

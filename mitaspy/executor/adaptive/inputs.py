@@ -9,6 +9,7 @@ from mitaspy.arrays import FloatArray, IntArray, max_norm
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import RunError, Span
 from mitaspy.executor.adaptive.breakpoints import Breakpoints
+from mitaspy.executor.adaptive.chord import Chord
 from mitaspy.executor.run import Run
 from mitaspy.logic.dataflow.continuous import ContinuousLogic
 from mitaspy.logic.dataflow.sampling import Sampling
@@ -64,6 +65,9 @@ class TableInputs:
         """Trials will start from the words as they are."""
         if self._run.model.program.arrays_change:
             self.breakpoints.read()
+
+    def look_ahead(self, now: float, stop: float) -> None:
+        """Trials will lie between these times, and no point of a table in time does."""
 
     def _set_clock(self, time: float, step: float) -> None:
         """A step's start and middle lie just before its end, so they see what holds up to a jump there."""
@@ -131,6 +135,9 @@ class LogicInputs(TableInputs):
         self._counting = np.zeros(0, np.intp)  # the counters that grew at every cycle, when last seen
         self._has_run = self._has_peaks = False
         self._origin = run.state["TIMEO"]
+        self._chord = Chord(run, logic) if logic.is_piecewise_linear else None
+        self._variables_1 = self._noting if self._chord else logic.variables_1
+        self._is_interpolated = False  # whether the last trial was
 
     def begin(self) -> None:
         super().begin()
@@ -149,7 +156,13 @@ class LogicInputs(TableInputs):
         self._code.rates.clear()
         if self._logic.variables_2:
             self._logic.variables_2()
-        self._run.forcing.apply_with(self._logic.variables_1)
+        self._run.forcing.apply_with(self._variables_1)
+
+    def _noting(self) -> None:
+        assert self._chord
+        if self._logic.variables_1:
+            self._logic.variables_1()
+        self._chord.note(self._word[_TIMEN])
 
     def _real_cycle(self, count: int) -> None:
         """The cycle of this number at one instant.
@@ -169,14 +182,38 @@ class LogicInputs(TableInputs):
         self._word[_TIMEO] = now
         return None
 
+    def look_ahead(self, now: float, stop: float) -> None:
+        chord, first = self._chord, now + self.instant
+        if chord and first < stop and not (chord.covers(first) and chord.covers(stop)):
+            chord.forget()
+            if self._run_trial(stop) & self._run_trial(first):
+                chord.draw()
+
     def at(self, time: float) -> None:
+        if not (self._chord and self._chord.covers(time)):
+            return self._try(time)
+        self._set_clock(time, 1.0)
+        self._chord.set_values(time)
+        self.has_failed, self._is_interpolated = False, True
+        return self._join_margins(self._chord.margins(), 0.0)
+
+    def _try(self, time: float) -> None:
+        free, push = self._free.copy() if self._logic.sets_temperatures else None, 0.0
+        self.has_failed, self._is_interpolated = not self._run_trial(time), False
+        if free is not None:
+            push, self._free[:] = max_norm(self._free - free), free
+        self.is_bent |= self._switches.is_bent
+        self._switches.is_bent = False
+        self._read_rates()
+        self._read_margins(push)
+
+    def _run_trial(self, time: float) -> bool:
+        """False if the logic meets an error."""
         logic, words = self._logic, self._words
         words[logic.written] = self._start
         if len(self._left):
             words[logic.integrals] = self.integrals.values
         self._set_clock(time, 1.0)  # so that what is added to an integral is its rate
-        free, push = self._free.copy() if logic.sets_temperatures else None, 0.0
-        self.has_failed = False
         self._code.held_back.clear()
         try:
             for _ in range(logic.cycles):
@@ -184,13 +221,8 @@ class LogicInputs(TableInputs):
         except RunError as failure:
             if failure.diagnostics[0].code in ("limit", "time-limit"):
                 raise
-            self.has_failed = True
-        if free is not None:
-            push, self._free[:] = max_norm(self._free - free), free
-        self.is_bent |= self._switches.is_bent
-        self._switches.is_bent = False
-        self._read_rates()
-        self._read_margins(push)
+            return False
+        return True
 
     def _read_rates(self) -> None:
         """An integral that the logic clamps or resets does not grow against that."""
@@ -206,11 +238,16 @@ class LogicInputs(TableInputs):
         if self._has_peaks:
             self.peaks, self.phases = margins[self._is_peak], margins[self._is_phase]
             margins[self._is_peak | self._is_phase] = np.nan
+        self._join_margins(margins, push)
+
+    def _join_margins(self, margins: FloatArray, push: float) -> None:
         if self.breakpoints.watches or self._logic.sets_temperatures:
             margins = np.concatenate([margins, self.breakpoints.margins(), [self.allowed_push - push]])
         self.margins = margins
 
     def before_jump(self, time: float, *, is_new: bool) -> None:
+        if is_new:  # perhaps a table's period
+            self.breakpoints.read()
         if self._has_run:  # VARIABLES 2 may need what VARIABLES 1 has yet to set
             self.at(time)
             if is_new and self._balance_for_variables_2():
@@ -237,7 +274,7 @@ class LogicInputs(TableInputs):
         return self._give_up(card, "leaves a node without mass with no balance")
 
     def refresh(self, time: float) -> None:
-        self.at(time)
+        self._try(time)
         tracked = self._words[self._logic.tracking]
         self._words[self._logic.written], self._words[self._logic.tracking] = self._start, tracked
         self._words[self._logic.integrals] = self._left
@@ -255,7 +292,9 @@ class LogicInputs(TableInputs):
     def commit(self, time: float, step: float, *, is_event: bool, is_deck_step: bool) -> list[int]:
         """Runs the logic for real, with its switches free. Raises NotContinuous, with the words put back."""
         logic, words, switches = self._logic, self._words, self._switches
-        flipped = np.flatnonzero(self.margins < 0).tolist()
+        flipped = (self.margins < 0).nonzero()[0].tolist()
+        if self._is_interpolated and len(logic.tracking):  # not all of which need be linear
+            self._try(time)
         if self._has_run and not self.has_failed:
             self._keep_tracked()
         else:
@@ -276,7 +315,9 @@ class LogicInputs(TableInputs):
         if len(self._is_peak) != len(switches.kinds) or not self._has_run:
             self._sort_margins()
         self._read_margins(0.0)
-        self._has_run = True
+        self._has_run, self._is_interpolated = True, False
+        if self._chord and (is_event or flipped or switches.flipped):
+            self._chord.forget()
         is_pushed = logic.sets_temperatures and max_norm(self._free - free) > 0
         return [*{*flipped, *switches.flipped, *[len(self.margins) - 1] * is_pushed}]
 
@@ -324,9 +365,7 @@ class LogicInputs(TableInputs):
             free, flips = self._free.copy(), len(self._switches.flipped)
             code.takes_effect, code.held_back = False, set()
             self._real_cycle(count)
-            is_still = flips == len(self._switches.flipped) and np.array_equal(
-                words[logic.settling], settling
-            )
+            is_still = flips == len(self._switches.flipped) and not (words[logic.settling] != settling).any()
             if is_still and not is_first:
                 self._counting = logic.counters[words[logic.counters] != counters]
                 self.needs_deck_steps |= bool(len(self._counting))

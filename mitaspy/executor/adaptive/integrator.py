@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray
+from mitaspy.arrays import FloatArray, any_negative, extremes
 from mitaspy.executor.adaptive.attempt import Attempt, Reached, Scales
 from mitaspy.executor.adaptive.controller import FORESEEN, StepController, horizon
 from mitaspy.executor.adaptive.events import first_crossing
@@ -105,7 +105,7 @@ class Integrator:
         # Nodes without mass can switch back and forth in no time, and only plain steps pass over that.
         self._is_restless = self._jumps > _CHATTER or (self._is_restless and self._plain_left > 0)
         self._plain_left = self._plain_left or _CALM * self._is_restless
-        has_switched = (inputs.margins < 0).any() and not self._is_restless
+        has_switched = any_negative(inputs.margins) and not self._is_restless
         if self.must_jump or point <= now + instant or has_switched or self._switch_ahead <= now:
             return self._jump(now, target)
         stop = point - instant / 2 if jumps else point if point < target - instant else target
@@ -115,6 +115,7 @@ class Integrator:
         if self._plain_left or self._spent > _AT_ONCE:
             self._plain_left = self._plain_left or _CALM
             return self._hold(now, stop, min(self._plain_step, longest))
+        inputs.look_ahead(now, stop)
         return self._smooth(now, stop, target, longest)
 
     def _jump(self, now: float, target: float) -> float:
@@ -235,7 +236,7 @@ class Integrator:
         """Whether a step whose error is small enough has also missed nothing."""
         state, balance = self._run.state, self._system.balance
         is_explicit = self._scheme is self._explicit and balance.radiates
-        if is_explicit and balance.temperature[balance.radiating].min(initial=0.0) < -state.offset:
+        if is_explicit and extremes(balance.temperature[balance.radiating])[0] < -state.offset:
             self._stable = 0.0  # only the implicit scheme can tell why
             return False
         if self._scan and (peak := self._scan.first_peak(now, reached.time, self.controller.scale)):
@@ -253,14 +254,14 @@ class Integrator:
     def _timed_switch(self, now: float, end: float, margins: FloatArray) -> float | None:
         """The last instant before a switch that follows the time alone changes, if one does by `end`."""
         inputs = self.inputs
-        if not inputs.is_timed.any():
+        if not np.count_nonzero(inputs.is_timed):
             return None
 
         def timed(time: float) -> FloatArray:
             inputs.at(time)
             return inputs.margins[inputs.is_timed]
 
-        if not ((last := timed(end)) < 0).any():
+        if not any_negative(last := timed(end)):
             return None
         return first_crossing(timed, (now, margins[inputs.is_timed]), (end, last), self.scales.instant / 2)[0]
 

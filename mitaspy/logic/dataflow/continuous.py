@@ -1,6 +1,7 @@
 """A step's logic as a function of time, temperatures and integrals, with the words that it keeps."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mitaspy.logic.compiler import EVERY_STEP
 from mitaspy.logic.dataflow.graph import Definition, is_word, overlap
 from mitaspy.logic.dataflow.instrument import Instrumented
 from mitaspy.logic.dataflow.meaning import StepLogic
+from mitaspy.logic.dataflow.thresholds import is_linear_in_time
 from mitaspy.logic.dataflow.traits import CLOCKS, LAGGED, MAGNITUDES, STATE, TIME, name_of
 from mitaspy.logic.effects import TEXT, Extent
 from mitaspy.logic.run.machine import Machine
@@ -92,8 +94,19 @@ class ContinuousLogic:
     def is_smooth_in_time(self) -> bool:
         """Whether all that it gives the network follows from the time alone, with no switch or pulse."""
         keeps_state = self.held or self.needs_deck_steps or len(self.per_step) or len(self.extremes)
-        is_rough = self.switches.has_sites or self.may_hide_pulses
+        is_rough = self.switches.sites or self.may_hide_pulses
         return not (keeps_state or is_rough or self.feeds_back or self.sets_temperatures)
+
+    @cached_property
+    def is_piecewise_linear(self) -> bool:
+        """Whether its only switches are thresholds, and all that it gives the network is linear in the time
+        from one event or point of a table to the next. Orbit tables and thermostats are so."""
+        code, program = self.instrumented, self.logic.program
+        keeps_state = self.held or len(self.integrals) or self.cycles > 1
+        if keeps_state or self.sets_temperatures or program.arrays_change:
+            return False
+        has_only_thresholds = self.switches.sites == len(code.thresholds)
+        return has_only_thresholds and is_linear_in_time(self.logic, set(code.thresholds), code.straight)
 
     def card_of(self, addresses: IntArray) -> Span:
         """The first card that may set any of these words."""

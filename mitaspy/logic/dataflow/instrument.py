@@ -21,6 +21,7 @@ from mitaspy.logic.dataflow.graph import Definition, Value, origin
 from mitaspy.logic.dataflow.inline import Operation, guarded
 from mitaspy.logic.dataflow.meaning import StepLogic, is_given
 from mitaspy.logic.dataflow.switches import LIVE, LOCKED, PEAK, PHASE, Piece, Switches
+from mitaspy.logic.dataflow.thresholds import Threshold, latches, threshold_of
 from mitaspy.logic.dataflow.traits import (
     CLOCKS,
     EXTREMES,
@@ -96,6 +97,10 @@ class Instrumented:
         self._logic, self._traits, self._words = logic, logic.traits, words
         self.switches = Switches()
         self.time_tables: list[TimeTable] = []
+        self.thresholds: dict[
+            int, Threshold
+        ] = {}  # by the identity of the node, in the order of the switches
+        self.straight: set[Definition] = set()  # the linear look-ups that are read at the time along one axis
         self.rates: dict[int, float] = {}  # of the integrals, by address, per unit of DTIMEU
         self.takes_effect = False  # whether printing and STOP do
         # Sites of those two: reached while they took no effect; and that take none even so.
@@ -108,6 +113,7 @@ class Instrumented:
         self.watches_state = False  # whether any switch follows a temperature or an integral
         self._new: dict[int, Callable[[Any], Any]] = {}  # by the identity of a node, what becomes of it
         self._before: dict[int, list[Operation]] = {}
+        self._latches = latches(logic)
         self._accumulate = routine("conv")(self._accumulator())
         followed = [
             each for each in logic.graph.definitions if each in logic.shown and each.kind != "carried"
@@ -227,6 +233,8 @@ class Instrumented:
         if name in ORDERINGS:
             compare = switches.comparison(RELATIONS[name], timed, repeats)
             self._new[key] = lambda node: ir.Apply("logical", "a switch", compare, (node.left, node.right))
+            if not repeats and (threshold := threshold_of(value, self._logic)):
+                self.thresholds[key] = threshold
             return
         function = getattr(value.node, "function", None)
         if name in SIGNS:
@@ -294,6 +302,7 @@ class Instrumented:
                 continue
             address = (operands[look_up.table].extent or (0, 0))[0]
             period = None if look_up.period is None else operands[look_up.period]
+            known = len(self.time_tables)
             for axis, positions in enumerate(look_up.coordinates):
                 given = [operands[each] for each in positions]
                 if all(origin(each).extent in CLOCKS for each in given) and (
@@ -302,6 +311,9 @@ class Instrumented:
                     self.time_tables.append(TimeTable(address, look_up.form, axis, period and origin(period)))
                 elif any(self._traits.of(each).follows for each in given):
                     watched.append((definition, address, look_up.form, axis, given, period))
+            clocks = [place for place, each in enumerate(operands) if each.extent in CLOCKS]
+            if look_up.is_linear and len(self.time_tables) == known + 1 and clocks in look_up.coordinates:
+                self.straight.add(definition)
         for each in watched:
             self._watch(*each, every_point=len(watched) <= _FEW_LOOK_UPS)
 
@@ -357,6 +369,10 @@ class Instrumented:
     def _operations(self, operation: Operation) -> list[Operation]:
         if isinstance(operation, ir.When):
             condition, inner = self._rewritten(operation.condition), self._operations(operation.action)
+            if id(operation) in self._latches and isinstance(action := inner[0], ir.Assign):
+                target: Any = action.target
+                would_change = ir.Binary("logical", ".NE.", target, action.value)
+                condition = ir.Binary("logical", ".AND.", would_change, condition)
             if len(inner) == 1 and not isinstance(inner[0], ir.Jump | ir.Label | ir.When):
                 return [ir.When(condition, inner[0])]
             return guarded(condition, inner)

@@ -15,7 +15,7 @@ from mitaspy.arrays import FloatArray
 
 # A live switch cannot be held, so no step may pass it. A peak, or the phase of a sine, is only watched.
 LOCKED, LIVE, PEAK, PHASE = range(4)
-_TINY = 1e-300
+TINY = 1e-300
 
 Piece = tuple[float, float, float]  # a label, and the ends of the interval that has it
 
@@ -29,7 +29,7 @@ class Switches:
         self.is_free = False  # whether they now take up new outcomes
         self.flipped: list[int] = []  # those that have, since this was cleared
         self.is_bent = False  # whether ABS, MIN or MAX has gone another way than when they were last free
-        self.has_sites = False  # whether the logic has any switch or corner at all
+        self.sites = 0  # of switches and corners in the logic
         self._outcomes: list[Any] = []
         self._margins, self._blank = array("d"), array("d")
         self._gaps, self._no_gaps = array("d"), array("d")
@@ -45,12 +45,15 @@ class Switches:
         """Of the last cycle; NaN for a switch that it did not reach."""
         return np.array(self._margins)
 
+    def outcomes(self) -> FloatArray:
+        """Those that are held, for logic whose switches are all comparisons: 1, 0, or NaN for none yet."""
+        return np.array(self._outcomes, np.float64)
+
     def gaps(self) -> FloatArray:
         """How far each clamp was from turning, in the last cycle; NaN for one that turned or was not met."""
         return np.array(self._gaps)
 
     def add(self, kind: int, timed: bool, count: int = 1) -> int:
-        self.has_sites = True
         self.kinds += [kind] * count
         self.timed += [timed] * count
         self._outcomes += [None] * count
@@ -61,7 +64,7 @@ class Switches:
     def _visitor(self, new: Callable[[], int]) -> Callable[[], int]:
         """Gives the switch for each visit to a site within one cycle."""
         places: list[int] = []
-        visits, self.has_sites = self._visits, True
+        visits, self.sites = self._visits, self.sites + 1
 
         def visit() -> int:
             count = visits.get(visit, 0)
@@ -86,13 +89,14 @@ class Switches:
         outcomes, margins = self._outcomes, self._margins
         visit = self._visitor(lambda: self.add(LOCKED, timed)) if repeats else None
         only = 0 if repeats else self.add(LOCKED, timed)
+        self.sites += not repeats
 
         def compare(a: float, b: float) -> bool:
             place, outcome = visit() if visit else only, relation(a, b)
             if outcome is outcomes[place] or self._may_change(place, outcome):
                 margins[place] = abs(a - b)
                 return outcome
-            margins[place] = -abs(a - b) - _TINY
+            margins[place] = -abs(a - b) - TINY
             return not outcome
 
         return compare
@@ -110,7 +114,7 @@ class Switches:
                 margins[place], margins[place + 1] = abs(x - piece[1]), abs(piece[2] - x)
                 return piece[0]
             margins[place], margins[place + 1] = abs(x - held[1]), abs(held[2] - x)
-            margins[place + (piece[0] > held[0])] = -margins[place + (piece[0] > held[0])] - _TINY
+            margins[place + (piece[0] > held[0])] = -margins[place + (piece[0] > held[0])] - TINY
             return float(held[0])
 
         return hold

@@ -33,6 +33,7 @@ class LookUp(NamedTuple):
     form: str
     coordinates: list[list[int]]  # for each axis, the arguments at whose mean it is read
     period: int | None
+    is_linear: bool  # whether it is known to be straight between the table's points, and to repeat from 0
 
 
 class LibraryRoutine:
@@ -200,7 +201,7 @@ class LibraryRoutine:
             return None
         others = {"bivariate": 1, "trivariate": 2}.get(form, 0)
         coordinates = [given[: len(given) - others], *([i] for i in given[len(given) - others :])]
-        return LookUp(at, form, coordinates, kinds.index(PERIOD) if PERIOD in kinds else None)
+        return LookUp(at, form, coordinates, kinds.index(PERIOD) if PERIOD in kinds else None, self._batches)
 
     def _getters(
         self, parameters: list[Parameter], operands: Sequence[Operand], context: Context
@@ -300,7 +301,7 @@ def routine(
 ) -> Callable[[Callable[..., Any]], LibraryRoutine]:
     """Declares a library routine. `reads` and `writes` are what it reaches through its context.
 
-    `batches` promises that the function also works on arrays and stacks of tables.
+    `batches` promises that the function is a linear look-up that also works on arrays and stacks of tables.
     """
     return lambda function: LibraryRoutine(function, evidence, reads, writes, transfers, batches)
 

@@ -29,8 +29,12 @@ DENSE = (  # Shampine's continuous extension of order 4
     69997945 / 29380423,
 )
 STABLE_TO = 1.4  # times the smallest C/ΣG: no rate exceeds 2·ΣG/C, and the real axis is stable to 3.3
-_ROWS = [np.array(row) for row in STAGES]
-_ERROR = np.array([*STAGES[-1], 0.0]) - EMBEDDED
+_ROWS = np.array([row + (0.0,) * (len(NODES) - len(row)) for row in STAGES])
+_TABLEAU = np.vstack([_ROWS, _ROWS[-1] - EMBEDDED])  # its last row gives the error
+_APART = _ROWS[-1] - _ROWS[-2]
+_EACH = np.eye(len(NODES))
+# The weight of each slope in each coefficient of the dense output.
+_DENSE_WEIGHTS = np.array([*hermite(0 * _ROWS[-1], _ROWS[-1], _EACH[0], _EACH[-1]), DENSE])
 
 
 class DormandPrince(EmbeddedPair):
@@ -42,6 +46,8 @@ class DormandPrince(EmbeddedPair):
     def __init__(self, system: System, integrals: Integrals) -> None:
         super().__init__(system, integrals, len(NODES))
         self._start = self._end = self._slopes[0]
+        self._tableau = _TABLEAU.copy()  # times the step
+        self._stages = [(n, self._tableau[n, :n], self._slopes[:n]) for n in range(1, len(NODES))]
 
     def attempt(self, step: float, tolerance: float, set_values: Callable[[float], None]) -> FloatArray:
         self._start, self._step, self._interpolant, slopes = self.unknowns(), step, None, self._slopes
@@ -49,13 +55,14 @@ class DormandPrince(EmbeddedPair):
             set_values(0.0)
             self._measure_slopes(0)
             self._has_slope = True
-        for stage in range(1, len(NODES)):
-            self._end = (step * _ROWS[stage]) @ slopes[:stage]
+        np.multiply(_TABLEAU, step, self._tableau)
+        for stage, weights, earlier in self._stages:
+            self._end = weights.dot(earlier)
             self._end += self._start
             self.load(self._end)
             set_values(NODES[stage])
             self._measure_slopes(stage)
-        return np.asarray((step * _ERROR) @ slopes)
+        return np.asarray(self._tableau[-1].dot(slopes))
 
     def stiffness(self) -> float:
         """The fastest rate of decay, from the last two stages (Hairer and Wanner, II, IV.2).
@@ -63,13 +70,13 @@ class DormandPrince(EmbeddedPair):
         Unlike C/ΣG it counts feedback through tables and logic.
         """
         slopes = self._slopes[:, : self._free]
-        apart = self._step * max_norm((_ROWS[-1] - np.append(_ROWS[-2], 0.0)) @ slopes[:-1])
+        apart = self._step * max_norm(_APART @ slopes)
         return max_norm(slopes[-1] - slopes[-2]) / apart if apart else 0.0
 
     def _weights(self, share: float) -> FloatArray:
-        whole, each = np.array([*STAGES[-1], 0.0]), np.eye(len(NODES))
-        return np.asarray(basis(share) @ [*hermite(0 * whole, whole, each[0], each[-1]), DENSE])
+        return np.asarray(basis(share) @ _DENSE_WEIGHTS)
 
     def _coefficients(self) -> FloatArray:
-        slopes = self._step * self._slopes
-        return np.array([*hermite(self._start, self._end, slopes[0], slopes[-1]), DENSE @ slopes])
+        coefficients: FloatArray = (self._step * _DENSE_WEIGHTS).dot(self._slopes)
+        coefficients[0], coefficients[1] = self._start, self._end - self._start
+        return coefficients

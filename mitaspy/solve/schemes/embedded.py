@@ -33,7 +33,7 @@ class EmbeddedPair(ABC):
         self._system, self._integrals = system, integrals
         self._temperature, self._free = system.balance.temperature, system.balance.size
         self._slopes = np.zeros((stages, self._free + len(integrals.values)))
-        self._step = 0.0
+        self._step, self._has_integrals = 0.0, bool(len(integrals.values))
         self._has_slope = False  # whether the first slope is that with which the last step ended
         self._interpolant: FloatArray | None = None
         self.snapshots: dict[int, FloatArray] | None = None  # of the state at each stage, if they are wanted
@@ -76,20 +76,26 @@ class EmbeddedPair(ABC):
         """Sets the unknowns to those at this share of the last attempt."""
         if self._interpolant is None:
             self._interpolant = self._coefficients()
-        self.load(basis(share) @ self._interpolant)
+        self.load(basis(share).dot(self._interpolant))
 
     def unknowns(self) -> FloatArray:
         return np.concatenate([self._temperature, self._integrals.values])
 
     def load(self, unknowns: FloatArray) -> None:
-        self._temperature[:], self._integrals.values[:] = unknowns[: self._free], unknowns[self._free :]
+        if self._has_integrals:
+            self._temperature[:], self._integrals.values[:] = unknowns[: self._free], unknowns[self._free :]
+        else:
+            self._temperature[...] = unknowns
 
     def _measure_slopes(self, stage: int) -> None:
         """From the heat flows. That of a node without mass is not known, and is given as zero."""
         balance, diffusion, slopes = self._system.balance, self._system.diffusion, self._slopes[stage]
         net = balance.quick_net() if self.is_explicit else balance.net()
-        np.divide(net[:diffusion], balance.weight(1.0)[:diffusion], slopes[:diffusion])
-        slopes[diffusion : self._free], slopes[self._free :] = 0.0, self._integrals.rates
+        if diffusion == len(slopes):
+            np.divide(net, balance.weight(1.0), slopes)
+        else:
+            np.divide(net[:diffusion], balance.weight(1.0)[:diffusion], slopes[:diffusion])
+            slopes[diffusion : self._free], slopes[self._free :] = 0.0, self._integrals.rates
         self._keep_snapshot(stage)
 
 
