@@ -1,13 +1,14 @@
 """One smooth step under error control, which ends early at an event."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, any_negative, max_norm
 from mitaspy.executor.adaptive.controller import StepController
-from mitaspy.executor.adaptive.events import Parabolas, first_crossing
+from mitaspy.executor.adaptive.events import Parabolas, crossings, first_crossing
 from mitaspy.executor.adaptive.inputs import TableInputs
 from mitaspy.solve.schemes.embedded import EmbeddedPair
 
@@ -49,6 +50,11 @@ class Scales(NamedTuple):
     instant: float  # too short to matter, but long enough to move the clock
     finest: float  # below which only the temperatures' own error may shorten a step
     rtol: float
+
+
+@lru_cache(maxsize=16)
+def _nearest(wanted: float, *shares: float) -> float:
+    return min(shares, key=lambda share: abs(share - wanted))
 
 
 class Attempt:
@@ -118,18 +124,14 @@ class Attempt:
 
     def _look_at_crossing(self, share: float, margins: FloatArray) -> None:
         """A switch that changes at once is crossed along a straight line, and a live one is approached."""
-        crossed = margins < 0
-        room = np.fmax(self._margins[0.0][crossed], 0.0)
-        parts = room / (room - margins[crossed])
-        if (
-            part := float(parts.min())
-        ) * share * self._step <= 2 * self._within and not self._inputs.has_failed:
+        inputs, parts = self._inputs, crossings(self._margins[0.0], margins)
+        if (part := min(parts.values())) * share * self._step <= 2 * self._within and not inputs.has_failed:
             part = min(max(2 * part, self._within / (share * self._step)), 1.0)
             self._scheme.load(self._start + part * (self._scheme.unknowns() - self._start))
-            self._inputs.at(time := self._time(part * share))
+            inputs.at(time := self._time(part * share))
             raise _CutShort(Reached(time, 0.0))
-        if (live := self._inputs.is_live[crossed] | self._inputs.has_failed).any():
-            raise _CutShort(Retry(_SHORT_OF_LIVE * float(parts[live].min()) * share * self._step))
+        if live := [part for place, part in parts.items() if inputs.has_failed or inputs.is_live[place]]:
+            raise _CutShort(Retry(_SHORT_OF_LIVE * min(live) * share * self._step))
 
     def _norm(self, errors: FloatArray) -> float:
         values, _, tolerances = self._inputs.integrals
@@ -149,15 +151,17 @@ class Attempt:
         return max(norm, min(lesser, (self._step / self._scales.finest) ** self._scheme.error_order))
 
     def _parabolas(self, samples: dict[float, FloatArray]) -> Parabolas:
-        inner = min(samples, key=lambda share: abs(share - 0.5))
+        inner = _nearest(0.5, *samples)
         return Parabolas(samples[0.0], inner, samples[inner], samples[1.0])
 
     def _roughness(self) -> float:
         """Above 1 if a margin curves so much that it could have crossed and come back unseen."""
-        self._curves, share = self._parabolas(self._margins), min(self._margins, key=lambda s: abs(s - 0.82))
+        self._curves, share = self._parabolas(self._margins), _nearest(0.82, *self._margins)
         start, late = self._margins[0.0], self._margins[share]
         size = np.abs(late) + np.abs(self._curves.change) + np.abs(late - start) + 1e-200
-        return float(np.fmax.reduce(np.abs(self._curves.at(share) - late) / size, initial=0.0) / _ROUGH) ** 2
+        return (
+            float(np.fmax.reduce(np.abs(self._curves.at(share) - late) / size, initial=0.0)) / _ROUGH
+        ) ** 2
 
     def _closeness(self) -> float:
         """Above 1 if a clamp's gap sags so far that it could have closed and opened again unseen."""

@@ -46,7 +46,10 @@ class Chord:
         outcomes = switches.outcomes() + 0.0 * switches.margins()  # NaN for one that was not reached
         self._levels[self._named] = self._words[self._names]
         self._signs = self._directions * (2 * outcomes - 1)
-        self._at_level = TINY * (outcomes == self._is_strict)  # where the level itself has the other outcome
+        inside = np.nextafter(self._levels + self._signs * TINY, self._signs * np.inf)
+        self._edges = np.where(
+            outcomes == self._is_strict, inside, self._levels
+        )  # the last with that outcome
 
     def forget(self) -> None:
         self._until = math.nan
@@ -54,9 +57,14 @@ class Chord:
     def covers(self, time: float) -> bool:
         return self._since <= time <= self._until
 
-    def set_values(self, time: float) -> None:
+    def at(self, time: float) -> FloatArray:
+        """Sets the values, and returns the margins."""
         self._share[()] = (time - self._since) / (self._until - self._since)
         self._apply_with(self._interpolate)
+        margins = self._words[self._addresses]
+        margins -= self._edges
+        margins *= self._signs
+        return margins
 
     def _interpolate(self) -> None:
         source = self._state.source
@@ -64,10 +72,3 @@ class Chord:
         if len(self._moving):
             self._words[self._moving] = self._values + self._share * self._rises
             self._state.is_dirty = True
-
-    def margins(self) -> FloatArray:
-        margins = self._words[self._addresses]
-        margins -= self._levels
-        margins *= self._signs
-        margins -= self._at_level
-        return margins

@@ -9,6 +9,15 @@ from mitaspy.arrays import FloatArray, any_negative
 _PLAIN_TRIES = 6  # after which every second try bisects
 
 
+def crossings(before: FloatArray, after: FloatArray, weight: float = 1.0) -> dict[int, float]:
+    """For each margin that ends negative, the share of the way at which a straight line crosses zero."""
+    shares = {}
+    for place in (after < 0).nonzero()[0].tolist():
+        room = weight * max(0.0, before.item(place))
+        shares[place] = room / (room - after.item(place))
+    return shares
+
+
 def first_crossing(
     margins_at: Callable[[float], FloatArray],
     low: tuple[float, FloatArray],
@@ -23,9 +32,7 @@ def first_crossing(
     weight, side, tries = 1.0, 0, 0
     while right - left > within:
         tries += 1
-        crossed = after < 0
-        room = weight * np.fmax(before[crossed], 0.0)
-        share = 0.5 if tries > _PLAIN_TRIES and tries % 2 else float((room / (room - after[crossed])).min())
+        share = 0.5 if tries > _PLAIN_TRIES and tries % 2 else min(crossings(before, after, weight).values())
         middle = min(max(left + share * (right - left), left + within / 2), right - within / 2)
         if not left < middle < right:
             break

@@ -44,7 +44,8 @@ class TableInputs:
         self._run, self._state, self._word = run, run.state, run.state.word
         self.breakpoints = breakpoints or Breakpoints(run.state)
         self.varies = bool(run.model.network.varying)
-        self.feeds_back = self.breakpoints.feed_back
+        self.feeds_back = self.breakpoints.feed_back  # whether values or margins follow the unknowns
+        self.may_stiffen = self.feeds_back  # whether values do
         self.integrals = Integrals(_NONE, _NONE, _NONE)
         self.instant = 0.0  # a time too short to matter, but long enough to move the clock
         self.allowed_push = 0.0  # how far logic may move a free node before that is an event
@@ -137,6 +138,7 @@ class LogicInputs(TableInputs):
         self._origin = run.state["TIMEO"]
         self._chord = Chord(run, logic) if logic.is_piecewise_linear else None
         self._variables_1 = self._noting if self._chord else logic.variables_1
+        self.may_stiffen = self.may_stiffen if self._chord else self.feeds_back
         self._is_interpolated = False  # whether the last trial was
 
     def begin(self) -> None:
@@ -190,12 +192,12 @@ class LogicInputs(TableInputs):
                 chord.draw()
 
     def at(self, time: float) -> None:
-        if not (self._chord and self._chord.covers(time)):
-            return self._try(time)
-        self._set_clock(time, 1.0)
-        self._chord.set_values(time)
-        self.has_failed, self._is_interpolated = False, True
-        return self._join_margins(self._chord.margins(), 0.0)
+        if self._chord and self._chord.covers(time):
+            self._set_clock(time, 1.0)
+            self._join_margins(self._chord.at(time), 0.0)
+            self.has_failed, self._is_interpolated = False, True
+        else:
+            self._try(time)
 
     def _try(self, time: float) -> None:
         free, push = self._free.copy() if self._logic.sets_temperatures else None, 0.0
@@ -293,6 +295,9 @@ class LogicInputs(TableInputs):
         """Runs the logic for real, with its switches free. Raises NotContinuous, with the words put back."""
         logic, words, switches = self._logic, self._words, self._switches
         flipped = (self.margins < 0).nonzero()[0].tolist()
+        if self._is_interpolated and logic.is_silent and not (is_event or flipped or is_deck_step):
+            self._set_clock(time, step)
+            return []
         if self._is_interpolated and len(logic.tracking):  # not all of which need be linear
             self._try(time)
         if self._has_run and not self.has_failed:

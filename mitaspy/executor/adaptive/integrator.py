@@ -296,7 +296,7 @@ class Integrator:
             )
         is_unmoved = not len(before) or np.allclose(before, inputs.integrals.values, 1e-11, 1e-200)
         if kind == "whole" and not flipped and is_unmoved:
-            if inputs.feeds_back and self._scheme is self._explicit:
+            if inputs.may_stiffen and self._scheme is self._explicit:
                 self._detect_stiffness(length)
             self._scheme.accept()
             self.controller.accept()

@@ -70,6 +70,8 @@ class ContinuousLogic:
             for each in made
             if each.target == extent and is_word(extent) and traits[each].follows
         }
+        # Whether a cycle between events leaves nothing that the next would not: no line, count or STOP.
+        self.is_silent = not (bound or any(each.kind in ("output", "stop") for each in made))
         self.sets_temperatures = any(each.target and overlap(each.target, traits.free) for each in made)
         is_lagging = any(traits[each].follows & LAGGED for each in logic.shown) or any(
             traits.of(each).follows & LAGGED

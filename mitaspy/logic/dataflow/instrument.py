@@ -394,6 +394,8 @@ class Instrumented:
     def _rewritten(self, node: Any) -> Any:
         if not isinstance(node, tuple) or isinstance(node, ir.Constant | Actual):
             return node
+        if type(node) is ir.Place and node.subscript is None:
+            return self._new[id(node)](node) if id(node) in self._new else node
         parts = [self._rewritten(each) for each in node]
         is_same = all(new is old for new, old in zip(parts, node, strict=True))
         copy = node if is_same else type(node)(*parts) if hasattr(node, "_fields") else tuple(parts)

@@ -233,7 +233,8 @@ class StepLogic:
             reason = "sets a value that depends on the length of the step"
         if reason:
             return Sampling(definition.span, reason, is_proved)
-        faults = (self._fault_in(value, definition) for value in definition.value.walk())
+        parts = (value for value in definition.value.walk() if value.extent or value.operands)
+        faults = (self._fault_in(value, definition) for value in parts)
         return next((Sampling(definition.span, *fault) for fault in faults if fault), None)
 
     def _find_smooth_cycles(self) -> set[int]:

@@ -180,7 +180,7 @@ class Interpretation:
             return _CONSTANT if value.node.value else _NOTHING
         if value.extent is not None:
             return self._of_variable(value, value.extent)
-        if self.share_of_step(value) is not None:
+        if value.operands and self.share_of_step(value) is not None:
             return Traits(0, PER_STEP)
         operands, name = [self.of(each) for each in value.operands], name_of(value)
         total = _joined(operands)

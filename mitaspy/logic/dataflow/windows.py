@@ -5,10 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mitaspy.arrays import FloatArray
-from mitaspy.logic.dataflow.graph import Value, origin
+from mitaspy.logic.dataflow.graph import Definition, Value, origin
 from mitaspy.logic.dataflow.meaning import StepLogic, is_given, number
 from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.dataflow.traits import CLOCKS, MAGNITUDES, MODULI, ORDERINGS, ROUNDINGS, name_of
+from mitaspy.logic.operators import RELATIONS
 
 _REASON = "tests a time for equality"
 _DEEPEST = 8  # operations within operations
@@ -29,10 +30,12 @@ class Windows:
 
     def sampling(self) -> Sampling | None:
         deciding = [each for each in self._logic.graph.definitions if each in self._logic.deciding]
+        bounds: dict[Definition, list[float]] = {}
         for definition in deciding:
-            if any(self._is_near(each) or self._is_rounded(each) for each in definition.value.walk()):
+            tests = [each for each in definition.value.walk() if each.operands and name_of(each) in RELATIONS]
+            if any(self._is_near(each) or self._is_rounded(each) for each in tests):
                 return Sampling(definition.span, _REASON, True)
-        bounds = {each: list(self._bounds(each.value)) for each in deciding}
+            bounds[definition] = list(self._bounds(tests))
         for guards in dict.fromkeys((*each.guards, each) for each in deciding):
             times = sorted({time for each in guards for time in bounds[each]})
             for low, high in pairwise(times):
@@ -65,9 +68,9 @@ class Windows:
         sign = 1.0 if name == "+" else -1.0
         return _Line(a.slope + sign * b.slope, a.offset + sign * b.offset)
 
-    def _bounds(self, value: Value) -> Iterator[float]:
-        """The times at which its comparisons change, as in TIMEN.GT.499.9.AND.TIMEN.LT.500.1."""
-        for test in value.walk():
+    def _bounds(self, tests: list[Value]) -> Iterator[float]:
+        """The times at which they change, as in TIMEN.GT.499.9.AND.TIMEN.LT.500.1."""
+        for test in tests:
             if name_of(test) in ORDERINGS:
                 a, b = map(self._line, test.operands)
                 if a and b and a.slope != b.slope:

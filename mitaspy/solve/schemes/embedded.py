@@ -79,7 +79,9 @@ class EmbeddedPair(ABC):
         self.load(basis(share).dot(self._interpolant))
 
     def unknowns(self) -> FloatArray:
-        return np.concatenate([self._temperature, self._integrals.values])
+        if self._has_integrals:
+            return np.concatenate([self._temperature, self._integrals.values])
+        return self._temperature.copy()
 
     def load(self, unknowns: FloatArray) -> None:
         if self._has_integrals:
