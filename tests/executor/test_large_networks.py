@@ -279,7 +279,9 @@ def test_a_steep_table_of_capacitance_keeps_within_the_tolerance(run, count, wid
     assert np.abs(np.array(ran.seen.rows) - exact).max() < rtol * np.ptp(exact)
 
 
-@pytest.mark.parametrize("phases", [[0.25] * 8, np.arange(8) / 8], ids=["one phase", "many"])
+@pytest.mark.parametrize(
+    "phases", [[0.25] * 40, np.arange(40) / 40, np.arange(8) / 8], ids=["one phase", "many", "few nodes"]
+)
 @pytest.mark.parametrize("changes", [False, True], ids=["fixed arrays", "logic changes one"])
 def test_a_table_for_every_node_is_read_with_the_others(run, monkeypatch, phases, changes):
     """Forward Euler by hand, with a source in time and a conductor in temperature for each node."""

@@ -103,6 +103,13 @@ def test_a_fault_in_a_batch_names_its_own_card(arguments, cause):
     assert failure.value.diagnostics[0].span.card.endswith("T30)")
 
 
+def test_a_table_whose_rise_overflows_names_its_card():
+    cards = [f"           D1DEG1(5.,A{2 if n == 30 else 1},T{n})" for n in range(2, CALLS)]
+    with pytest.raises(mitaspy.RunError, match="finite") as failure:
+        run([*ADD_ONE, [2, "0.,-1.E308,9.,1.E308", "END"]], cards)
+    assert failure.value.diagnostics[0].span.card.endswith("T30)")
+
+
 @pytest.mark.parametrize("first", ["D11CYL(T1,1.,A1", "D1D1WM(5.,A1,1.E308"])
 def test_of_faults_in_several_routines_the_first_is_named(first):
     cards = [f"           D11MCY({'T1' if n == 30 else '9.'},5.,A1,1.,T{n})" for n in range(3, CALLS)]

@@ -134,6 +134,19 @@ def test_reopening_in_one_run(start, options, text):
     assert [path.read_text() for path in units.finish(True)] == [text]
 
 
+def test_files_that_are_reopened_in_turn_hold_what_was_written_at_each_close(start, results):
+    units, expected = start(), {"a": "", "b": ""}
+    for count, name in enumerate("aaabbabaa"):
+        save(units, name, str(count), ACCESS="APPEND")
+        expected[name] += f"{count}\n"
+        assert (results / f"{name}.partial").read_text() == expected[name]
+    units.open(8, {"FILE": "a"})
+    assert rest(units, 8) == expected["a"].split()
+    units.close(8, "DELETE")
+    save(units, "a", "new", ACCESS="APPEND")
+    assert {path.name: path.read_text() for path in units.finish(True)} == {"a": "new\n", "b": expected["b"]}
+
+
 def test_reopening_does_not_search_the_folders_again(start, monkeypatch):
     units = start()
     save(units, "a", "0")

@@ -60,3 +60,11 @@ def test_a_malformed_table_is_refused(form, words):
 def test_an_array_cannot_reach_past_its_storage(length):
     with pytest.raises(tables.TableError):
         tables.array_at(np.array([length, 1, 2, 3]), 0, 3)
+
+
+@pytest.mark.parametrize("x", [-1.0, 0.0, 0.3, 1.0, 2.5, 3.0, 7.0])
+def test_a_segment_holds_its_x_and_agrees_with_numpy(x):
+    xs, ys = [0.0, 1.0, 1.0, 3.0], [5.0, 7.0, 9.0, 11.1]
+    since, until, origin, base, slope = tables.Table([xs], [ys]).segment(x)
+    assert since <= x < until
+    assert base + slope * (x - origin) == pytest.approx(np.interp(x, xs, ys), rel=1e-15)
