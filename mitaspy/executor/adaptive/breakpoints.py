@@ -8,7 +8,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.logic.dataflow.instrument import TimeTable, axes_of, table_at
+from mitaspy.logic.dataflow.instrument import ReadAxis, axes_of
 from mitaspy.logic.dataflow.meaning import number
 from mitaspy.network.network import Term
 from mitaspy.network.state import State
@@ -20,6 +20,9 @@ _TIMES = (CONTROL["TIMEM"], CONTROL["TIMEN"])
 _NONE = np.zeros(0)
 _SAMPLES = 65  # of a polynomial
 
+# By a period and its start: each time from that start, and whether a value jumps there.
+_Points = dict[tuple[float, float], dict[float, bool]]
+
 
 class Breakpoints:
     """The points of the tables that a step must not cross unnoticed.
@@ -29,7 +32,7 @@ class Breakpoints:
     step that crosses it.
     """
 
-    def __init__(self, state: State, look_ups: Sequence[TimeTable] = ()) -> None:
+    def __init__(self, state: State, look_ups: Sequence[ReadAxis] = ()) -> None:
         self._state, self._look_ups, self._arrays = state, look_ups, b"?"
         terms = [(term, varying.region) for varying in state.network.varying for term in varying.terms]
         terms = [(term, region) for term, region in terms if term.form != "constant"]
@@ -51,24 +54,23 @@ class Breakpoints:
         if (arrays := words[layout["ARRAY"]].tobytes() + np.array(periods).tobytes()) == self._arrays:
             return
         self._arrays = arrays
-        points: dict[float, dict[float, bool]] = {}  # by period, each time and whether a value jumps there
+        points: _Points = {}
         self._extrema: list[tuple[Term, FloatArray]] = []
         self._discontinuities: list[tuple[Term, FloatArray]] = []
         for term, table, in_time in self._tables:
             if isinstance(table, CyclicTable):
                 continue
             for axis in range(0 if in_time.any() else 1, len(table.axes)):  # a bivariate table's y is time
-                _add_points(points, axes_of(table, axis)[0], 0.0)
+                _add_points(points, axes_of(table, axis)[0], 0.0, 0.0)
             if table.axes and not in_time.all():
                 if len(extrema := table.extrema()) > 2:
                     self._extrema.append((term, extrema))
                 if len(jumps := table.jumps()):
                     self._discontinuities.append((term, np.array([math.nan, *jumps, math.nan])))
-        for (address, form, axis, _), period in zip(self._look_ups, periods, strict=True):
-            found = table_at(words, address, form)
-            for each in axes_of(found, axis) if found else ():
-                _add_points(points, each, period)
-        self._times = [(period, sorted(each), each) for period, each in points.items()]
+        for look_up, period in zip(self._look_ups, periods, strict=True):
+            for each in look_up.tables(words):
+                _add_points(points, each, period, look_up.origin(each))
+        self._times = [(*cycle, sorted(each), each) for cycle, each in points.items()]
         self.watches = 2 * sum(len(term.x) for term, _ in self._discontinuities)
         self.settle()
 
@@ -94,10 +96,10 @@ class Breakpoints:
     def after(self, time: float, *, repeating: bool = True) -> tuple[float, bool]:
         """The next point of any table in time, and whether a value jumps there."""
         points = [table.point_after(time) for table in self._cyclic if repeating]
-        for period, times, is_jump in self._times:
-            cycles, within = divmod(time, period) if period else (0.0, time)
+        for period, start, times, is_jump in self._times:
+            cycles, within = divmod(time - start, period) if period else (0.0, time - start)
             if (at := bisect_right(times, within)) < len(times) and (repeating or not period):
-                points.append((cycles * period + times[at], is_jump[times[at]]))
+                points.append((start + cycles * period + times[at], is_jump[times[at]]))
         first = min((point for point, _ in points), default=math.inf)
         return first, any(jumps and math.isclose(point, first, rel_tol=1e-14) for point, jumps in points)
 
@@ -123,11 +125,11 @@ class Breakpoints:
         return np.concatenate(found) if found else _NONE
 
 
-def _add_points(points: dict[float, dict[float, bool]], table: Table, period: float) -> None:
-    known, jumps = points.setdefault(period, {}), table.jumps().tolist()
-    for time in np.asarray(table.axes[0]).tolist():
+def _add_points(points: _Points, table: Table, period: float, start: float) -> None:
+    known, jumps = points.setdefault((period, start), {}), (table.jumps() - start).tolist()
+    for time in (np.asarray(table.axes[0]) - start).tolist():
         if not period or 0 < time < period:
             known[time] = known.get(time, False) or time in jumps
     if period:
-        has_seam = 0 in jumps or period in jumps or len(table.rows) != 1 or table.at(0.0) != table.at(period)
-        known[period] = known.get(period, False) or has_seam
+        is_closed = len(table.rows) == 1 and table.at(start) == table.at(start + period)
+        known[period] = known.get(period, False) or 0 in jumps or period in jumps or not is_closed

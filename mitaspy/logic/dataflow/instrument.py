@@ -56,21 +56,26 @@ _SINES = {  # with the radians in a unit of the argument
 _FEW_LOOK_UPS = 32  # up to which every point of their tables is an event, and not only peaks and jumps
 
 
-class TimeTable(NamedTuple):
-    """An axis that logic reads at the time itself, so that its points are known beforehand."""
+class ReadAxis(NamedTuple):
+    """One axis of a table that logic reads, and the period with which it does."""
 
     address: int
     form: str
     axis: int
     period: Value | None
+    is_shifted: bool  # whether the period starts at the first point
 
+    def tables(self, words: FloatArray) -> list[Table]:
+        """Those along whose first axis it is read: none if the look-up itself will report a fault."""
+        try:
+            table = unpack(array_at(words, self.address, len(words)), self.form)
+        except TableError:
+            return []
+        return axes_of(table, self.axis)
 
-def table_at(words: FloatArray, address: int, form: str) -> Table | None:
-    """None if the array does not hold one, which the look-up itself will report."""
-    try:
-        return unpack(array_at(words, address, len(words)), form)
-    except TableError:
-        return None
+    def origin(self, table: Table) -> float:
+        """Where a period starts."""
+        return float(table.axes[0][0]) if self.is_shifted else 0.0
 
 
 def axes_of(table: Table, axis: int) -> list[Table]:
@@ -96,7 +101,7 @@ class Instrumented:
     def __init__(self, logic: StepLogic, words: FloatArray) -> None:
         self._logic, self._traits, self._words = logic, logic.traits, words
         self.switches = Switches()
-        self.time_tables: list[TimeTable] = []
+        self.time_tables: list[ReadAxis] = []  # read at the time itself, so that their points are known
         self.thresholds: dict[
             int, Threshold
         ] = {}  # by the identity of the node, in the order of the switches
@@ -305,12 +310,13 @@ class Instrumented:
             known = len(self.time_tables)
             for axis, positions in enumerate(look_up.coordinates):
                 given = [operands[each] for each in positions]
+                read = ReadAxis(address, look_up.form, axis, period, look_up.is_shifted)
                 if all(origin(each).extent in CLOCKS for each in given) and (
                     not period or is_given(origin(period))
                 ):
-                    self.time_tables.append(TimeTable(address, look_up.form, axis, period and origin(period)))
+                    self.time_tables.append(read._replace(period=period and origin(period)))
                 elif any(self._traits.of(each).follows for each in given):
-                    watched.append((definition, address, look_up.form, axis, given, period))
+                    watched.append((definition, read, given))
             clocks = [place for place, each in enumerate(operands) if each.extent in CLOCKS]
             if look_up.is_linear and len(self.time_tables) == known + 1 and clocks in look_up.coordinates:
                 self.straight.add(definition)
@@ -318,36 +324,31 @@ class Instrumented:
             self._watch(*each, every_point=len(watched) <= _FEW_LOOK_UPS)
 
     def _watch(
-        self,
-        definition: Definition,
-        address: int,
-        form: str,
-        axis: int,
-        given: list[Value],
-        period: Value | None,
-        *,
-        every_point: bool,
+        self, definition: Definition, read: ReadAxis, given: list[Value], *, every_point: bool
     ) -> None:
         """Makes events of the points of an axis that a look-up's coordinate passes."""
         follows = self._traits.of(given[0]).follows | self._traits.of(given[-1]).follows
-        may_change = self._logic.program.arrays_change
+        may_change, period = self._logic.program.arrays_change, read.period
 
-        def points() -> list[float]:
-            table, found = table_at(self._words, address, form), set()
-            for each in axes_of(table, axis) if table else ():
+        def points() -> tuple[float, list[float]]:
+            """The start of a period, and the points as counted from there."""
+            start, found = 0.0, set()
+            for each in read.tables(self._words):
+                start = read.origin(each)
                 peaks = each.extrema() if each.rows else each.axes[0]
                 few = [*each.jumps(), *(peaks if len(peaks) > 2 else ())]
                 found.update(np.asarray(each.axes[0] if every_point or follows & TIME else few).tolist())
-            return sorted(found)
+            return start, sorted(point - start for point in found)
 
-        if not (known := points()) and not may_change:
+        if not (known := points())[1] and not may_change:
             return
         is_alone = self._visits[id(definition.operation)] == 1
         self.watches_state |= follows != TIME
         hold = self.switches.interval(LIVE, follows == TIME and is_alone)
 
         def watch(first: float, second: float, length: float) -> bool:
-            x, xs = (first + second) / 2, points() if may_change else known
+            start, xs = points() if may_change else known
+            x = (first + second) / 2 - start
             cycles, within = divmod(x, length) if length > 0 else (0.0, x)
             above, ends = bisect_right(xs, within), (0.0, length) if length > 0 else (math.nan, math.nan)
             low, high = xs[above - 1] if above else ends[0], xs[above] if above < len(xs) else ends[1]

@@ -14,7 +14,7 @@ from mitaspy.network.tables import Table, Words
 from . import header_printing
 from .base import Context, LibraryError
 from .header_printing import chosen_submodels
-from .kinds import Array, Axis, Doublet, Label, Period, Result
+from .kinds import Array, Axis, Doublet, Label, Period, Result, ShiftedPeriod
 from .routine import LibraryRoutine, routine
 
 
@@ -74,13 +74,13 @@ def _cyclic(period: float, x: float, x_array: Table, ys: Words) -> float:
 
 
 @routine("conv")
-def da11cy(period: Period, x: float, x_array: Axis, y_array: Array) -> float:
+def da11cy(period: ShiftedPeriod, x: float, x_array: Axis, y_array: Array) -> float:
     """As D1D1DA, with x brought into the period that starts at the first x"""
     return _cyclic(period, x, x_array, y_array)
 
 
 @routine("run")
-def da11mc(period: Period, x: float, x_array: Axis, y_array: Array, factor: float) -> float:
+def da11mc(period: ShiftedPeriod, x: float, x_array: Axis, y_array: Array, factor: float) -> float:
     """As DA11CY, times the factor"""
     return factor * _cyclic(period, x, x_array, y_array)
 

@@ -1,6 +1,7 @@
 """The kinds of argument: how each is checked and fetched, and the type that annotates it."""
 
 from collections.abc import Callable, MutableSequence, Sequence
+from copy import copy
 from functools import cache, partial
 from itertools import repeat
 from typing import Annotated, Any
@@ -298,11 +299,13 @@ def _array_name(network: Network, address: int) -> str:
 NUMBER = Kind()
 COUNT = Restricted(lambda n: n >= 0 and not n % 1, "a count must be a whole number, 0 or more")
 PERIOD = Restricted(lambda period: period > 0, "a period must be above zero")
+SHIFTED_PERIOD = copy(PERIOD)  # one that starts at its table's first x, and not at 0
 ADDRESS = Address(used=True, set=False)
 RESULT = Stored(used=False, set=True)
 
 Count = Annotated[float, COUNT]
 Period = Annotated[float, PERIOD]
+ShiftedPeriod = Annotated[float, SHIFTED_PERIOD]
 Factor = Annotated[float, Multiplier()]
 Zero = Annotated[float, Restricted(lambda x: x == 0, "only 0 is supported, since its meaning is unknown")]
 Label = Annotated[str, Text()]

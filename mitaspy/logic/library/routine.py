@@ -15,7 +15,19 @@ from mitaspy.logic.effects import Quantity
 from mitaspy.network.network import Network
 
 from .base import Actual, Context, LibraryError, Operand
-from .kinds import COUNT, NUMBER, PERIOD, RESULT, ArrayKind, Getter, Kind, Stored, WordRange, locator
+from .kinds import (
+    COUNT,
+    NUMBER,
+    PERIOD,
+    RESULT,
+    SHIFTED_PERIOD,
+    ArrayKind,
+    Getter,
+    Kind,
+    Stored,
+    WordRange,
+    locator,
+)
 
 
 class Parameter(NamedTuple):
@@ -33,7 +45,8 @@ class LookUp(NamedTuple):
     form: str
     coordinates: list[list[int]]  # for each axis, the arguments at whose mean it is read
     period: int | None
-    is_linear: bool  # whether it is known to be straight between the table's points, and to repeat from 0
+    is_shifted: bool  # whether the period starts at the table's first x
+    is_linear: bool  # whether it is known to be straight between the table's points
 
 
 class LibraryRoutine:
@@ -201,7 +214,8 @@ class LibraryRoutine:
             return None
         others = {"bivariate": 1, "trivariate": 2}.get(form, 0)
         coordinates = [given[: len(given) - others], *([i] for i in given[len(given) - others :])]
-        return LookUp(at, form, coordinates, kinds.index(PERIOD) if PERIOD in kinds else None, self._batches)
+        period = next((i for i, kind in enumerate(kinds) if kind in (PERIOD, SHIFTED_PERIOD)), None)
+        return LookUp(at, form, coordinates, period, SHIFTED_PERIOD in kinds, self._batches)
 
     def _getters(
         self, parameters: list[Parameter], operands: Sequence[Operand], context: Context
