@@ -16,6 +16,7 @@ START, SPACE, OFFSET, SIGMA = 10.0, -270.0, 273.15, 5.67e-8
 HEATER, ON_BELOW, OFF_ABOVE = 12.0, 0.0, 4.0
 _SPACE_NODE = 99999
 _ROOT_FOUND = 2
+CARDS, KEEPS_ARRAY = "tables in SOURCE DATA", "a peak kept in an array"
 
 Link = tuple[int, int, float]
 
@@ -37,21 +38,29 @@ class Spacecraft(NamedTuple):
     def size(self) -> int:
         return len(self.capacitance)
 
-    def text(self, routine: str, step: float, orbits: int) -> str:
+    def text(self, routine: str, step: float, orbits: int, style: str = "") -> str:
+        """A style is another way to write the same model: CARDS or KEEPS_ARRAY."""
         size = self.size
         links = [(1, *link) for link in self.conduction] + [(-1, *link) for link in self.radiation]
         logic = [f"D11MCY({PERIOD}, TIMEM, A{node}, 1., Q{node})" for node in self.tables]
+        sources = []
+        if style == CARDS:
+            sources, logic = [f"CYC {node}, A{node}, 1., 0., {PERIOD}" for node in self.tables], []
         for n in self.heaters:
             logic += [f"IF (T{n} .LT. {ON_BELOW}) XK{n} = {HEATER}", f"IF (T{n} .GT. {OFF_ABOVE}) XK{n} = 0."]
             logic += [f"Q{n} = Q{n} + XK{n}"]
         arrays = []
         for node, heats in self.tables.items():
             arrays += [f"{node}", *(f"{k * PERIOD / POINTS}, {heat}" for k, heat in enumerate(heats)), "END"]
+        if style == KEEPS_ARRAY:
+            arrays += [f"{_SPACE_NODE}", "0.", "END"]
+            logic += [f"A({_SPACE_NODE}+1) = AMAX1(A({_SPACE_NODE}+1), T1)"]
         return deck(
             node=[
                 *(f"{n}, {START}, {c:.3f}" for n, c in enumerate(self.capacitance, 1)),
                 f"-{_SPACE_NODE}, {SPACE}, 0.",
             ],
+            source=sources,
             conductor=[
                 f"{sign * n}, {a}, {_SPACE_NODE if b > size else b}, {g:.6f}"
                 for n, (sign, a, b, g) in enumerate(links, 1)

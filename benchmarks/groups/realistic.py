@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import Row, at_error, error_of, group, judged, side_by_side, solving, tolerances_around
-from spacecraft import cvode, fortran, spacecraft
+from spacecraft import CARDS, KEEPS_ARRAY, cvode, fortran, spacecraft
 
 import mitaspy
 
@@ -18,12 +18,12 @@ def from_text(text: str, nodes: int) -> Callable[[], np.ndarray]:
 
 
 def _rows(
-    folder: Path, size: int, routine: str, orbits: int, *most: float, stiffness: float = 1.0
+    folder: Path, size: int, routine: str, orbits: int, *most: float, stiffness: float = 1.0, style: str = ""
 ) -> Iterator[Row]:
     """Stepping, and given a second target, the whole way from the text of the input."""
     craft, plan = spacecraft(size, stiffness), (routine, STEP, orbits)
-    text, peer = craft.text(*plan), (fortran, folder, craft.fortran_input(*plan), size)
-    work = f"{size:,} nodes, {SCHEMES[routine]}{', stiff' * (stiffness > 1)}"
+    text, peer = craft.text(*plan, style), (fortran, folder, craft.fortran_input(*plan), size)
+    work = f"{size:,} nodes, {SCHEMES[routine]}{', stiff' * (stiffness > 1)}{style and ', ' + style}"
     pairs = {
         work: ((solving, text, "legacy", size), peer),
         f"{work}, from text": ((from_text, text, size), (*peer, True)),
@@ -38,6 +38,12 @@ def spacecraft_small(folder: Path) -> Iterator[Row]:
     for size, orbits, most in (49, 40, 6), (400, 20, 1.5):
         for routine in SCHEMES:
             yield from _rows(folder, size, routine, orbits, most)
+
+
+@group
+def spacecraft_styles(folder: Path) -> Iterator[Row]:
+    for style in CARDS, KEEPS_ARRAY:
+        yield from _rows(folder, 400, "FWDBCK", 20, 1.5, style=style)
 
 
 @group

@@ -105,7 +105,7 @@ class Instrumented:
         self.thresholds: dict[
             int, Threshold
         ] = {}  # by the identity of the node, in the order of the switches
-        self.straight: set[Definition] = set()  # the linear look-ups that are read at the time along one axis
+        self.straight: set[Definition] = set()  # linear look-ups in ARRAY DATA, with one axis in time
         self.rates: dict[int, float] = {}  # of the integrals, by address, per unit of DTIMEU
         self.takes_effect = False  # whether printing and STOP do
         # Sites of those two: reached while they took no effect; and that take none even so.
@@ -296,7 +296,7 @@ class Instrumented:
         return turn
 
     def _plan_look_ups(self, calls: list[Definition]) -> None:
-        watched = []
+        watched, arrays = [], self._logic.program.layout["ARRAY"]
         for definition in calls:
             call, operands = definition.operation, definition.value.operands
             look_up: LookUp | None = call.routine.look_up(len(call.arguments))
@@ -318,7 +318,8 @@ class Instrumented:
                 elif any(self._traits.of(each).follows for each in given):
                     watched.append((definition, read, given))
             clocks = [place for place, each in enumerate(operands) if each.extent in CLOCKS]
-            if look_up.is_linear and len(self.time_tables) == known + 1 and clocks in look_up.coordinates:
+            is_timed = len(self.time_tables) == known + 1 and clocks in look_up.coordinates
+            if is_timed and look_up.is_linear and arrays.start <= address < arrays.stop:
                 self.straight.add(definition)
         for each in watched:
             self._watch(*each, every_point=len(watched) <= _FEW_LOOK_UPS)
