@@ -84,15 +84,16 @@ class Checks:
 
     def temperatures(self) -> None:
         """Raises SolveError for a temperature that no later result could be trusted after."""
-        temperature = self._state.temperature
-        if not len(temperature):
+        temperature, values = self._state.temperature, self._values
+        if not len(values):
             return
-        coldest, values = temperature.argmin(), self._values  # it finds a NaN too
-        if values[temperature.argmax()] < math.inf and values[coldest] >= -abs(self._state.word[_OFFSET]):
+        coldest = temperature.argmin()  # it finds a NaN too
+        is_bounded = values[temperature.argmax()] < math.inf
+        if is_bounded and values[coldest] >= -abs(self._state.word[_OFFSET]):
+            return
+        if is_bounded and values[coldest] >= self._floor():
             return
         floor = self._floor()
-        if floor <= values[coldest] and temperature.max() < math.inf:
-            return
         if not np.isfinite(temperature).all():
             raise SolveError("not-finite", np.flatnonzero(~np.isfinite(temperature))[:1])
         radiating = self._state.radiating_nodes()

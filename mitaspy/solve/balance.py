@@ -1,7 +1,6 @@
 """The heat that flows into a range of nodes, and its derivative."""
 
-from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -143,19 +142,19 @@ class HeatBalance:
             return self.net()
         return product.times_plus(self._absolute_potentials(loaded), self.source)
 
-    def bound_net(self) -> Callable[[], FloatArray]:
-        """`quick_net`, until a conductance changes, and for no node that radiates below absolute zero."""
-        loaded, temperature, source = self._conductances(), self.state.temperature, self.source
-        if loaded.product is None:
-            return self.quick_net
-        times_plus, offset, add, square = loaded.product.times_plus, loaded.offset, np.add, np.square
-        both, plain, fourth = self._both, self._plain, self._fourth
+    @property
+    def is_well_used(self) -> bool:
+        """Whether the present conductances have served often enough to repay a matrix."""
+        return self._conductances().product is not None
 
-        def with_radiation() -> FloatArray:
-            square(square(add(temperature, offset, plain), fourth), fourth)
-            return times_plus(both, source)
-
-        return with_radiation if self.radiates else partial(times_plus, temperature, source)
+    def change_product(self, step: float) -> Product:
+        """The matrix that gives step·net/C from the potentials and then the sources, until G or C changes."""
+        rows, columns, factors, which = self._terms()
+        own, values = np.arange(self.size), self.state.conductance
+        rows, columns = np.append(rows, own), np.append(columns, self._width + own)
+        factors = np.append(factors, np.ones(self.size)) / self.weight(step)[rows]
+        terms = Terms(rows, columns, factors, np.append(which, np.full(self.size, len(values))))
+        return Product(lambda: terms, (self.size, self._width + self.size), np.append(values, 1.0))
 
     def _load(self, loaded: "_Conductances") -> Product | None:
         """The product with these conductances, once it is likely to repay what it costs."""

@@ -141,6 +141,28 @@ def test_even_steps_change_no_time_count_or_reading(run, constants, logic):
     assert np.array(quick.written) == pytest.approx(np.array(plain.written), abs=1e-8)
 
 
+@pytest.mark.parametrize("count", [5, 150])
+@pytest.mark.parametrize("radiates", [False, True])
+def test_forward_euler_in_even_steps_follows_logic_and_a_new_conductance(run, count, radiates):
+    """A row of nodes by hand, with a source and a boundary set at each step, and two calls of the routine."""
+    links = [f"{n},{n},{n + 1},2." for n in range(1, count + 1)] + ["-999,1,3,1.E-8"] * radiates
+    ran = run(
+        nodes=f"GEN 1,{count},1,20.,9.; -{count + 1},0.,0.",
+        conductors=links,
+        constants="TIMEND=150.,OUTPUT=50.,DTIMEI=.25,TMPZRO=273.",
+        execution="FORWRD; G1=5.; TIMEND=300.; FORWRD",
+        variables_1=f"Q2=SIN(TIMEM/9.); T{count + 1}=TIMEN/3.",
+    )
+    t, conductance = np.full(count + 1, 20.0), np.full(count, 2.0)
+    for time in np.arange(1, 1201) / 4:
+        t[-1], conductance[0] = time / 3, 2.0 if time <= 150 else 5.0
+        heat = np.diff(conductance * np.diff(t), prepend=0.0)
+        heat[1] += np.sin((time - 0.125) / 9)
+        heat[[0, 2]] += radiates * 1e-8 * ((t[2] + 273) ** 4 - (t[0] + 273) ** 4) * np.array([1, -1])
+        t[:-1] += 0.25 / 9 * heat
+    assert ran.outcome.temperatures == pytest.approx(t, rel=1e-11)
+
+
 def test_a_boundary_that_output_calls_moves_is_felt(run):
     ran = run(constants="TIMEND=4., OUTPUT=2., DTIMEI=.001", output="M IF (TIMEN .GT. 1.) T2=500.")
     decay = (1 + 0.0005) ** -2000

@@ -20,6 +20,7 @@ _DTIMEI, _DTIMEL, _DTMPCA, _ATMPCA, _BACKUP = (
 )
 _MOST_REPEATS = 1_000  # of one step
 _LOOK_EVERY = 64  # steps between looks at C/ΣG, unless a new G or C could make the scheme unstable
+_LOOK_EVERY_IF_SAFE = 4 * _LOOK_EVERY  # where ΣG would have to double for that
 _FORESEE_EVERY = 2**15
 _FORESEE_DOUBT = 100  # how far an automatic step may yet grow
 
@@ -83,8 +84,9 @@ class FixedStepper(Stepper):
             return
         check_time, apply, check = run.check_time, run.forcing.repeated(), run.checks.temperatures
         advance, accept, variables_2, taken = scheme.repeated(step), scheme.accept, run.forcing.variables_2, 0
+        every = _LOOK_EVERY_IF_SAFE if 2 * step < scheme.stable_to * loop.csgmin[0] else _LOOK_EVERY
         try:
-            for _ in loop.clock.ticks(min(count, -loop.steps % _LOOK_EVERY, loop.room)):
+            for _ in loop.clock.ticks(min(count, -loop.steps % every, loop.room)):
                 check_time()
                 apply()
                 advance()

@@ -1,7 +1,7 @@
 """The heat into every node as one matrix product, whose entries follow the conductances cheaply."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,35 +15,38 @@ _IN_CACHE = 150_000  # entries
 AddProduct = Callable[[FloatArray, FloatArray], FloatArray]
 
 
-def product_adder(matrix: Any) -> AddProduct:
-    """The function of x and y that gives matrix·x + y, for a numpy array or a CSR array of floats.
+def _kernel(matrix: Any) -> Callable[[FloatArray, FloatArray], None] | None:
+    """scipy's routine that adds a CSR array times x to y, where this version has it. It checks no lengths.
 
-    Up to some hundreds of rows, scipy's `@` spends as long on its arguments as on the product. So its kernel
-    is called directly, where this version of scipy has it.
+    Up to some hundreds of rows, scipy's `@` spends as long on its arguments as on the product.
     """
-    times = matrix.dot
+    if isinstance(matrix, np.ndarray):
+        return None
+    try:
+        from scipy.sparse._sparsetools import csr_matvec
+    except ImportError:
+        return None
+    starts, columns = matrix.indptr, matrix.indices
+    if len(columns) < _IN_CACHE:  # the kernel for wide indices is the quicker, until memory holds it back
+        starts, columns = starts.astype(np.int64), columns.astype(np.int64)
+    return partial(csr_matvec, *matrix.shape, starts, columns, matrix.data)
+
+
+def product_adder(matrix: Any) -> AddProduct:
+    """The function of x and y that gives matrix·x + y, for a numpy array or a CSR array of floats."""
+    times, kernel, (height, width) = matrix.dot, _kernel(matrix), matrix.shape
 
     def by_operator(x: FloatArray, y: FloatArray) -> FloatArray:
         result: FloatArray = times(x)
         result += y
         return result
 
-    if isinstance(matrix, np.ndarray):
-        return by_operator
-    try:
-        from scipy.sparse._sparsetools import csr_matvec
-    except ImportError:
-        return by_operator
-    (height, width), starts, columns, entries = matrix.shape, matrix.indptr, matrix.indices, matrix.data
-    if len(entries) < _IN_CACHE:  # the kernel for wide indices is the quicker, until memory holds it back
-        starts, columns = starts.astype(np.int64), columns.astype(np.int64)
-
     def by_kernel(x: FloatArray, y: FloatArray) -> FloatArray:
-        assert len(x) == width and len(y) == height  # the kernel checks neither
-        csr_matvec(height, width, starts, columns, entries, x, result := y.copy())
+        assert kernel and len(x) == width and len(y) == height
+        kernel(x, result := y.copy())
         return result
 
-    return by_kernel
+    return by_kernel if kernel else by_operator
 
 
 class Terms(NamedTuple):
@@ -79,6 +82,16 @@ class Product:
         self.times_plus = product_adder(self._matrix)
         self._varying = np.zeros(0, np.intp)
         self.varying_share = 0.0  # of the terms
+
+    def accumulator(self, x: FloatArray, y: FloatArray) -> Callable[[], object]:
+        """The function that adds the matrix times this x to this y."""
+        assert (len(y), len(x)) == self._matrix.shape
+        if kernel := _kernel(self._matrix):
+            return partial(kernel, x, y)
+        times, add = partial(self._matrix.dot, x), np.add
+        if isinstance(self._matrix, np.ndarray):
+            times = partial(times, np.zeros(len(y)))  # where the product goes
+        return lambda: add(y, times(), y)
 
     def load(self, values: FloatArray) -> None:
         known = self._known

@@ -34,6 +34,10 @@ class ForwardEuler(ExplicitScheme):
 
     name, stable_to = "forward Euler", 1.0
 
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._repeated: dict[object, Callable[[], None]] = {}  # the last made, by its step, G and C
+
     def change(self, step: float) -> FloatArray:
         balance = self.system.balance
         net, weight = balance.quick_net(), balance.weight(step)
@@ -43,13 +47,28 @@ class ForwardEuler(ExplicitScheme):
         return net
 
     def repeated(self, step: float) -> Callable[[], None]:
-        if self.newton.balance.size:
+        if self.newton.balance.size or not self.system.balance.is_well_used:
             return super().repeated(step)
-        balance, temperature = self.system.balance, self._temperature
-        net, weight, add, divide = balance.bound_net(), balance.weight(step), np.add, np.divide
+        if (key := (step, self.system.state.version())) not in self._repeated:
+            self._repeated = {key: self._by_one_product(step)}
+        return self._repeated[key]
+
+    def _by_one_product(self, step: float) -> Callable[[], None]:
+        """Its steps start from temperatures that have been checked, so the fourth power needs no sign."""
+        state, balance = self.system.state, self.system.balance
+        count, radiates = len(state.temperature), balance.radiates
+        inputs = np.zeros(count * (1 + radiates) + balance.size)
+        plain, fourth, heat = np.split(inputs, [count, count * (1 + radiates)])
+        add_change = balance.change_product(step).accumulator(inputs, self._temperature)
+        temperature, source, offset = state.temperature, balance.source, np.array(state.offset * radiates)
+        add, square = np.add, np.square
 
         def advance() -> None:
-            add(temperature, divide(heat := net(), weight, heat), temperature)
+            add(temperature, offset, plain)
+            if radiates:
+                square(square(plain, fourth), fourth)
+            heat[...] = source
+            add_change()
 
         return advance
 
