@@ -14,6 +14,7 @@ from mitaspy.limits import DEFAULT_LIMITS
 from mitaspy.network.tables import Table
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.nonlinear.newton import Newton
+from mitaspy.solve.schemes.bdf import Bdf
 
 SIZE = 120
 ACCURATE = {"solver": "accurate"}
@@ -423,3 +424,38 @@ def test_bdf_keeps_its_tolerance_through_a_bend_that_is_crossed_again_and_again(
     exact = solve_ivp(slope, (0, 30), np.full(SIZE, 100.0), t_eval=ran.seen.times, rtol=1e-9, atol=1e-7).y.T
     assert np.abs(free(ran) - exact[1:]).max() < 1e-5 * np.ptp(exact)
     assert list(ran.outcome.methods) == ["BDF"]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MITASPY_RANDOM_NETWORKS", 2))))
+def test_bends_that_a_stiff_network_damps_cost_bdf_no_accuracy(run, calls, seed):
+    """A driven rod, whose conductors cross their table's bend one after another.
+
+    With little mass it follows the boundary at once, and all the error is that of interpolating.
+    """
+    random = np.random.default_rng(seed)
+    mass = (10 ** -[2.0, 6.0, 1.0, 3.0, 4.0][seed % 5] * random.uniform(1, 3, SIZE)).round(10)
+    gains, table = random.uniform(5, 20, SIZE).round(3), ([-200, 10, 200], [0.7, 0.9, 1.5])
+    ends = [999, *range(1, SIZE + 1)]
+    attempts = calls(Bdf, "attempt")
+    ran = run(
+        nodes=[*(f"{n},0.,{c:.10f}" for n, c in enumerate(mass, 1)), "-999,0.,0.", "-998,0.,0."],
+        conductors=[
+            *(f"SIV {n},{ends[n - 1]},{n},A1,{gain}" for n, gain in enumerate(gains, 1)),
+            f"900,{SIZE},998,.1",
+        ],
+        arrays="1,-200.,.7,10.,.9,200.,1.5,END",
+        variables_1="M T999=150.*SIN(.1*TIMEN)",
+        constants="TIMEND=60., OUTPUT=1.",
+        settings=ACCURATE,
+    )
+
+    def slope(time, t):
+        t = np.append(150 * np.sin(0.1 * time), t)
+        flows = gains * np.interp((t[:-1] + t[1:]) / 2, *table) * -np.diff(t)
+        return -np.diff(np.append(flows, 0.1 * t[-1])) / mass
+
+    accuracy = {"rtol": 1e-9, "atol": 1e-7, "lband": 1, "uband": 1}
+    exact = solve_ivp(slope, (0, 60), np.zeros(SIZE), "LSODA", ran.seen.times, **accuracy).y.T
+    assert np.abs(free(ran) - exact[1:]).max() < 1e-5 * np.ptp(exact)
+    assert list(ran.outcome.methods) == ["BDF"]
+    assert len(attempts) < 850

@@ -24,6 +24,7 @@ _VIEWS = 4  # radiation conductors to a node, beyond which full factors are take
 _KRYLOV_COST = 20_000  # for each coupling, where dense factors cost the cube of the size
 _OVERHEAD = 6_000  # of a sweep, in entries of its matrix
 _MOST_SWEEPS = 12  # beyond which a Krylov method is the quicker
+_SMOOTHING = 1 / 1.7, 1 / 0.6  # Chebyshev's two weights for the scaled matrix's eigenvalues from 0.4 to 2
 _KRYLOV_ITERATIONS = 200
 _COST = 25  # of a new splitting, in Newton iterations
 
@@ -98,6 +99,24 @@ class Splitting:
         rest = product_adder(self._conduction if is_negligible else self._whole)
         solve = _jacobi(scale, rest, sweeps, radius * self._is_two_way)
         return Factors(solve, "jacobi", 1 / (1 - radius), _COST, _ERROR + left_out)
+
+    def damped(self, weight: FloatArray, change: FloatArray) -> FloatArray:
+        """About what an implicit step leaves of a change. It errs high for what is smooth in space.
+
+        The sweeps start from the change itself, so two are enough for what is sharp.
+        """
+        scale, stored = 1 / (self._diagonal + weight), weight * change
+        for share in _SMOOTHING:
+            move = self._add_whole(change, stored)
+            move *= scale
+            move -= change
+            move *= share
+            change = np.add(move, change, move)
+        return change
+
+    @cached_property
+    def _add_whole(self) -> AddProduct:
+        return product_adder(self._whole)
 
     @cached_property
     def _sizes(self) -> Any:

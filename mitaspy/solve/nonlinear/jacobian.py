@@ -12,6 +12,7 @@ from mitaspy.solve.linear.matrices import SMALL, factor
 _NEAR = 0.4  # factors are never tried on values further than this from their own
 _SHORTER = 0.7  # than a step for which sweeps failed, before they are tried again
 _MANY = 2_000  # values, of which it pays to pick out those that have changed
+_STIFF = 4.0  # the condition at which the step is three times the least C/ΣG
 _WELL_CONDITIONED = 1e6
 _FORGIVING = 2e3  # the condition up to which the rounding of `quick_net` is below any tolerance
 
@@ -154,6 +155,12 @@ class Jacobian:
             heat = heat.copy()
             heat[self._held] = 0.0
         return self.factors.solve(heat)
+
+    def damped(self, change: FloatArray) -> FloatArray:
+        """About what its step leaves of a change; or the change itself, if the step is too short to tell."""
+        if self._splitting is None or self.factors.condition < _STIFF:
+            return change
+        return self._splitting.damped(self.weight, change)
 
     def move(self, correction: FloatArray, size: float, ratio: float) -> IntArray | None:
         """Applies a correction, but changes no radiating node's absolute temperature by more than `ratio`.

@@ -23,6 +23,9 @@ _WORTH_A_CHANGE = 1.5  # the least growth of the step that repays a new matrix
 _MOST_EXCESS = 2.0
 _MEMORY = 0.2
 _CARE = 4.0
+# The error of such a node is sharp in space, and a step that is long for it damps it (Hairer and Wanner,
+# II, IV.8). Nothing damps the error of interpolating within a step, which is about a fifth of the estimate.
+_MOST_DAMPING = 5.0
 _MOST_GROWTH = 10.0
 _UNSOLVED = 0.1  # the share of the tolerance that a step's iteration may leave
 _MOST_ITERATIONS = 6
@@ -53,6 +56,7 @@ class Bdf:
         self._stop.most = _MOST_ITERATIONS
         self._usual = 0.0  # the mean size of recent errors
         self._drift = np.zeros(system.diffusion)  # their mean at each node, with its sign
+        self._damped: dict[int, FloatArray] = {}  # for nearby orders, the difference that gives the error
         set_values(0.0)
         self._differences[0] = self._temperature
         self._differences[1, self._massive] = step * system.balance.net()[self._massive] / system.capacitance
@@ -77,20 +81,29 @@ class Bdf:
             self._rescale(0.25)
             return False
         difference = self._temperature - guess
-        error = self._error(difference, order)
+        damped = self._damp(difference)
+        error = self._error(difference, damped, order)
         if error > _MOST_EXCESS * tolerance:
             self._rescale(max(_SAFETY * (tolerance / error) ** (1 / (order + 1)), 0.1))
             return False
-        self._record(difference)
+        self._record(difference, damped)
         self.time = end
         self._usual += _MEMORY * (error - self._usual)
-        self._drift += _MEMORY * (difference[self._massive] / (order + 1) - self._drift)
+        self._drift += _MEMORY * (damped[self._massive] / (order + 1) - self._drift)
         if self._even_steps > order:
             self._adapt(tolerance)
         return True
 
-    def _error(self, difference: FloatArray, order: int) -> float:
-        return max_norm(difference[self._massive]) / (order + 1)
+    def _damp(self, difference: FloatArray) -> FloatArray:
+        """The very same array, unless a table may bend and the step is long enough to damp that."""
+        jacobian = self._system.newton.last
+        return jacobian.damped(difference) if self._feeds_back and jacobian else difference
+
+    def _error(self, difference: FloatArray, damped: FloatArray, order: int) -> float:
+        size = max_norm(difference[self._massive])
+        if damped is not difference:
+            size = max(max_norm(damped[self._massive]), size / _MOST_DAMPING)
+        return size / (order + 1)
 
     def _converges(self, history: FloatArray, tolerance: float, end: float) -> bool:
         self._stop.tolerance, self._stop.rate = (
@@ -106,19 +119,29 @@ class Bdf:
             return False
         return True
 
-    def _record(self, difference: FloatArray) -> None:
+    def _record(self, difference: FloatArray, damped: FloatArray) -> None:
         differences, order = self._differences, self._order
         differences[order + 2] = difference - differences[order + 1]
         differences[order + 1] = difference
         for lower in range(order, -1, -1):
             differences[lower] += differences[lower + 1]
         self._even_steps += 1
+        before, self._damped = self._damped, {}
+        if damped is not difference:  # damping is linear, so the neighbours follow as the differences do
+            self._damped[order] = damped
+            if order in before:
+                self._damped[order + 1] = damped - before[order]
+            if order - 1 in before:
+                self._damped[order - 1] = damped + before[order - 1]
 
     def _adapt(self, tolerance: float) -> None:
         """Takes whichever neighbouring order allows the longest step."""
 
         def growth(order: int) -> float:
-            error = self._error(self._differences[order + 1], order)
+            difference = self._differences[order + 1]
+            if self._damped and order not in self._damped:
+                self._damped[order] = self._damp(difference)
+            error = self._error(difference, self._damped.get(order, difference), order)
             return float(_SAFETY * (tolerance / (error + 1e-300)) ** (1 / (order + 1)))
 
         orders = range(max(self._order - 1, 1), min(self._order + 1, _HIGHEST) + 1)
@@ -137,4 +160,4 @@ class Bdf:
         change = _basis(order, back) @ _basis(order, ratio * back)  # the first is its own inverse
         self._differences[: order + 1] = change @ self._differences[: order + 1]
         self.step *= ratio
-        self._even_steps = 0
+        self._even_steps, self._damped = 0, {}
