@@ -37,7 +37,11 @@ _FIRST_STEP = 1e-3  # of the way to the next point
 
 
 def _is_linear(loop: TimeLoop) -> bool:
-    return not loop.run.forcing.varies and loop.run.system.balance.is_definite
+    """And constant. A card's user constant is no table, so long as no logic sets one."""
+    forcing, varying = loop.run.forcing, loop.run.model.network.varying
+    has_tables = any(term.form != "constant" for each in varying for term in each.terms)
+    is_set = has_tables or forcing.has_logic or forcing.in_routine.writes(Quantity.USER_CONSTANTS)
+    return not (forcing.varies and is_set) and loop.run.system.balance.is_definite
 
 
 class _OutputStepper(Stepper):
