@@ -9,10 +9,12 @@ import pytest
 from networks import grid
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.linalg import expm
+from scipy.optimize import root
 
 from mitaspy.limits import DEFAULT_LIMITS
 from mitaspy.network.tables import Table
 from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.linear import matrices
 from mitaspy.solve.nonlinear.newton import Newton
 from mitaspy.solve.schemes.bdf import Bdf
 
@@ -459,3 +461,48 @@ def test_bends_that_a_stiff_network_damps_cost_bdf_no_accuracy(run, calls, seed)
     assert np.abs(free(ran) - exact[1:]).max() < 1e-5 * np.ptp(exact)
     assert list(ran.outcome.methods) == ["BDF"]
     assert len(attempts) < 850
+
+
+@pytest.mark.parametrize(
+    ("output", "method", "rates"),
+    [("CONTINUE", ["Krylov exponential"], [0.1, 0.1]), ("IF (TIMEN .GT. 5.) XK1=.3", [], [0.1, 0.3])],
+)
+def test_a_user_constant_on_a_card_is_constant_until_logic_sets_it(run, output, method, rates):
+    blocks = apart(conductors=f"GEN 1,{SIZE},1,1,1,999,0,K1", output=output)
+    ran = run(**blocks, constants="TIMEND=20., OUTPUT=10., 1=.1", settings=ACCURATE)
+    assert ran.history(1)[1:] == pytest.approx(100 * np.exp(-10 * np.cumsum(rates)), abs=1e-3)
+    assert [name for name in ran.outcome.methods if "Krylov" in name] == method
+
+
+@pytest.mark.parametrize("routine", ["STDSTL", "CNBACK"])
+def test_a_block_with_tables_logic_and_radiation_takes_conjugate_gradients(run, monkeypatch, calls, routine):
+    """Against scipy's root of the same equations: for the steady state, or for one long step."""
+    monkeypatch.setattr(matrices, "_CG_LEAST", 200)
+    monkeypatch.setattr(matrices, "_CG_THICKNESS", 0.5)
+    made, cells, table = calls(matrices, "_conjugate_gradients"), np.arange(343).reshape(7, 7, 7), [0.5, 2.0]
+    a, b = (np.concatenate([np.delete(cells, end, axis).ravel() for axis in range(3)]) for end in (-1, 0))
+    ran = run(
+        nodes="GEN 1,343,1,300.,1.; -999,3.,0.",
+        conductors=[
+            *(f"SIV {n},{i + 1},{j + 1},A1,1." for n, (i, j) in enumerate(zip(a, b, strict=True), 1)),
+            "GEN -1001,49,1,1,1,999,0,1.E-10",
+        ],
+        arrays=f"1,0.,{table[0]},1000.,{table[1]},END",
+        constants="TIMEND=500., DTIMEI=500., TMPZRO=0.",
+        variables_1="M Q343=50.",
+        execution=routine,
+    )
+
+    def unbalanced(t):
+        held = t if routine == "STDSTL" else np.full(343, 300.0)
+        flows = np.interp((held[a] + held[b]) / 2, [0, 1000], table) * (t[b] - t[a])
+        net = (
+            np.bincount(a, flows, 343) - np.bincount(b, flows, 343) - (routine != "STDSTL") * (t - 300) / 500
+        )
+        net[:49] -= 1e-10 * (t[:49] ** 4 - 3.0**4)
+        net[-1] += 50
+        return net
+
+    assert made
+    exact = root(unbalanced, np.full(343, 300.0), tol=1e-12).x
+    assert ran.outcome.temperatures[:343] == pytest.approx(exact, abs=1e-5)

@@ -50,16 +50,37 @@ def test_a_tiny_pivot_falls_back_to_pivoting():
     assert_solves(factor(matrix), matrix.toarray())
 
 
-@pytest.mark.parametrize(("shape", "method"), [((8, 8, 8), "cg"), ((23, 23), "sparse")])
+@pytest.mark.parametrize(
+    ("shape", "method"),
+    [((8, 8, 8), "cg"), ((23, 23), "sparse"), ((14, 14, 3), "sparse"), ((40, 4, 4), "sparse")],
+)
 @pytest.mark.parametrize("iterations", [2000, 2], ids=["converging", "giving up"])
-def test_solids_take_conjugate_gradients_and_plates_do_not(shape, method, iterations, monkeypatch):
+def test_solids_take_conjugate_gradients_and_plates_boards_and_bars_do_not(
+    shape, method, iterations, monkeypatch
+):
     monkeypatch.setattr(matrices, "_CG_LEAST", 500)
+    monkeypatch.setattr(matrices, "_CG_THICKNESS", 1.0)
     monkeypatch.setattr(matrices, "_CG_ITERATIONS", iterations)
     balance = system_of(**grid(*shape)).balance
     matrix = balance.jacobian(np.ones(balance.size), np.zeros(balance.size, bool), 0.0)
     factors = factor(matrix, definite=balance.is_definite)
     assert factors.method == method
     assert_solves(factors, matrix.toarray())
+
+
+@pytest.mark.parametrize(("most_fill", "factorisations"), [(1e6, 1), (100, 0)])
+def test_a_solid_that_is_solved_with_often_is_factored_if_that_fits(most_fill, factorisations, monkeypatch):
+    made, real = [], matrices.sparse_lu
+    monkeypatch.setattr(matrices, "sparse_lu", lambda *given, **more: made.append(1) or real(*given, **more))
+    for name, value in ("_CG_LEAST", 500), ("_CG_THICKNESS", 1.0), ("_CG_FILL", most_fill):
+        monkeypatch.setattr(matrices, name, value)
+    balance = system_of(**grid(8, 8, 8)).balance
+    matrix = balance.jacobian(np.full(balance.size, 0.01), np.zeros(balance.size, bool), 0.0)
+    factors = factor(matrix, definite=True)
+    assert not made
+    for answer in np.random.default_rng(1).random((40, balance.size)):
+        assert factors.solve(matrix @ answer) == pytest.approx(answer, abs=1e-9)
+    assert len(made) == factorisations
 
 
 @pytest.mark.parametrize(("size", "neighbours"), [(5, 2), (150, 40), (300, 3)])

@@ -18,7 +18,12 @@ _DENSE_FILL = 0.05  # beyond this share of non-zeros, sparse factors fill in com
 _DENSE_MOST = 8_000
 _CG_LEAST = 20_000
 _CG_NEIGHBOURS = 5  # a plate has four and factors well; a solid has six and does not
+_CG_THICKNESS = 2.5  # a board of ten layers, or a cube of 22 cells a side
+_CG_FILL = 1e6  # thickness times size, at which factors would take over a gigabyte
+_CG_FACTORS, _CG_SOLVE = 500, 25  # iterations that cost as much, over the thickness squared and the thickness
 _CG_ITERATIONS = 2_000
+_CG_TOLERANCE = 1e-12  # of the residual
+_CG_ERROR = 0.01  # of a rough answer
 _BACKWARD_ERROR = 1e-10
 _ON_THE_DIAGONAL = {
     "permc_spec": "MMD_AT_PLUS_A",
@@ -83,8 +88,11 @@ class Factors(NamedTuple):
     error: float = 0.0  # the share of an answer that may be wrong, if the inverse is only approximate
 
 
-def factor(matrix: Any, *, definite: bool = False) -> Factors:
-    """`definite` promises a symmetric positive definite matrix. Raises SingularError."""
+def factor(matrix: Any, *, definite: bool = False, roughly: bool = False) -> Factors:
+    """`definite` promises a symmetric positive definite matrix. Raises SingularError.
+
+    `roughly` lets an iteration stop early.
+    """
     size, probe = matrix.shape[0], np.abs(matrix.diagonal())
 
     def tried(solve: Solve, method: Any, cost: int) -> Factors:
@@ -102,8 +110,13 @@ def factor(matrix: Any, *, definite: bool = False) -> Factors:
         if size <= SMALL:
             return tried(_inverse(matrix), "inverse", 3 + size // 10)
         return tried(_dense_lu(matrix), "dense", 15)
-    if definite and size >= _CG_LEAST and matrix.nnz > (_CG_NEIGHBOURS + 1) * size:
-        return tried(_conjugate_gradients(matrix), "cg", 1)
+    thickness = _thickness(matrix) if definite and size >= _CG_LEAST else 0.0
+    if thickness > _CG_THICKNESS or thickness * size > _CG_FILL:
+        solve = _conjugate_gradients(matrix, thickness)
+        exact = tried(solve, "cg", 1)
+        if roughly and (tolerance := _CG_ERROR / exact.condition) > _CG_TOLERANCE:
+            return exact._replace(solve=partial(solve, tolerance=tolerance), cost=5, error=_CG_ERROR)
+        return exact
     try:
         # Pivoting on the diagonal is fast and nearly always sound, but negative conductors can defeat it.
         # SuperLU's transposed solve is the quicker by a quarter, so it is given the transpose to factor.
@@ -111,6 +124,25 @@ def factor(matrix: Any, *, definite: bool = False) -> Factors:
         return tried(partial(solve, trans="T"), "sparse", 25)
     except SingularError:
         return tried(sparse_lu(matrix, permc_spec="COLAMD"), "pivoted", 50)
+
+
+def _thickness(matrix: Any) -> float:
+    """A solid's size over its diameter squared, or 0 for a plate. It tells how far factors would fill in.
+
+    They beat conjugate gradients on a board or a bar, though those have a solid's six neighbours.
+    """
+    from scipy.sparse.csgraph import breadth_first_order
+
+    size = matrix.shape[0]
+    if matrix.nnz <= (_CG_NEIGHBOURS + 1) * size:
+        return 0.0
+    node, diameter = np.diff(matrix.indptr).argmax(), 1
+    for _ in range(2):  # to the furthest node, and from there to the furthest again
+        order, before = breadth_first_order(matrix.T, node)
+        node = order[-1]
+    while (node := before[node]) >= 0:
+        diameter += 1
+    return len(order) / diameter**2
 
 
 def _inverse(matrix: FloatArray) -> Solve:
@@ -141,21 +173,29 @@ def sparse_lu(matrix: Any, **options: Any) -> Callable[..., FloatArray]:
     return solve
 
 
-def _conjugate_gradients(matrix: Any) -> Solve:
-    """With Jacobi scaling. A matrix too stiff for that is factored after all."""
+def _conjugate_gradients(matrix: Any, thickness: float) -> Callable[..., FloatArray]:
+    """With Jacobi scaling. A matrix too stiff for that, or solved with too often, is factored after all."""
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import cg
 
     by_rows, scaling = matrix.T, diags_array(1 / matrix.diagonal())
     direct: Solve | None = None
+    spare = _CG_FACTORS * thickness**2 if thickness * matrix.shape[0] <= _CG_FILL else np.inf  # iterations
 
-    def solve(right: FloatArray) -> FloatArray:
-        nonlocal direct
-        if direct is None:
-            answer, failed = cg(by_rows, right, rtol=1e-12, maxiter=_CG_ITERATIONS, M=scaling)
+    def count(_: FloatArray) -> None:
+        nonlocal spare
+        spare -= 1
+
+    def solve(right: FloatArray, tolerance: float = _CG_TOLERANCE) -> FloatArray:
+        nonlocal direct, spare
+        if direct is None and spare > 0:
+            spare += _CG_SOLVE * thickness
+            answer, failed = cg(
+                by_rows, right, rtol=tolerance, maxiter=_CG_ITERATIONS, M=scaling, callback=count
+            )
             if not failed or not np.isfinite(right).all():
                 return np.asarray(answer)
-            direct = factor(matrix).solve
+        direct = direct or factor(matrix).solve
         return direct(right)
 
     return solve

@@ -29,12 +29,20 @@ def _near(values: FloatArray, own: FloatArray) -> bool:
     return int(np.count_nonzero(np.abs(values - own) <= _NEAR * np.abs(own))) == len(own)
 
 
+def _is_definite(balance: HeatBalance) -> bool:
+    """Whether its Jacobian is symmetric and positive definite, as radiation to fixed nodes leaves it."""
+    if not balance.radiates or balance.size <= SMALL:
+        return balance.is_definite
+    is_symmetric = balance.is_two_way and not balance.is_radiation[balance.inner].any()
+    return is_symmetric and bool((balance.conductance >= 0).all())
+
+
 class Jacobian:
     """The factored matrix C/step − ∂net/∂T, at the temperatures and values for which it was made.
 
     With `restart`, making one may move temperatures to a better start, and `moved` then says so.
     Given `sweeps`, an approximate inverse may stand for the factors: one of so many Jacobi sweeps at most,
-    or factors without the radiation.
+    factors without the radiation, or conjugate gradients that stop early.
     """
 
     def __init__(
@@ -66,7 +74,7 @@ class Jacobian:
             factors = self._splitting.iterated(weight, sweeps) if sweeps else None
             factors = factors or self._splitting.factored(weight, roughly=bool(sweeps))
         self.factors = factors or factor(
-            balance.jacobian(weight, held, coldest), definite=balance.is_definite
+            balance.jacobian(weight, held, coldest), definite=_is_definite(balance), roughly=bool(sweeps)
         )
         self._too_long = np.inf if step < np.inf else 0.0  # a step that sweeps are known not to serve
         self.is_forgiving = self.factors.condition < _FORGIVING
