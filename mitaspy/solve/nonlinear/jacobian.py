@@ -12,7 +12,7 @@ from mitaspy.solve.linear.matrices import SMALL, factor
 _NEAR = 0.4  # factors are never tried on values further than this from their own
 _SHORTER = 0.7  # than a step for which sweeps failed, before they are tried again
 _MANY = 2_000  # values, of which it pays to pick out those that have changed
-_STIFF = 4.0  # the condition at which the step is three times the least C/ΣG
+_STIFF = 8.0  # the condition at which the step is seven times the least C/ΣG
 _WELL_CONDITIONED = 1e6
 _FORGIVING = 2e3  # the condition up to which the rounding of `quick_net` is below any tolerance
 
