@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from networks import deck_text
+from scipy.integrate import solve_ivp
 
 import mitaspy
 
@@ -118,3 +119,39 @@ def test_an_end_time_that_means_never(pace):
 def test_logic_that_puts_off_the_end():
     result = run(sources="1,1.", constants="TIMEND=.001, OUTPUT=2.", variables_2="M TIMEND=1000.")
     check(result, rise(result, 0))
+
+
+@pytest.mark.parametrize("mass", [0.05, 0.01, 0.002])
+@pytest.mark.parametrize(
+    "logic",
+    [
+        "IF (T2 .LT. 10.) XK1=120.; IF (T2 .GT. 13.) XK1=0.",
+        "M IF (XK1.EQ.0.) THEN; M IF (T2.LT.10.) XK1=120.; M ELSE; M IF (T2.GT.13.) XK1=0.; M END IF",
+    ],
+)
+def test_a_thermostat_on_a_light_sensor_beside_its_heater(run, logic, mass):
+    """Each switch turns the sensor round within a small part of the long step that follows."""
+    ran = run(
+        nodes=f"1,12.,800.; 2,12.,{mass}; -3,-20.,0.",
+        conductors="1,1,2,2.5; 2,1,3,.6; 3,2,3,.2",
+        constants="TIMEND=3000., OUTPUT=1000., DTIMEI=25., 1=0.",
+        variables_1=f"{logic}; Q1=XK1",
+        settings={"solver": "accurate"},
+    )
+
+    def rates(_, t, power):
+        flow = 2.5 * (t[0] - t[1])
+        return [(power - flow - 0.6 * (t[0] + 20)) / 800, (flow - 0.2 * (t[1] + 20)) / mass]
+
+    def switch(_, t, power):
+        return t[1] - (13 if power else 10)
+
+    switch.terminal, now, t, power, exact = True, 0.0, [12.0, 12.0], 0.0, [12.0]
+    for end in 1000.0, 2000.0, 3000.0:
+        while now < end:
+            solved = solve_ivp(
+                rates, (now, end), t, "LSODA", events=switch, args=(power,), rtol=1e-11, atol=1e-11
+            )
+            now, t, power = solved.t[-1], solved.y[:, -1], 120 - power if solved.status else power
+        exact.append(t[0])
+    assert ran.history(1) == pytest.approx(exact, abs=1e-5 * 3.3)

@@ -51,6 +51,17 @@ _GUESSES = [
 ]
 
 
+def _end_slopes() -> FloatArray:
+    """The stages' weights in each end's slope: exact for a parabola, and blind to an infinitely fast mode."""
+    tableau = np.array([[*row, GAMMA, *[0.0] * (len(NODES) - len(row) - 1)] for row in STAGES[1:]])
+    fast = np.append(1.0, np.linalg.solve(tableau[:, 1:], -tableau[:, 0]))
+    shapes = np.vstack([np.vander(NODES, 3, increasing=True).T, fast])
+    return np.asarray((np.linalg.pinv(shapes) @ [[0, 0], [1, 1], [0, 2], [0, 0]]).T)
+
+
+_END_SLOPES = _end_slopes()
+
+
 class DrainedError(SolveError):
     """A heat sink still cools a node at absolute zero, so no shorter step can help."""
 
@@ -118,12 +129,21 @@ class Esdirk(EmbeddedPair):
         return np.array([*STAGES[-1], GAMMA + share - 1]) if share > 0.5 else share * np.eye(len(NODES))[0]
 
     def _coefficients(self) -> FloatArray:
-        start, end, last = self._values[0], self._values[-1], self._step * self._slopes[-1]
-        first = self._step * self._slopes[0]
-        if self._drift is None:  # after a jump, a stiff node's first slope lasts for no time at all
+        """Hermite's cubic, on slopes from which a stiff node's fast transient has been taken out.
+
+        After a switch or a corner that transient is far too small to show in the error, but its slope is not.
+        So slopes are read from the stages' values, and what the true ones add is damped as the error is.
+        """
+        start, end, free = self._values[0], self._values[-1], self._free
+        first, last = self._step * self._slopes[0], self._step * self._slopes[-1]
+        if self._drift is None:  # an integral may follow such a node
             most = 3 * np.maximum(np.abs(end - start), np.abs(last))
-            first, massless = np.clip(first, -most, most), slice(self._system.diffusion, self._free)
-            first[massless] = (2 * (end - start) - last)[massless]
+            first = np.clip(first, -most, most)
+        jacobian = self._system.newton.last
+        for slope, smooth in zip((first, last), _END_SLOPES @ (self._values - start)[:, :free], strict=True):
+            excess = slope[:free] - smooth
+            excess[self._system.diffusion :] = 0.0
+            slope[:free] = smooth + (jacobian.correction(jacobian.weight * excess) if jacobian else excess)
         return np.array([*hermite(start, end, first, last), 0 * start])
 
     def _solve_with_integrals(self, history: FloatArray, set_values: Callable[[], None]) -> FloatArray:
