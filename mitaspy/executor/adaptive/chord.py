@@ -46,10 +46,9 @@ class Chord:
         outcomes = switches.outcomes() + 0.0 * switches.margins()  # NaN for one that was not reached
         self._levels[self._named] = self._words[self._names]
         self._signs = self._directions * (2 * outcomes - 1)
+        # An edge is the last value that has the held outcome, which the level itself may not.
         inside = np.nextafter(self._levels + self._signs * TINY, self._signs * np.inf)
-        self._edges = np.where(
-            outcomes == self._is_strict, inside, self._levels
-        )  # the last with that outcome
+        self._edges = np.where(outcomes == self._is_strict, inside, self._levels)
 
     def forget(self) -> None:
         self._until = math.nan
