@@ -12,7 +12,7 @@ _ZERO = np.zeros(())  # numpy takes this in half the time that a float takes
 
 def max_norm(values: FloatArray) -> float:
     """The greatest magnitude, or NaN if there is one. On short arrays argmax is quicker than max."""
-    sizes = np.abs(values)
+    sizes = abs(values)
     return sizes.item(sizes.argmax()) if len(sizes) else 0.0
 
 

@@ -32,7 +32,7 @@ class Clock:
     """
 
     def __init__(self, state: State, stops: Iterable[float] = ()) -> None:
-        self._stops = deque(stops)
+        self.stops = deque(stops)  # those still to come
         self._word = state.word
         self.extension = 0.0  # if set, the end of a run that goes on past TIMEND, unknown to the logic
         self.lands = False  # whether the planned step ends at an output
@@ -56,15 +56,15 @@ class Clock:
 
     def stop_before(self, now: float, end: float) -> float:
         """The first stop between two times, or else the later of them."""
-        for stop in self._stops:
+        for stop in self.stops:
             if not _has_come(stop, now):
                 return end if _has_come(end, stop) else stop
         return end
 
     def passed_stops(self) -> Iterator[float]:
         """Each stop that the time has reached or passed since the last call."""
-        while self._stops and _has_come(self._stops[0], self._word[_TIMEO]):
-            yield self._stops.popleft()
+        while self.stops and _has_come(self.stops[0], self._word[_TIMEO]):
+            yield self.stops.popleft()
 
     def output_time(self, wanted: float = math.inf) -> float:
         """The next output time, or TIMEND if that is sooner or all but the same."""
@@ -80,7 +80,7 @@ class Clock:
     def plan_to(self, new: float, *, lands: bool) -> None:
         """For a solver that chooses the end of the step itself. `lands` says that it is the target."""
         word, now = self._word, self._now
-        if lands and self._stops:
+        if lands and self.stops:
             lands = _has_come(self.output_time(), new)
         self._planned, self.lands = new, lands
         word[_TIMEO], word[_TIMEN], word[_TIMEM], word[_DTIMEU] = now, new, 0.5 * (now + new), new - now
@@ -119,9 +119,9 @@ class Clock:
         round_off = _ROUND_OFF * (abs(target) + abs(self._base))
         if abs(step - wanted) > min(round_off, _SLACK * wanted):
             return step, 0
-        span = (min(target, self._stops[0]) if self._stops else target) - self._now
+        span = (min(target, self.stops[0]) if self.stops else target) - self._now
         count = round(min(span / step, 1e18))
-        return step, max(count - (1 if abs(count * step - span) <= round_off and not self._stops else 3), 0)
+        return step, max(count - (1 if abs(count * step - span) <= round_off and not self.stops else 3), 0)
 
     def ticks(self, count: int) -> Iterator[None]:
         """Plans and then commits each of so many steps of the length in use, short of an output."""

@@ -73,10 +73,9 @@ def execute(model: Model, settings: Settings, observer: Observer) -> Outcome:
 
 def _attempt(run: Run, overrides: Changes) -> tuple[Status, tuple[Diagnostic, ...]]:
     try:
-        with np.errstate(all="ignore"):  # values that are not finite are reported by node instead
+        with np.errstate(all="ignore"), suppress(Stop):  # values that are not finite are reported by node
             _run_cases(run, overrides)
-    except Stop:
-        pass
+        run.units.line_printer.flush()
     except RunError as failure:
         return "failed", failure.diagnostics
     except UnitError as cause:

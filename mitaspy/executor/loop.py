@@ -16,7 +16,9 @@ from mitaspy.executor.run import Run
 from mitaspy.logic import Quantity
 from mitaspy.logic.effects import STEP_RESULTS
 
-_DTIMEI, _DTIMEH, _OUTPUT = (CONTROL[name] for name in ("DTIMEI", "DTIMEH", "OUTPUT"))
+_DTIMEI, _DTIMEH, _OUTPUT, _CSGFAC, _TIMEO = (
+    CONTROL[name] for name in ("DTIMEI", "DTIMEH", "OUTPUT", "CSGFAC", "TIMEO")
+)
 _FEWEST_STEPS = 200
 
 
@@ -85,14 +87,15 @@ class TimeLoop:
         self._show_stops(self.start)
         try:
             while not clock.finished():
-                began = state["TIMEO"]
+                began = state.word[_TIMEO]
                 self.advance()
                 if clock.lands or clock.finished():
                     if not clock.lands:
                         self.read_csgmin()
                         self.read_results()
                     run.output()
-                self._show_stops(began)
+                if clock.stops:
+                    self._show_stops(began)
         finally:
             for stepper in self.steppers:
                 stepper.finish()
@@ -134,7 +137,7 @@ class TimeLoop:
         word = self._state.word
         step, highest = word[_DTIMEI], word[_DTIMEH] or UNLIMITED
         if not step or self.routine.ignores_dtimei:
-            step = self.routine.automatic_step(self.csgmin[0], self._state["CSGFAC"])
+            step = self.routine.automatic_step(self.csgmin[0], word[_CSGFAC])
             if self.varies_step:  # CSGMIN may be far below any step that it takes
                 span = self._state["TIMEND"] - self.start
                 step = max(step, min(span / _FEWEST_STEPS, word[_OUTPUT] or span) / 4)

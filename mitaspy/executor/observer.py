@@ -124,12 +124,19 @@ class Observer:
         """Comes a few times a second at most."""
 
 
+def _heeds(observer: Observer, event: str) -> bool:
+    return getattr(getattr(observer, event), "__func__", None) is not getattr(Observer, event)
+
+
 class Observers(Observer):
     """Several observers as one."""
 
     def __init__(self, *observers: Observer) -> None:
         self._all, self._stepwise = observers, [each for each in observers if each.follows_steps]
         self.follows_steps = bool(self._stepwise)
+        self._of_outputs, self._of_listing, self._of_records = (
+            [each for each in observers if _heeds(each, event)] for event in ("output", "listing", "record")
+        )
 
     def begin(self, view: StateView) -> None:
         for each in self._all:
@@ -148,7 +155,7 @@ class Observers(Observer):
             each.settled(view, result)
 
     def output(self, view: StateView) -> None:
-        for each in self._all:
+        for each in self._of_outputs:
             each.output(view)
 
     def stops(self) -> Sequence[float]:
@@ -165,11 +172,11 @@ class Observers(Observer):
             each.heading(text)
 
     def listing(self, text: str) -> None:
-        for each in self._all:
+        for each in self._of_listing:
             each.listing(text)
 
     def record(self, text: str, names: Sequence[str]) -> None:
-        for each in self._all:
+        for each in self._of_records:
             each.record(text, names)
 
     def progress(self, routine: str, fraction: float | None) -> None:

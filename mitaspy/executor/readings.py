@@ -9,6 +9,7 @@ from mitaspy.network.state import State
 from mitaspy.solve.system import System
 
 _CSGMIN, _NCSGMN, _CSGMAX, _NCSGMX = (CONTROL[name] for name in Quantity.TIME_CONSTANTS.value)
+_LOOPCT = CONTROL["LOOPCT"]
 
 
 def least_time_constant(constants: FloatArray) -> tuple[float, int]:
@@ -36,12 +37,15 @@ def read_time_constants(system: System) -> tuple[float, int]:
 
 
 def read_changes(state: State, change: FloatArray) -> None:
-    _read_extremes(state, change, Quantity.CHANGES.value)
+    diffusion = state.network.diffusion
+    _read_extreme(state, change[:diffusion], 0, "DTMPCC", "NDTMPC")
+    _read_extreme(state, change[diffusion:], diffusion, "ATMPCC", "NATMPC")
 
 
 def read_effort(state: State, iterations: int, change: FloatArray) -> None:
-    state["LOOPCT"] = iterations
-    _read_extremes(state, change, Quantity.ITERATIONS.value[1:])
+    diffusion, state.word[_LOOPCT] = state.network.diffusion, iterations
+    _read_extreme(state, change[:diffusion], 0, "DRLXCC", "NDRLXC")
+    _read_extreme(state, change[diffusion:], diffusion, "ARLXCC", "NARLXC")
 
 
 def read_energy(system: System) -> None:
@@ -50,14 +54,11 @@ def read_energy(system: System) -> None:
     state["SENGIN"], state["ENGBAL"] = system.balance.source.sum(), system.balance.net().sum()
 
 
-def _read_extremes(state: State, change: FloatArray, names: tuple[str, ...]) -> None:
-    """The largest change, with its sign, and its node: for diffusion nodes and then for arithmetic ones."""
-    network, sizes, word = state.network, np.abs(change), state.word
-    kinds = (0, network.diffusion, names[:2]), (network.diffusion, network.free, names[2:])
-    for first, last, (name, node) in kinds:
-        at = first + int(sizes[first:last].argmax()) if last > first else None
-        if at is not None and (largest := change.item(at)):
-            word[CONTROL[name]], word[CONTROL[node]] = largest, network.nodes.numbers.item(at)
-            state.reported[name] = at
-        else:
-            word[CONTROL[name]] = word[CONTROL[node]] = 0.0
+def _read_extreme(state: State, change: FloatArray, first: int, name: str, node: str) -> None:
+    """The largest change, with its sign, and its node. `first` is the position of the first change's."""
+    at = int(abs(change).argmax()) if len(change) else None
+    if at is not None and (largest := change.item(at)):
+        state.reported[name] = at = first + at
+        state.word[CONTROL[name]], state.word[CONTROL[node]] = largest, state.network.nodes.numbers.item(at)
+    else:
+        state.word[CONTROL[name]] = state.word[CONTROL[node]] = 0.0

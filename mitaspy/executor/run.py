@@ -1,7 +1,6 @@
 """One run of a model."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import cached_property, partial
 from time import monotonic
 from typing import TYPE_CHECKING
@@ -133,7 +132,10 @@ class Run:
 
     def output(self) -> None:
         self.view.time = self.state["TIMEN"]
-        with self.submodels.at_output() if self.submodels else nullcontext():
+        if self.submodels:
+            with self.submodels.at_output():
+                self.forcing.output_calls()
+        else:
             self.forcing.output_calls()
         self.outputs += 1
         self.view.written = self.machine.written()
@@ -152,4 +154,5 @@ class Run:
                 )
             )
         self._next_look = min(self._deadline, now + _PROGRESS_SECONDS)
+        self.units.line_printer.catch_up()
         self.observer.progress(self.routine or "EXECUTION", self.fraction() if self.fraction else None)

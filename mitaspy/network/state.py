@@ -39,6 +39,8 @@ class State:
         self.capacitance = self.words[layout["CAP"]]
         self.conductance = self.words[layout["COND"]]
         self.constant_source = self.words[layout["BASE"]]
+        # numpy takes a view of one word in half the time that a float takes.
+        self._sigma, self._signed_offset = self.words[_SIGMA, ...], self.words[_OFFSET, ...]
         self._tables: dict[object, tuple[Table, Term]] = {}
         self._structure: IntArray = np.zeros(0, np.intp)
         self._structure_seen: bytes | None = b""
@@ -50,10 +52,13 @@ class State:
 
     def version(self) -> Version:
         if self.is_dirty:
-            seen = (self.conductance.tobytes(), self.sigma, self.offset), self.capacitance.tobytes()
-            (g, c), (old_g, old_c) = self._version, self._seen
-            self._version = Version(g + (seen[0] != old_g), c + (seen[1] != old_c))
-            self._seen, self.is_dirty = seen, False
+            word, (g, c), (old_g, old_c) = self.word, self._version, self._seen
+            new_g, new_c = (
+                (self.conductance.tobytes(), word[_SIGMA], abs(word[_OFFSET])),
+                self.capacitance.tobytes(),
+            )
+            self._version = Version(g + (new_g != old_g), c + (new_c != old_c))
+            self._seen, self.is_dirty = (new_g, new_c), False
         return self._version
 
     def store(self, addresses: IntArray | slice, values: FloatArray | float) -> None:
@@ -93,6 +98,11 @@ class State:
         """What to add to a temperature to make it absolute. Decks give it with either sign."""
         return abs(self.word[_OFFSET])
 
+    def absolute(self, out: FloatArray | None = None) -> FloatArray:
+        """Every temperature, above absolute zero."""
+        shift = np.subtract if self.word[_OFFSET] < 0 else np.add
+        return shift(self.temperature, self._signed_offset, out)
+
     def table(self, term: Term) -> Table:
         """A term's table, as a view of its arrays. `review_tables` keeps it true to their shape."""
         if (key := term.table_key) not in self._tables:
@@ -115,25 +125,28 @@ class State:
     def linearised(self) -> FloatArray:
         """Each link's heat flow per degree of difference, at the present temperatures."""
         conductance = self.conductance[self.network.links.conductor]
-        radiating, ends = self._radiation
+        radiating, at_a, at_b = self._radiation
         if len(radiating):
-            absolute = (self.temperature + self.offset)[ends]
-            a, b = absolute[0], absolute[1]
-            conductance[radiating] *= self.sigma * (a * a + b * b) * (a + b)
+            absolute = self.absolute()
+            a, b = absolute[at_a], absolute[at_b]
+            conductance[radiating] *= self._sigma * (a * a + b * b) * (a + b)
         return conductance
 
     @cached_property
-    def _radiation(self) -> tuple[IntArray, IntArray]:
-        """The links that radiate, and their two rows of nodes."""
+    def _radiation(self) -> tuple[IntArray, IntArray, IntArray]:
+        """The links that radiate, and their nodes."""
         links = self.network.links
         radiating = np.flatnonzero(links.radiates)
-        return radiating, np.array([links.a[radiating], links.b[radiating]])
+        return radiating, links.a[radiating], links.b[radiating]
 
     def radiating_nodes(self) -> IntArray:
         """The nodes whose absolute temperature matters, at the present conductances."""
-        radiating, ends = self._radiation
+        radiating, *ends = self._radiation
         live = self.conductance[self.network.links.conductor[radiating]] * self.sigma != 0
-        return np.flatnonzero(np.bincount((ends if live.all() else ends[:, live]).ravel()))
+        radiates = np.zeros(len(self.temperature), np.bool_)
+        for nodes in ends:
+            radiates[nodes if live.all() else nodes[live]] = True
+        return np.flatnonzero(radiates)
 
     def flows(self) -> FloatArray:
         """The heat that each link carries from its node b to its node a."""

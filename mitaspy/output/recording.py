@@ -49,14 +49,14 @@ def record_run(model: Model, settings: Settings, destinations: Destinations, *ot
         from mitaspy.output.histories import Histories
 
         writers.append(histories := Histories(model, destinations.nodes))
+    if files or destinations.plot:
+        writers.insert(0, _FileMaker(files, destinations.plot))
     with ExitStack() as stack:
         for file in files:
             stack.callback(file.close)
         routine = _RunningRoutine()
         with alarm(settings.time_limit, model.deck.source.name, lambda: routine.card):
-            outcome = execute(
-                model, settings, Observers(routine, _FileMaker(files, destinations.plot), *writers, *others)
-            )
+            outcome = execute(model, settings, Observers(routine, *writers, *others))
         for file in files:
             outcome = attempt(partial(_finish, file, outcome), outcome)
     kept = [file.kept for file in files if file.kept]

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy import copysign, square
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray, extremes
 from mitaspy.network.state import State
@@ -48,7 +49,7 @@ class HeatBalance:
         self._plain, self._fourth = self._both[:nodes], self._both[nodes:]
         # Many nodes are summed by links and sparse products; a few, or a small part of a network, by edges.
         self._by_links = self.size > SMALL and len(self.link) > len(links.a)
-        self._loaded = _Conductances(self, 0)
+        self._loaded = _Conductances(self, state.version().conductance, 0)
         self._capacitance = state.capacitance[first : state.network.diffusion]
         self.zeros = np.zeros(self.size)
         self.zeros.flags.writeable = False
@@ -57,9 +58,10 @@ class HeatBalance:
         self._product_sigma, self._slow_uses = 0.0, 0
 
     def _conductances(self) -> "_Conductances":
-        if self._loaded.version != self.state.version()[0]:
-            self._loaded = _Conductances(self, self._loaded.uses)
-        return self._loaded
+        loaded, version = self._loaded, self.state.version()[0]
+        if loaded.version != version:
+            loaded = self._loaded = _Conductances(self, version, loaded.uses)
+        return loaded
 
     @property
     def conductance(self) -> FloatArray:
@@ -87,17 +89,17 @@ class HeatBalance:
             np.divide(capacitance, step, self._weight[: len(capacitance)])
         return self._weight
 
-    def _absolute_potentials(self, loaded: "_Conductances") -> FloatArray:
+    def _absolute_potentials(self) -> FloatArray:
         if not self.radiates:
             return self.state.temperature
-        absolute, fourth = np.add(self.state.temperature, loaded.offset, self._plain), self._fourth
+        absolute, fourth = self.state.absolute(self._plain), self._fourth
         # The power keeps its sign, so that the balance stays monotonic for an iterate below zero.
-        np.copysign(np.square(np.square(absolute, fourth), fourth), absolute, fourth)
+        copysign(square(square(absolute, fourth), fourth), absolute, fourth)
         return self._both
 
     def net(self) -> FloatArray:
         """The heat into each node. Differences are taken first, so a stiff link loses no digits."""
-        potentials = self._absolute_potentials(loaded := self._conductances())
+        loaded, potentials = self._conductances(), self._absolute_potentials()
         if self.radiates:
             self._plain[:] = self.state.temperature
         if self._by_links:
@@ -137,10 +139,22 @@ class HeatBalance:
         """The same by one matrix product, with a rounding error of ε·T·ΣG."""
         loaded = self._conductances()
         loaded.uses += 1
-        product = loaded.product or self._load(loaded)
-        if product is None:
-            return self.net()
-        return product.times_plus(self._absolute_potentials(loaded), self.source)
+        if (product := loaded.product) is None:
+            if loaded.uses == 1 and (by_total := self._net_by_total(loaded)) is not None:
+                return by_total
+            if (product := self._load(loaded)) is None:
+                return self.net()
+        return product.times_plus(self._absolute_potentials(), self.source)
+
+    def _net_by_total(self, loaded: "_Conductances") -> FloatArray | None:
+        """From the edges of ΣG, if that was just taken, as it is before each automatic step."""
+        temperature, (taken_at, _, edges) = self.state.temperature, loaded.total
+        if edges is None or temperature.tobytes() != taken_at:
+            return None
+        flows = temperature[self.other]
+        flows -= self.temperature[self.row]
+        flows *= edges
+        return self.source + np.bincount(self.row, flows, self.size)
 
     @property
     def is_well_used(self) -> bool:
@@ -165,7 +179,10 @@ class HeatBalance:
                 return None
             product = self._product = Product(self._terms, (self.size, self._width), state.conductance)
             self._product_sigma, self._slow_uses = state.sigma, 0
-        elif max(loaded.uses, loaded.uses_before) < _USES_TO_LOAD * product.varying_share:
+        elif (
+            product.varying_share
+            and max(loaded.uses, loaded.uses_before) < _USES_TO_LOAD * product.varying_share
+        ):
             return None
         else:
             product.load(state.conductance)
@@ -186,21 +203,25 @@ class HeatBalance:
         loaded = self._conductances()
         if not self.radiates:
             return np.asarray(loaded.sums[0])
-        if (temperature := self.state.temperature.tobytes()) != loaded.total[0]:
-            loaded.total = temperature, self._radiating_total(loaded)
-            loaded.total[1].flags.writeable = False
-        return loaded.total[1]
+        temperature, (taken_at, total, _) = self.state.temperature.tobytes(), loaded.total
+        if temperature != taken_at:
+            if loaded.product is None or loaded.uses < _USES_TO_LOAD:
+                edges = self.state.linearised()[self.link]
+                total = add_up(self.row, edges, self.size)
+                loaded.total = temperature, total, edges if self.size <= SMALL else None
+            else:
+                loaded.total = temperature, (total := self._total_by_products(loaded, loaded.product)), None
+            total.setflags(write=False)
+        return total
 
-    def _radiating_total(self, loaded: "_Conductances") -> FloatArray:
-        if loaded.product is None or loaded.uses < _USES_TO_LOAD:
-            return add_up(self.row, self.linearised(), self.size)
+    def _total_by_products(self, loaded: "_Conductances", product: Product) -> FloatArray:
         # Radiation gives G·(a³ + a²b + ab² + b³), and a product gives the sum of G·(bⁿ − aⁿ).
-        absolute, power = self.state.temperature + loaded.offset, self._fourth
+        absolute, power = self.state.absolute(), self._fourth
         own, (conduction, radiation) = absolute[self.first : self.first + self.size], loaded.sums
         self._plain[:], power[:], total = 0.0, absolute, 4 * radiation
         for _ in range(3):
             total *= own
-            total = loaded.product.times_plus(self._both, total)
+            total = product.times_plus(self._both, total)
             power *= absolute
         return np.asarray(total + conduction)
 
@@ -271,11 +292,12 @@ class HeatBalance:
 class _Conductances:
     """One version of a balance's conductances, and what is derived from them."""
 
-    def __init__(self, balance: HeatBalance, uses_before: int) -> None:
-        self._balance, state = balance, balance.state
-        self.version, self.offset = state.version().conductance, np.array(state.offset)
-        self.product: Product | None = None  # once it holds these
-        self.total = b"?", balance.temperature  # the last temperatures at which ΣG was wanted, and ΣG there
+    product: Product | None = None  # once it holds these
+    # The last temperatures at which ΣG was wanted, ΣG there, and for a few nodes its share from each edge.
+    total: tuple[bytes, FloatArray, FloatArray | None] = b"?", np.zeros(0), None
+
+    def __init__(self, balance: HeatBalance, version: int, uses_before: int) -> None:
+        self._balance, self.version = balance, version
         self.uses, self.uses_before = 0, uses_before  # of `quick_net`, with these and with the last
 
     @cached_property

@@ -168,7 +168,8 @@ class FixedStepper(Stepper):
         scheme.newton.check_groups()
         run.checks.floating_nodes(scheme.newton)
         run.checks.temperatures()
-        loop.solved(Step(step, loop.before, scheme, scheme))
+        if run.observer.follows_steps:
+            loop.solved(Step(step, loop.before, scheme, scheme))
         return None
 
     def _shortened(self, step: float) -> float:

@@ -11,6 +11,7 @@ from mitaspy.solve.schemes.base import Scheme
 
 _MATTERS = 1e-3  # an error matters above this share of the run's range of temperatures
 _ROUND_OFF = 1e-9
+_WIDEN_EVERY = 8  # steps that are solved, between looks at that range
 _JUMPED = 0.05  # of a peak's latent heat, missed in one step
 
 
@@ -62,7 +63,8 @@ class StallMonitor:
     def look(self, unsolved: FloatArray) -> None:
         size = max_norm(unsolved)
         self._steps += 1
-        self._unsolved += size > self._widen()
+        if size or not self._steps % _WIDEN_EVERY:
+            self._unsolved += size > self._widen()
         if size > self._worst[0]:
             self._worst = size, int(np.abs(unsolved).argmax()), self._run.checks.when()
 

@@ -1,8 +1,7 @@
 """Routines that print in the listing. Each record starts with its carriage control."""
 
-from collections.abc import Iterable
 from functools import lru_cache
-from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.logic.effects import Quantity
-from mitaspy.logic.formats import field_writer
+from mitaspy.logic.formats import Form
 from mitaspy.logic.units import PRINTER
-from mitaspy.network.state import State, time_constants
+from mitaspy.network.state import time_constants
 
 from .base import Context
 from .kinds import Anything, Array, Label, NumberedArray
@@ -24,7 +23,7 @@ _HEADING_LINES = (
     f"     LOOPCT=%6.0f{'':51}, ARLXCC(%7.0f)=%12.5E, DRLXCC(%7.0f)=%12.5E"
 )
 _HEADING_NAMES = "TIMEN DTIMEU NCSGMN CSGMIN NATMPC ATMPCC NDTMPC DTMPCC LOOPCT NARLXC ARLXCC NDRLXC DRLXCC"
-_heading_values = itemgetter(*(CONTROL[name] for name in _HEADING_NAMES.split()))
+_HEADING_WORDS = np.array([CONTROL[name] for name in _HEADING_NAMES.split()])
 _HEADING = (
     Quantity.TIME,
     Quantity.STEP_TAKEN,
@@ -46,33 +45,34 @@ def _print(context: Context, *records: str) -> None:
     context.units.write(PRINTER, list(records))
 
 
-def _heading(state: State) -> list[str]:
-    lines: str = _HEADING_LINES % _heading_values(state.word)
-    return lines.split("\n")
-
-
 def _rows(cells: list[str], across: int, between: str = "") -> list[str]:
     return [between.join(cells[start : start + across]) for start in range(0, len(cells), across)]
 
 
-@lru_cache(maxsize=4)
-def _template(cell: str, numbers: bytes, across: int, between: str) -> str:
-    cells = [cell.format(number) for number in np.frombuffer(numbers, np.int64).tolist()]
-    return "\n".join(_rows(cells, across, between))
+class _Table(NamedTuple):
+    """The layout of a table with a cell for each node, conductor or constant."""
+
+    head: str
+    cell: str  # {} stands for the number
+    across: int = 5
+    between: str = ""
+
+    def print(self, context: Context, numbers: IntArray, values: FloatArray) -> None:
+        context.units.print_form(_form(self, numbers.astype(np.int64, copy=False).tobytes()), values)
 
 
-def _table(
-    cell: str, numbers: IntArray, values: Iterable[object], across: int, between: str = ""
-) -> list[str]:
-    """The numbers are laid out once, so that printing a large network is one formatting operation."""
-    template = _template(cell, numbers.astype(np.int64, copy=False).tobytes(), across, between)
-    return (template % tuple(values)).splitlines()
+@lru_cache(maxsize=8)
+def _form(table: _Table, numbers: bytes) -> Form:
+    cells = [table.cell.format(number) for number in np.frombuffer(numbers, np.int64).tolist()]
+    return Form("\n".join([table.head, *_rows(cells, table.across, table.between)]))
 
 
-def _labelled(
-    letter: str, numbers: IntArray, values: FloatArray, field: str = "%12.5E", across: int = 5
-) -> list[str]:
-    return _table(f" {letter}{{:7}} ={field}", numbers, values.tolist(), across)
+_TEMPERATURES = _Table(f"{_HEADING_LINES}\n0**** OUTPUT TEMPERATURES IN DEGREES   ****", " T{:7} =%10.4f", 6)
+_BALANCES = _Table("\n".join(["", *_BALANCE_HEADS]), " {:7}  %11.5G %11.5G %11.5G %11.5G,", 2, " ")
+_CAPACITANCES = _Table("0**** CAPACITANCES ****", " C{:7} =%12.5E")
+_CONDUCTORS = _Table("0**** CONDUCTORS ****", " G{:7} =%12.5E")
+_SOURCES = _Table("0**** IMPRESSED HEAT ****", " Q{:7} =%12.5E")
+_CONSTANTS = _Table("0**** USER CONSTANTS ****", " K{:7} =%12.5E")
 
 
 def _numbers(values: tuple[float, ...] | Array) -> list[str]:
@@ -83,45 +83,38 @@ def _numbers(values: tuple[float, ...] | Array) -> list[str]:
 def tprint(*, context: Context) -> None:
     """The heading of STNDRD, then every temperature"""
     state = context.state
-    table = _labelled("T", state.network.nodes.numbers, state.temperature, "%10.4f", 6)
-    _print(context, *_heading(state), "0**** OUTPUT TEMPERATURES IN DEGREES   ****", *table)
+    values = np.concatenate([state.words[_HEADING_WORDS], state.temperature])
+    _TEMPERATURES.print(context, state.network.nodes.numbers, values)
 
 
 @routine("seen", reads=[Quantity.SOURCE, *_FLOWS], transfers=True)
 def qnprnt(*, context: Context) -> None:
     """The heat into each node: impressed, conducted, radiated and their sum"""
     state = context.state
-    columns = np.zeros((len(state.source), 4))
-    columns[:, 0], columns[:, 1:3] = state.source, state.inflows()
-    np.add(columns[:, 0] + columns[:, 1], columns[:, 2], columns[:, 3])
-    fields = map(field_writer("G11.5"), columns.ravel().tolist())
-    table = _table(" {:7}  %s %s %s %s,", state.network.nodes.numbers, fields, 2, " ")
-    _print(context, "", *_BALANCE_HEADS, *table)
+    conducted, radiated = (inflows := state.inflows())[:, 0], inflows[:, 1]
+    columns = np.array([state.source, conducted, radiated, state.source + conducted + radiated])
+    _BALANCES.print(context, state.network.nodes.numbers, columns.ravel("F"))
 
 
 @routine("conv", reads=[Quantity.CAPACITANCE], transfers=True)
 def cprint(*, context: Context) -> None:
     """The capacitance of each diffusion node"""
     state, count = context.state, context.state.network.diffusion
-    table = _labelled("C", state.network.nodes.numbers[:count], state.capacitance[:count])
-    _print(context, "0**** CAPACITANCES ****", *table)
+    _CAPACITANCES.print(context, state.network.nodes.numbers[:count], state.capacitance[:count].copy())
 
 
 @routine("conv", reads=[Quantity.CONDUCTANCE], transfers=True)
 def gprint(*, context: Context) -> None:
     """The value of each conductor"""
     state = context.state
-    _print(
-        context, "0**** CONDUCTORS ****", *_labelled("G", state.network.conductors.numbers, state.conductance)
-    )
+    _CONDUCTORS.print(context, state.network.conductors.numbers, state.conductance.copy())
 
 
 @routine("conv", reads=[Quantity.SOURCE], transfers=True)
 def qiprnt(*, context: Context) -> None:
     """The source on each diffusion and arithmetic node"""
     state, count = context.state, context.state.network.free
-    table = _labelled("Q", state.network.nodes.numbers[:count], state.source[:count])
-    _print(context, "0**** IMPRESSED HEAT ****", *table)
+    _SOURCES.print(context, state.network.nodes.numbers[:count], state.source[:count].copy())
 
 
 @routine("conv", reads=[Quantity.CAPACITANCE, *_FLOWS], transfers=True)
@@ -139,7 +132,7 @@ def csgdmp(*, context: Context) -> None:
 @routine("conv", reads=_HEADING, transfers=True)
 def stndrd(*, context: Context) -> None:
     """The time, the step, CSGMIN and the largest changes, each with its node"""
-    _print(context, *_heading(context.state))
+    _print(context, *(_HEADING_LINES % tuple(context.state.words[_HEADING_WORDS].tolist())).split("\n"))
 
 
 @routine("conv", transfers=True)
@@ -172,8 +165,7 @@ def printl(label: Label, *values: float, context: Context) -> None:
 def kprint(*, context: Context) -> None:
     """The value of each user constant"""
     network = context.state.network
-    values = context.state.words[network.layout["KONST"]]
-    _print(context, "0**** USER CONSTANTS ****", *_labelled("K", network.constants.numbers, values))
+    _CONSTANTS.print(context, network.constants.numbers, context.state.words[network.layout["KONST"]].copy())
 
 
 @routine("conv", reads=_FLOWS, transfers=True)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import groupby
+from operator import call
 from typing import Any
 
 from mitaspy.diagnostics import Findings, Span
@@ -30,9 +32,9 @@ class _Written:
         self.values: list[Value] = []
         self.names: list[str] = []
 
-    def extend(self, values: list[Value], name: str) -> None:
+    def extend(self, values: list[Value], names: list[str] | None = None) -> None:
         self.values += values
-        self.names += [name] * len(values)
+        self.names += names or [""] * len(values)
         if len(self.values) > _MOST_VALUES:
             raise Fault(f"one statement writes more than {_MOST_VALUES:,} values", "limit")
 
@@ -43,6 +45,10 @@ def _as_value(type: ir.Type) -> Callable[[Any], Value]:
         return int(word) if abs(word) <= 2.0**53 and not word % 1 else word
 
     return whole_number if type == "integer" else _KINDS[type]
+
+
+def _is_real(item: ir.Item | ir.ItemLoop) -> bool:
+    return isinstance(item, ir.Item) and not isinstance(item.value, ir.Whole) and item.value.type == "real"
 
 
 class Transfers:
@@ -101,8 +107,14 @@ class Transfers:
         unit, units = self._unit(node) or int, self.units
         getters = {key: self.values.getter(value) for key, value in node.options.items()}
 
+        def given() -> dict[str, str]:
+            return {key: str(getter()).strip() for key, getter in getters.items()}
+
+        are_constant = all(isinstance(value, ir.Constant) for value in node.options.values())
+        get_options = given().copy if are_constant else given
+
         def run() -> None:
-            options = {key: str(getter()).strip() for key, getter in getters.items()}
+            options = get_options()
             if node.verb == "OPEN":
                 units.open(unit(), options)
             elif node.verb == "CLOSE":
@@ -168,7 +180,12 @@ class Transfers:
         return parsed
 
     def _write(self, node: ir.Transfer, span: Span, notes_columns: bool) -> Callable[[], None]:
-        steps = [self._step(item, span, self._output_item) for item in node.items]
+        steps: list[Step] = []
+        for are_reals, alike in groupby(node.items, _is_real):
+            items = list(alike)
+            steps += (
+                [self._reals(items)] if are_reals else [self._step(i, span, self._output_item) for i in items]
+            )
         unit, format, units, noted = self._unit(node), self._format(node), self.units, self.written
         store = self._internal_store(node) if unit is None else None
         if group := node.namelist:
@@ -299,6 +316,18 @@ class Transfers:
 
         return loop
 
+    def _reals(self, items: list[Any]) -> Step:
+        """A run of single reals, which is most of what decks write."""
+        getters, names = [self.values.getter(item.value) for item in items], [item.name for item in items]
+
+        def every(written: _Written) -> None:
+            values: list[Any] = list(map(float, map(call, getters)))
+            if not all(map(math.isfinite, values)):
+                raise OverflowError
+            written.extend(values, names)
+
+        return every
+
     def _output_item(self, item: ir.Item) -> Step:
         if not isinstance(item.value, ir.Whole):
             getter, convert = self.values.getter(item.value), _as_value(item.value.type)
@@ -307,17 +336,17 @@ class Transfers:
                 value = getter()
                 if isinstance(value, float) and not math.isfinite(value):
                     raise OverflowError
-                written.extend([convert(value)], item.name)
+                written.extend([convert(value)], [item.name])
 
             return one
         if item.value.first.type == "character":
             texts: Callable[[], Any] = self._texts(item.value)
-            return lambda written: written.extend(texts(), "")
+            return lambda written: written.extend(texts())
         elements, convert = self.values.elements(item.value), _as_value(item.value.first.type)
 
         def every(written: _Written) -> None:
             word, addresses, _ = elements()
-            written.extend([convert(word[address]) for address in addresses[: _MOST_VALUES + 1]], "")
+            written.extend([convert(word[address]) for address in addresses[: _MOST_VALUES + 1]])
 
         return every
 

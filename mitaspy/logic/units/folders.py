@@ -145,11 +145,9 @@ class Folders:
         return stream
 
     def reopen(self, name: str, *, empty: bool) -> BinaryIO:
-        """A file that the run has made, at its start."""
+        """A file that the run has made, at any position."""
         path, stream = self._made[folded(name)], self._reopened[1]
-        if stream and self._is_idle and path is self._reopened[0] and not empty:
-            stream.seek(0)
-        else:
+        if not (stream and self._is_idle and path is self._reopened[0]) or empty:
             self._release()
             stream = path.open("w+b" if empty else "r+b")
         self._reopened, self._is_idle = (path, stream), False

@@ -7,14 +7,16 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from mitaspy.arrays import FloatArray
 from mitaspy.deck.inputs import note_request
-from mitaspy.diagnostics import listed
+from mitaspy.diagnostics import RunError, listed
 from mitaspy.limits import Limits
+from mitaspy.logic.formats import Form
 
 from .base import CARD_READER, PRINTER, Printer, UnitError, disk_error, file_error, limit_error
-from .carriage import Carriage, harmless
 from .folders import Folders, folded, relative_name
 from .inquiry import Answer, Connection, answers
+from .line_printer import LinePrinter, harmless
 from .sequential import SequentialFile
 from .unopened import NoInput, Unopened
 
@@ -61,7 +63,7 @@ class Units:
     ) -> None:
         self._printer, self._limits, self._unopened = printer, limits, unopened
         self._folders = Folders(results, inputs)
-        self._carriage = Carriage()
+        self.line_printer = LinePrinter(printer)
         self._files: dict[int, SequentialFile] = {}
         self._tapes: dict[int, SequentialFile] = {}  # the cards, and copies of what user units were sent
         self._zero_blanks: set[int] = set()
@@ -84,8 +86,16 @@ class Units:
         if unit != PRINTER:
             for record in records:
                 self._printer.record(harmless(record), names)
-        elif text := self._carriage.feed(records):
-            self._printer.listing(text)
+        else:
+            self.line_printer.print(records)
+
+    def print_form(self, form: Form, values: FloatArray) -> None:
+        """Writes on unit 6. The values must not change afterwards."""
+        if PRINTER in self._files or PRINTER in self._unopened.read_back:
+            self.write(PRINTER, form.fill(values).split("\n"))
+            return
+        self._spend(form.size + 1)
+        self.line_printer.print_form(form, values)
 
     def write_unformatted(self, unit: int, record: bytes) -> None:
         if unit not in self._files and unit in (CARD_READER, PRINTER):
@@ -103,9 +113,7 @@ class Units:
             self.write(PRINTER, records)
             return
         self._spend(sum(map(len, records)) + len(records))
-        if text := self._carriage.flush():
-            self._printer.listing(text)
-        self._printer.heading(self._carriage.feed(records) + self._carriage.flush())
+        self.line_printer.print_heading(records)
 
     def read(self, unit: int) -> str:
         """The next record. Raises EOFError at the end of the file."""
@@ -176,9 +184,8 @@ class Units:
         try:
             if holder is None or chosen["STATUS"] in ("NEW", "REPLACE"):
                 self.close(unit)
-                self._files[unit] = self._connect(name, chosen["STATUS"], chosen["ACTION"], append)
-                self._files[unit].form = chosen["FORM"]
-                self._files[unit].record_length = int(float(options.get("RECL", 0)))
+                file = self._files[unit] = self._connect(name, chosen["STATUS"], chosen["ACTION"], append)
+                file.form, file.record_length = chosen["FORM"], int(float(options.get("RECL", 0)))
                 if tape := self._tapes.pop(unit, None):
                     tape.stream.close()
             self._set_blanks(unit, options, chosen)
@@ -194,7 +201,7 @@ class Units:
             (self._zero_blanks.add if chosen["BLANK"] == "ZERO" else self._zero_blanks.discard)(unit)
 
     def close(self, unit: int, status: str = "") -> None:
-        delete = _choice("STATUS", status, ("KEEP", "DELETE")) == "DELETE"
+        delete = status and _choice("STATUS", status, ("KEEP", "DELETE")) == "DELETE"
         self._zero_blanks.discard(unit)
         if unit in self._tapes and unit != CARD_READER:
             self._tapes[unit].rewind()
@@ -236,9 +243,8 @@ class Units:
         for unit in list(self._files):
             with suppress(*(() if complete else (UnitError,))):
                 self.close(unit)
-        if text := self._carriage.flush():
-            with suppress(*(() if complete else (OSError,))):
-                self._printer.listing(text)
+        with suppress(*(() if complete else (OSError, RunError))):
+            self.line_printer.flush()
         try:
             return self._folders.finish(complete)
         except OSError as cause:
@@ -259,7 +265,10 @@ class Units:
         if self._folders.made(name):
             if status == "NEW":
                 raise file_error(f"'{name}' is opened as NEW, but this run has already made it")
-            return SequentialFile(name, self._folders.reopen(name, empty=status == "REPLACE"), action)
+            stream = self._folders.reopen(name, empty=status == "REPLACE")
+            if not append:
+                stream.seek(0)
+            return SequentialFile(name, stream, action)
         # A file beside the deck with the name of one it appends to is most likely an old result.
         must_exist = status == "OLD" or action == "READ"
         may_exist = status == "UNKNOWN" and action != "WRITE" and not append
@@ -339,7 +348,7 @@ class Units:
     def _spend(self, size: int) -> None:
         self._written += size
         self.moved += size
-        if self._written > self._limits.output_bytes:
+        if self._written + self.line_printer.widened > self._limits.output_bytes:
             raise limit_error(self._limits, "output_bytes", "the deck writes too many bytes")
 
 

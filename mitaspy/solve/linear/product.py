@@ -11,6 +11,7 @@ from mitaspy.solve.linear.matrices import SMALL, add_up
 
 _DENSE_FILL = 0.3  # the share of non-zeros beyond which a dense product is the quicker
 _IN_CACHE = 150_000  # entries
+_FEW_TERMS = 400  # which are added up anew sooner than those that vary are picked out
 
 AddProduct = Callable[[FloatArray, FloatArray], FloatArray]
 
@@ -81,7 +82,8 @@ class Product:
             self._entries = self._matrix.data
         self.times_plus = product_adder(self._matrix)
         self._varying = np.zeros(0, np.intp)
-        self.varying_share = 0.0  # of the terms
+        self.varying_share = 0.0  # of the terms; it stays 0 if they are few
+        self._has_few_terms = len(factors) <= _FEW_TERMS
 
     def accumulator(self, x: FloatArray, y: FloatArray) -> Callable[[], object]:
         """The function that adds the matrix times this x to this y."""
@@ -94,6 +96,10 @@ class Product:
         return lambda: add(y, times(), y)
 
     def load(self, values: FloatArray) -> None:
+        if self._has_few_terms:
+            slots, factors, which = self._placed
+            self._entries[...] = np.bincount(slots, values[which] * factors, len(self._entries))
+            return
         known = self._known
         known[self._varying] = values.take(self._varying)
         if np.count_nonzero(differs := known != values):

@@ -23,10 +23,19 @@ _NO_SLOPE = 1e-4
 _ZERO = 1e-7
 
 
-def _near(values: FloatArray, own: FloatArray) -> bool:
-    if len(own) > _MANY and np.count_nonzero(changed := values != own) < len(own) / 4:
-        values, own = values[changed], own[changed]
-    return int(np.count_nonzero(np.abs(values - own) <= _NEAR * np.abs(own))) == len(own)
+class _Neighbourhood:
+    """The values that are near some given ones."""
+
+    def __init__(self, own: FloatArray) -> None:
+        self._own, self._reach = own, _NEAR * abs(own) if len(own) <= _MANY else None
+
+    def __contains__(self, values: FloatArray) -> bool:
+        own, reach = self._own, self._reach
+        if reach is None:
+            if np.count_nonzero(changed := values != own) < len(own) / 4:
+                values, own = values[changed], own[changed]
+            reach = _NEAR * abs(own)
+        return b"\0" not in (abs(values - own) <= reach).tobytes()
 
 
 def _is_definite(balance: HeatBalance) -> bool:
@@ -55,7 +64,7 @@ class Jacobian:
         sweeps: int = 0,
     ) -> None:
         self.balance, self.floating, state = balance, floating, balance.state
-        self._conductance, self._sigma = state.conductance.copy(), state.sigma
+        self._conductances, self._sigma = _Neighbourhood(state.conductance.copy()), state.sigma
         self.weight = weight = balance.weight(step)
         self.step, self._version, self._sweeps = step, state.version(), sweeps
         self._last_near = self._version.conductance
@@ -139,7 +148,7 @@ class Jacobian:
 
     def suits(self, weight: FloatArray) -> bool:
         """Whether its C/step is near this one."""
-        return weight is self.weight or _near(weight, self.weight)
+        return weight is self.weight or weight in _Neighbourhood(self.weight)
 
     def serves(self, weight: FloatArray) -> bool:
         """Whether they are near enough to iterate with, and have not yet wasted the cost of new ones."""
@@ -150,7 +159,7 @@ class Jacobian:
         state = self.balance.state
         if (version := state.version()[0]) != self._last_near:
             is_near = abs(state.sigma - self._sigma) <= _NEAR * abs(self._sigma)
-            if not (is_near and _near(state.conductance, self._conductance)):
+            if not (is_near and state.conductance in self._conductances):
                 return False
             self._last_near = version
         return True

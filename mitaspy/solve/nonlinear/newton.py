@@ -5,6 +5,8 @@ have an infinite step. It is the modified method (Kelley, Solving Nonlinear Equa
 2003): factors are kept until the iterations that they waste would have paid for new ones.
 """
 
+from math import inf
+
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray, max_norm
@@ -45,9 +47,13 @@ class Newton:
         self._repeats = 0  # of one length of step, under error control
 
     def solve(
-        self, step: float = np.inf, history: FloatArray | None = None, explicit: FloatArray | None = None
+        self,
+        step: float = inf,
+        history: FloatArray | None = None,
+        explicit: FloatArray | None = None,
+        negligible: float = 0.0,
     ) -> None:
-        """Solves to round-off. Raises SolveError.
+        """Solves to round-off, or until a correction is `negligible`. Raises SolveError.
 
         `history` defaults to the present temperatures. The explicit term is `explicit` times their net heat.
         """
@@ -63,7 +69,7 @@ class Newton:
         elif balance.size:
             start = balance.temperature.copy()
             history = start if history is None else history
-            self.iterations, stop = 0, ToRoundOff(balance, history)
+            self.iterations, stop = 0, ToRoundOff(balance, history, negligible)
             jacobian = self._recall(step, stop)
             net = self._net(jacobian)
             carried = None if explicit is None else explicit * net
@@ -74,7 +80,7 @@ class Newton:
                     raise
                 self._start_hot(start)
                 self._iterate(step, history, carried, balance.net(), stop, None)
-            for _ in range(_PATIENCE if len(self.floating.pins) else 0):
+            for _ in range(_PATIENCE) if len(self.floating.pins) else ():
                 if not self._restore_energy(start):
                     break
                 self._iterate(step, history, carried, balance.net(), stop, self._recall(step, stop))
@@ -95,7 +101,7 @@ class Newton:
         """The last solve's iterations, and each free node's change in the last of them."""
         return self.iterations, np.concatenate([np.zeros(self.balance.first), self.correction])
 
-    def find_floating(self, step: float = np.inf) -> FloatingNodes:
+    def find_floating(self, step: float = inf) -> FloatingNodes:
         """The nodes whose temperatures the equations do not fix, with the present conductances."""
         anchored = self.balance.weight(step) != 0
         shape = anchored.tobytes() + (self.balance.conductance != 0).tobytes()
@@ -127,7 +133,7 @@ class Newton:
         balance, temperature = self.balance, self.balance.temperature
 
         def residual(net: FloatArray) -> FloatArray:
-            if step < np.inf:
+            if step < inf:
                 stored = temperature - history
                 stored *= weight
                 net -= stored
@@ -141,7 +147,7 @@ class Newton:
             self.find_floating(step)
             self.correction = self.balance.zeros
             return
-        previous, sinking, anderson, made = np.inf, None, None, 0
+        previous, sinking, anderson, made = inf, None, None, 0
         for count in range(1, stop.most + 1):
             is_slow = False
             if jacobian is not None:
@@ -162,7 +168,7 @@ class Newton:
             elif is_slow and stop.update:  # the matrix lacks the derivatives of tables and logic
                 anderson = anderson or Anderson(-balance.state.offset)
             assert jacobian
-            if not size < np.inf:
+            if not size < inf:
                 raise SolveError("not-finite", self._worst(heat))
             if anderson:
                 temperature[:] = anderson.next_guess(temperature.copy(), correction)
@@ -172,13 +178,14 @@ class Newton:
             if sinking is not None and isinstance(stop, WithinTolerance):
                 break  # a shorter step is the cure
             if stop.is_met(jacobian, size, previous, is_new=is_new):
-                jacobian.wasted += max(count - stop.usual(jacobian), 0) * (not is_new)
+                if count > 1 and not is_new:
+                    jacobian.wasted += max(count - stop.usual(jacobian), 0)
                 return
             if stop.update:
                 stop.update()
                 weight = self.balance.weight(step)
                 if not jacobian.suits(weight):  # too large a C would pass for convergence
-                    jacobian, size = None, np.inf
+                    jacobian, size = None, inf
             heat, previous = residual(self._net(jacobian)), size
         if sinking is not None:
             raise SolveError("below-absolute-zero", sinking)

@@ -9,6 +9,8 @@ from mitaspy.arrays import FloatArray
 from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.system import System
 
+_HALF = np.array(0.5)
+
 
 class ExplicitScheme(Scheme):
     """A scheme that gives the change of each diffusion node outright."""
@@ -84,15 +86,18 @@ class DuFort(ExplicitScheme):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._rate = self._trial_rate = np.zeros(system.diffusion)
+        self._last = self._trial = 1.0, np.zeros(system.diffusion)  # a step, and its changes
+        self._with_mass = slice(system.diffusion)
 
     def change(self, step: float) -> FloatArray:
-        balance, diffusion = self.system.balance, self.system.diffusion
-        half = 0.5 * balance.total()[:diffusion]
-        heat = balance.quick_net()[:diffusion] + half * self._rate * step
-        change: FloatArray = heat / (balance.weight(step)[:diffusion] + half)
-        self._trial_rate = change / step
+        balance, with_mass, (last_step, last) = self.system.balance, self._with_mass, self._last
+        half = balance.total()[with_mass] * _HALF
+        change: FloatArray = half * (last if step == last_step else last * (step / last_step))
+        change += balance.quick_net()[with_mass]
+        half += balance.weight(step)[with_mass]
+        change /= half
+        self._trial = step, change
         return change
 
     def accept(self) -> None:
-        self._rate = self._trial_rate
+        self._last = self._trial

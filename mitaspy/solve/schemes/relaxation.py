@@ -19,7 +19,8 @@ from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
-_LOOSE, _LOOK_EVERY = 0.2, 32  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
+_LOOSE, _LOOK_EVERY = 0.2, 64  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
+_NEGLIGIBLE = 0.01  # of ARLXCA: a correction at which Newton's method stops
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
@@ -118,30 +119,34 @@ class RelaxedDuFort(DuFort):
         super().__init__(system)
         self._check_time, self._balance = check_time, self.newton.balance
         self._sweeps, self._version, self._loose_for = 0, -1, 0
-        self._change, self._error = np.zeros(self._balance.size), np.zeros(system.balance.size)
+        self._change = self._balance.zeros
+        self._error = self._no_error = system.balance.zeros
 
     def advance(self, step: float) -> None:
         self._temperature += self.change(step)
-        temperature, error = self._balance.temperature, self._error[self.system.diffusion :]
-        start = temperature.copy()
-        if self._relax():
+        newton = self.newton
+        if not self._is_loose() and self._relax():
             heat = self._balance.net()
-            error[:] = -self.newton.jacobian(np.inf, heat).correction(heat)
+            self._error = self._at_free_nodes(-newton.jacobian(np.inf, heat).correction(heat))
         else:
-            temperature[:], error[:] = start, 0.0
-            self.newton.solve()
-            self._sweeps, self._change = self.newton.iterations, self.newton.correction
+            newton.solve(negligible=_NEGLIGIBLE * self.system.state["ARLXCA"])
+            self._sweeps, self._change, self._error = newton.iterations, newton.correction, self._no_error
 
     def unsolved(self) -> FloatArray:
         return self._error
 
     def effort(self) -> tuple[int, FloatArray]:
-        return self._sweeps, np.concatenate([np.zeros(self.system.diffusion), self._change])
+        return self._sweeps, self._at_free_nodes(self._change)
+
+    def _at_free_nodes(self, arithmetic: FloatArray) -> FloatArray:
+        values = self._no_error.copy()
+        values[self.system.diffusion :] = arithmetic
+        return values
 
     def _relax(self) -> bool:
-        """False if sweeps cannot serve."""
+        """False, with the temperatures as they were, if sweeps cannot serve."""
         balance, state = self._balance, self.system.state
-        if self._is_loose() or not (state["NLOOP"] > 0 and state["ARLXCA"] > 0 and self._prepare()):
+        if not (state["NLOOP"] > 0 and state["ARLXCA"] > 0 and self._prepare()):
             return False
         temperature, allowed = balance.temperature, state["ARLXCA"]
         start = temperature.copy()
@@ -155,9 +160,13 @@ class RelaxedDuFort(DuFort):
                 self._check_time()
                 if isinstance(self._matrix, np.ndarray) and balance.size <= SMALL:
                     self._leap(allowed, int(min(state["NLOOP"] - self._sweeps - 1, _LEAP)))
-        if not balance.radiates:
-            return bool(np.isfinite(temperature).all())
-        return bool((np.abs(temperature - start) <= _FAR * (start + state.offset))[balance.radiating].all())
+        if balance.radiates:
+            serves = (np.abs(temperature - start) <= _FAR * (start + state.offset))[balance.radiating].all()
+        else:
+            serves = np.isfinite(temperature).all()
+        if not serves:
+            temperature[:] = start
+        return bool(serves)
 
     def _is_loose(self) -> bool:
         if self._loose_for:

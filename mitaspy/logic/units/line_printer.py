@@ -1,0 +1,101 @@
+"""The line printer: column 1 of each record moves the paper."""
+
+from itertools import zip_longest
+
+from mitaspy.arrays import FloatArray
+from mitaspy.diagnostics import printable
+from mitaspy.logic.formats import Form
+
+from .base import Printer
+
+_ADVANCE = {"0": "\n", "1": "\f", "+": ""}
+_QUEUE = 500_000  # characters
+
+
+def harmless(record: str) -> str:
+    return record if record.isprintable() else printable(record.expandtabs())
+
+
+class LinePrinter:
+    """Unit 6. Forms wait in a queue, with whatever follows them, since many are filled as quickly as a few.
+
+    It also keeps its last line back, since the next may print over it.
+    """
+
+    def __init__(self, printer: Printer) -> None:
+        self._printer = printer
+        self._queue: list[Form | str] = []
+        self._values: dict[Form, list[FloatArray]] = {}  # of each form's copies in the queue
+        self._size = 0
+        self.widened = 0  # characters by which the forms have come out longer than their sizes
+        self._held: list[str] = []
+
+    def print(self, records: list[str]) -> None:
+        if not records:
+            return
+        text = "\n".join(records if "".join(records).isprintable() else map(harmless, records))
+        if self._queue:
+            self._wait(text, len(text))
+        else:
+            self._show(text)
+
+    def print_form(self, form: Form, values: FloatArray) -> None:
+        """It keeps the array."""
+        self._values.setdefault(form, []).append(values)
+        self._wait(form, form.size)
+
+    def print_heading(self, records: list[str]) -> None:
+        self.flush()
+        self._printer.heading(self._feed("\n".join(map(harmless, records))) + self._last_line())
+
+    def _wait(self, item: Form | str, size: int) -> None:
+        self._queue.append(item)
+        self._size += size + 1
+        if self._size > _QUEUE:
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        """Prints all that waits in the queue."""
+        if self._queue:
+            filled = {form: iter(form.fill_each(copies)) for form, copies in self._values.items()}
+            text = "\n".join([item if isinstance(item, str) else next(filled[item]) for item in self._queue])
+            self.widened += len(text) + 1 - self._size
+            self._queue, self._values, self._size = [], {}, 0
+            self._show(text)
+
+    def flush(self) -> None:
+        """Prints the last line too."""
+        self.catch_up()
+        if self._held:
+            self._printer.listing(self._last_line())
+
+    def _show(self, records: str) -> None:
+        if text := self._feed(records):
+            self._printer.listing(text)
+
+    def _feed(self, records: str) -> str:
+        """The lines that these records finish."""
+        lines, self._held = self._held, []
+        for record in records.split("\n"):
+            control = record[:1]
+            if control not in _ADVANCE:
+                lines.append(record.rstrip(" "))  # any other character is kept: it may be a sign or a digit
+            elif control == "+" and lines and (merged := _overprinted(lines[-1], " " + record[1:])):
+                lines[-1] = merged.rstrip(" ")
+            else:
+                lines.append(f"{_ADVANCE[control]} {record[1:]}".rstrip(" "))
+        self._held, lines[-1] = lines[-1:], ""
+        return "\n".join(lines)
+
+    def _last_line(self) -> str:
+        lines, self._held = self._held, []
+        return "\n".join([*lines, ""])
+
+
+def _overprinted(under: str, over: str) -> str:
+    """Both on one line, or "" if a character would be lost, as in underlining."""
+    text = under.lstrip("\n\f")
+    pairs = list(zip_longest(text, over, fillvalue=" "))
+    if any(" " not in pair and pair[0] != pair[1] for pair in pairs):
+        return ""
+    return under[: len(under) - len(text)] + "".join(new if old == " " else old for old, new in pairs)
