@@ -9,7 +9,9 @@ from generated import Grid
 from measuring import DECKS, Row, group, whole_processes
 
 RELEASE = "ab45dcb"
-FROM_TREE = "import sys; sys.path.insert(0, sys.argv.pop(1)); from mitaspy.cli import main; main()"
+FROM_TREE = (
+    "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('mitaspy', {}, '__main__')"
+)
 
 
 def _row(folder: Path, work: str, deck: Path, most: float, most_memory: float | None = None) -> Row:

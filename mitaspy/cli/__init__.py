@@ -54,9 +54,7 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        from mitaspy.cli.boundary import boundary
-
-        with boundary(ctx):
+        with _load(f"{__name__}.boundary").boundary(ctx):  # which brings in numpy and Lark
             return super().invoke(ctx)
 
 

@@ -19,6 +19,7 @@ from mitaspy.patterns import regex
 
 BULK_FROM = 1500  # characters: in a shorter block the fast path does not repay compiling its patterns
 _MOST_VALUES = 400  # in the groups of one card and its continuations
+_WORD = regex(r"[\w.]+")
 
 # Cards that start with a C of their own, and so look like comments once they stand in column 1.
 # A faulty or misread one must match too: it then gets an error, where a comment would vanish.
@@ -179,7 +180,7 @@ def read_constants(block: Block, findings: Findings, limits: Limits) -> list[Set
     while cursor.more():
         if card := cursor.next_card(C_CONSTANT):
             for name, value in cursor.parse(card, "constants_card") or ():
-                found = re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", card.card, re.IGNORECASE)
+                found = next((word for word in _WORD.finditer(card.card) if word[0].upper() == name), None)
                 span = card.part(*found.span()) if found else card
                 if setting := _setting(name, value, span, findings):
                     settings.append(setting)

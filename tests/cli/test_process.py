@@ -172,6 +172,27 @@ def test_a_small_deck_imports_little_beyond_its_libraries(decks):
     assert not imported & {"mitaspy.solve.steady", "mitaspy.network.labels"}
 
 
+def test_the_collector_rests_while_the_libraries_are_imported(decks):
+    counting = (
+        "import atexit, gc, sys\n"
+        "busy = []\n"
+        "gc.callbacks.append(lambda *_: busy.append('numpy' in sys.modules and 'lark' not in sys.modules))\n"
+        "atexit.register(lambda: print('COLLECTED', len(busy) > 0, any(busy)))"
+    )
+    assert "COLLECTED True False" in run("run", decks / "rosemount.dat", command=patched(counting)).stdout
+
+
+def test_the_program_leaves_nothing_unwritten_at_exit():
+    late = (
+        "import atexit, click, mitaspy.cli, mitaspy.__main__ as entry, sys\n"
+        "def command(): atexit.register(print, 'late', end=''); print('early', end=' '); sys.exit(3)\n"
+        "mitaspy.cli.main = click.command()(command)\n"
+        "entry.program()"
+    )
+    done = run(command=[sys.executable, "-E", "-c", f"import sys; sys.path[:0] = {sys.path}\n{late}"])
+    assert (done.returncode, done.stdout) == (3, "early late")
+
+
 def on_terminal(*arguments, command=COMMAND, **environment):
     import pty
 
