@@ -64,7 +64,7 @@ def _against_cvode(size: int) -> Row:
     reference = cvode(craft, 1, "Adams", 1e-13)()
     error = error_of(solving(*ours[1:])(), reference)
     around = tolerances_around(error, lambda each: error_of(cvode(*peer[1:], each)(), reference), 1e-3)
-    timed = side_by_side(ours, *((*peer, tolerance) for tolerance in around), turns=3)
+    timed = side_by_side(ours, *((*peer, tolerance) for tolerance in around), turns=25)
     run, *others = (judged(each, reference) for each in timed)
     return Row(f"{size:,} nodes, `accurate`", "CVODE", run, at_error(error, *others), 1)
 

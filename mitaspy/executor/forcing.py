@@ -90,11 +90,15 @@ class Forcing:
         """Brings G, C, Q and the boundaries up to date, for the step that is planned."""
         self.apply_with(self._variables_1)
 
+    @property
+    def adds_only_constants(self) -> bool:
+        """Whether all that `apply` does besides VARIABLES 1 is to zero Q and then add its constant part."""
+        return self._first_sources is None and not (self._tables or len(self.held))
+
     def repeated(self) -> Callable[[], None]:
         """`apply`, for a series of steps between which nothing else acts."""
         state, variables_1, clear = self._state, self._variables_1, self._state.source.fill
-        adds_more = self._first_sources is not None or self._tables or len(self.held)
-        if adds_more or not variables_1 or np.count_nonzero(state.constant_source):
+        if not (self.adds_only_constants and variables_1) or np.count_nonzero(state.constant_source):
             return partial(self.apply_with, variables_1)
 
         def logic_alone() -> None:

@@ -64,6 +64,7 @@ class TimeLoop:
         self.varies_step = run.model.deck.dialect.is_header and routine.scheme != "forward"
         self.subdivision = 1  # of the deck's step, by the plain method that checks `accurate`
         self.start = run.state["TIMEO"]
+        self.is_logic_judged = False  # whether `run.sampling` has been looked for, with this routine's step
         self.steppers: list[Stepper] = []
         self.effort: Callable[[], tuple[int, FloatArray]] = run.system.newton.effort
         self.logic_reads_csgmin = run.forcing.each_step.reads(Quantity.TIME_CONSTANTS)

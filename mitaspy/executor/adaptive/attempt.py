@@ -20,6 +20,7 @@ _MOST_PHASE = 1.0  # radians, of a sine that a switch follows, so that it stays 
 _SAG = 0.5  # how far a clamp's gap may sag within a step, as a share of its least
 _CLOSEST_LOOK = 16  # of the finest steps, which is one of the deck's or less
 _MOST_TURNS = 6  # that are looked at in one step
+_TINY = np.array(1e-200)
 
 
 class Retry(NamedTuple):
@@ -55,6 +56,18 @@ class Scales(NamedTuple):
 @lru_cache(maxsize=16)
 def _nearest(wanted: float, *shares: float) -> float:
     return min(shares, key=lambda share: abs(share - wanted))
+
+
+@lru_cache(maxsize=8)
+def _parabola_weights(*shares: float) -> tuple[float, float, FloatArray]:
+    """An inner and a late share, and a matrix for a value's rises to them and to the end of the step.
+
+    Its rows give the whole change, the bulge of the parabola through the inner point, the rise to the late
+    point, and that point's departure from the parabola.
+    """
+    inner, late, (to_inner, to_late, to_end) = _nearest(0.5, *shares), _nearest(0.82, *shares), np.eye(3)
+    curve = Parabolas(np.zeros(3), inner, to_inner, to_end)
+    return inner, late, np.array([curve.change, curve.bulge, to_late, curve.at(late) - to_late])
 
 
 class Attempt:
@@ -156,12 +169,14 @@ class Attempt:
 
     def _roughness(self) -> float:
         """Above 1 if a margin curves so much that it could have crossed and come back unseen."""
-        self._curves, share = self._parabolas(self._margins), _nearest(0.82, *self._margins)
-        start, late = self._margins[0.0], self._margins[share]
-        size = np.abs(late) + np.abs(self._curves.change) + np.abs(late - start) + 1e-200
-        return (
-            float(np.fmax.reduce(np.abs(self._curves.at(share) - late) / size, initial=0.0)) / _ROUGH
-        ) ** 2
+        margins = self._margins
+        inner, late, weights = _parabola_weights(*margins)
+        rises = np.array([margins[inner], margins[late], margins[1.0]])
+        rises -= margins[0.0]
+        self._shape = shape = weights.dot(rises)
+        sizes = abs(shape)
+        ratios = sizes[3] / (abs(margins[late]) + sizes[0] + sizes[2] + _TINY)
+        return (float(np.fmax.reduce(ratios, initial=0.0)) / _ROUGH) ** 2
 
     def _closeness(self) -> float:
         """Above 1 if a clamp's gap sags so far that it could have closed and opened again unseen."""
@@ -197,9 +212,9 @@ class Attempt:
 
     def _suspects(self) -> list[float]:
         """The shares at which a margin that ends positive may have dipped below zero."""
-        curves = self._curves
-        if not any_negative(curves.bulge + np.abs(curves.change)):
+        if not any_negative(self._shape[1] + abs(self._shape[0])):
             return []
+        curves = self._parabolas(self._margins)
         turns = curves.turns()
         dips = (curves.at(turns) < -0.15 * curves.bulge) & (curves.bulge < 0) & (self._margins[1.0] >= 0)
         places = sorted(np.flatnonzero(dips).tolist(), key=lambda place: turns[place])[:_MOST_TURNS]

@@ -20,7 +20,7 @@ class Chord:
 
     def __init__(self, run: Run, logic: ContinuousLogic) -> None:
         self._state, self._words, self._logic = run.state, run.state.words, logic
-        self._apply_with, thresholds = run.forcing.apply_with, logic.instrumented.thresholds.values()
+        self._forcing, thresholds = run.forcing, logic.instrumented.thresholds.values()
         self._addresses = np.array([each.address for each in thresholds], np.intp)
         self._levels = np.array([number(each.level, self._words) for each in thresholds])
         self._named = np.flatnonzero([each.level.extent is not None for each in thresholds])
@@ -39,7 +39,9 @@ class Chord:
         """Joins the last two runs, of which the later in time came first."""
         (self._until, last_sources, last_words), (self._since, sources, words) = self._noted
         moving = (last_words != words).nonzero()[0]
-        self._sources, self._source_rises = sources, last_sources - sources
+        self._source_rises = last_sources - sources
+        self._is_whole = self._forcing.adds_only_constants and not len(moving)  # so Q needs nothing more
+        self._sources = sources + self._state.constant_source if self._is_whole else sources
         self._moving, self._values = self._logic.written[moving], words[moving]
         self._rises = last_words[moving] - self._values
         switches = self._logic.switches
@@ -59,7 +61,10 @@ class Chord:
     def at(self, time: float) -> FloatArray:
         """Sets the values, and returns the margins."""
         self._share[()] = (time - self._since) / (self._until - self._since)
-        self._apply_with(self._interpolate)
+        if self._is_whole:
+            self._interpolate()
+        else:
+            self._forcing.apply_with(self._interpolate)
         margins = self._words[self._addresses]
         margins -= self._edges
         margins *= self._signs

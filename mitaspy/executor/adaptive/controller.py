@@ -25,10 +25,10 @@ _ROUND_OFF = 2e-14
 FORESEEN = 10_000  # output intervals in a run, and the deck's own steps in an interval
 
 
-def horizon(loop: TimeLoop) -> float:
+def horizon(loop: TimeLoop, deck_step: float = 0.0) -> float:
     """How long a transient is likely to be. Logic may end it long before a TIMEND that means never."""
     state = loop.run.state
-    interval = min(state["OUTPUT"] or math.inf, FORESEEN * loop.deck_step() or math.inf)
+    interval = min(state["OUTPUT"] or math.inf, FORESEEN * (deck_step or loop.deck_step()) or math.inf)
     return min(loop.clock.end - loop.start, max(FORESEEN * interval, 10 * (state["TIMEO"] - loop.start)))
 
 

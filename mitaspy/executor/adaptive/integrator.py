@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from mitaspy.arrays import FloatArray, any_negative, extremes
+from mitaspy.arrays import FloatArray, any_negative
 from mitaspy.executor.adaptive.attempt import Attempt, Reached, Scales
 from mitaspy.executor.adaptive.controller import FORESEEN, StepController, horizon
 from mitaspy.executor.adaptive.events import first_crossing
@@ -69,16 +69,21 @@ class Integrator:
         self._stuck = 0.0  # the last plain step that stood in for a smooth one
         self._kind, self._now = "jump", loop.run.state["TIMEO"]
         self.must_jump = True  # whether the values may have changed since the last step
+        self._measured = math.nan, math.nan, math.nan
         self.measure()
 
     def measure(self) -> None:
         """Sets the scales of time. Logic may move TIMEND, or end the run long before one that means never."""
         loop, rtol = self._loop, self._run.settings.rtol
-        own, span = loop.deck_step(), horizon(loop)
-        self.inputs.instant = instant = _ROUND_OFF * max(abs(loop.start), abs(loop.start + span))
+        own = loop.deck_step()
+        span = horizon(loop, own)
         near = min(span, max(FORESEEN * own, 10 * (self._run.state["TIMEO"] - loop.start)))
+        if (own, span, near) == self._measured:
+            return
+        self._measured = own, span, near
+        self.inputs.instant = instant = _ROUND_OFF * max(abs(loop.start), abs(loop.start + span))
         self.scales = Scales(near, instant, min(own, near / 1_000) / 16, rtol)
-        self._own, self._shortest = own, max(instant, 1e-6 * min(rtol, 1e-5) * near)
+        self.deck_step, self._shortest = own, max(instant, 1e-6 * min(rtol, 1e-5) * near)
         self._least_turn = self.scales.finest / 16  # a node that turns back sooner is taken to chatter
         self._plain_step = min(near / _FEWEST_PLAIN, max(own / _PLAIN_PER_STEP, near / _MOST_PLAIN))
 
@@ -236,7 +241,8 @@ class Integrator:
         """Whether a step whose error is small enough has also missed nothing."""
         state, balance = self._run.state, self._system.balance
         is_explicit = self._scheme is self._explicit and balance.radiates
-        if is_explicit and extremes(balance.temperature[balance.radiating])[0] < -state.offset:
+        is_cold = is_explicit and balance.temperature.item(balance.temperature.argmin()) < -state.offset
+        if is_cold and balance.temperature[balance.radiating].min(initial=math.inf) < -state.offset:
             self._stable = 0.0  # only the implicit scheme can tell why
             return False
         if self._scan and (peak := self._scan.first_peak(now, reached.time, self.controller.scale)):
@@ -303,7 +309,7 @@ class Integrator:
         else:
             self._note_flips(flipped or [_STUCK] * (kind == "event"), end)
             self.restart(end)
-        earned = length / self.scales.span * _PER_RUN + length / self._own * _PER_STEP
+        earned = length / self.scales.span * _PER_RUN + length / self.deck_step * _PER_STEP
         self._spent = max(self._spent - earned * max(1e-5 / self.scales.rtol, 1.0) ** 0.25, -_PER_RUN)
 
     def _detect_stiffness(self, step: float) -> None:

@@ -24,7 +24,8 @@ _CLOCK = [CONTROL[name] for name in ("TIMEO", "TIMEM", "TIMEN", "DTIMEU")]
 def sampling_of(loop: TimeLoop) -> Sampling | None:
     """Why the deck's logic must run at its own steps, if it must."""
     run = loop.run
-    if run.sampling is None and run.forcing.has_logic:
+    if run.sampling is None and run.forcing.has_logic and not loop.is_logic_judged:
+        loop.is_logic_judged = True
         try:
             meaning = run.forcing.meaning
             windows = Windows(meaning, run.state.words, loop.start, loop.deck_step())

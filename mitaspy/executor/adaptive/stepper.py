@@ -56,7 +56,7 @@ class AdaptiveStepper(Stepper):
         if self._run.sampling:
             return False
         integrator.measure()
-        now, target, own = self._state["TIMEO"], clock.target(), loop.deck_step()
+        now, target, own = self._state["TIMEO"], clock.target(), integrator.deck_step
         integrator.must_jump |= bool(self._left) and self._left != self._state.words.tobytes()
         began, due = self._grid.around(now, own, clock.output_time())
         slack = 1e-6 * (due - began)

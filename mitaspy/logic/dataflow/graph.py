@@ -39,11 +39,12 @@ class Value(NamedTuple):
     extent: Extent | None = None  # of a variable
     sources: Sources = frozenset()
 
-    def walk(self) -> "Iterator[Value]":
-        waiting = [self]
+    def walk(self) -> "list[Value]":
+        found, waiting = [self], list(self.operands)
         while waiting:
-            yield (value := waiting.pop())
+            found.append(value := waiting.pop())
             waiting += value.operands
+        return found
 
 
 class Definition:

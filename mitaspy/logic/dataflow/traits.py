@@ -61,8 +61,8 @@ def _joined(traits: Iterable[Traits]) -> Traits:
 
 def name_of(value: Value) -> str:
     """Its operator or function, if it has one."""
-    node = value.node
-    return node.operator if isinstance(node, ir.Binary) else node.name if isinstance(node, ir.Apply) else ""
+    kind = type(node := value.node)
+    return node.operator if kind is ir.Binary else node.name if kind is ir.Apply else ""
 
 
 def is_target(value: Value, definition: Definition) -> bool:

@@ -50,18 +50,20 @@ class DormandPrince(EmbeddedPair):
         self._stages = [(n, self._tableau[n, :n], self._slopes[:n]) for n in range(1, len(NODES))]
 
     def attempt(self, step: float, tolerance: float, set_values: Callable[[float], None]) -> FloatArray:
-        self._start, self._step, self._interpolant, slopes = self.unknowns(), step, None, self._slopes
+        self._start = start = self.unknowns()
+        self._step, self._interpolant, slopes = step, None, self._slopes
         if not self._has_slope:
             set_values(0.0)
             self._measure_slopes(0)
             self._has_slope = True
         np.multiply(_TABLEAU, step, self._tableau)
         for stage, weights, earlier in self._stages:
-            self._end = weights.dot(earlier)
-            self._end += self._start
-            self.load(self._end)
+            unknowns = weights.dot(earlier)
+            unknowns += start
+            self.load(unknowns)
             set_values(NODES[stage])
             self._measure_slopes(stage)
+        self._end = unknowns
         return np.asarray(self._tableau[-1].dot(slopes))
 
     def stiffness(self) -> float:
