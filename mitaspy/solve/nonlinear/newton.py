@@ -47,13 +47,9 @@ class Newton:
         self._repeats = 0  # of one length of step, under error control
 
     def solve(
-        self,
-        step: float = inf,
-        history: FloatArray | None = None,
-        explicit: FloatArray | None = None,
-        negligible: float = 0.0,
+        self, step: float = inf, history: FloatArray | None = None, explicit: FloatArray | None = None
     ) -> None:
-        """Solves to round-off, or until a correction is `negligible`. Raises SolveError.
+        """Solves to round-off. Raises SolveError.
 
         `history` defaults to the present temperatures. The explicit term is `explicit` times their net heat.
         """
@@ -69,7 +65,7 @@ class Newton:
         elif balance.size:
             start = balance.temperature.copy()
             history = start if history is None else history
-            self.iterations, stop = 0, ToRoundOff(balance, history, negligible)
+            self.iterations, stop = 0, ToRoundOff(balance, history)
             jacobian = self._recall(step, stop)
             net = self._net(jacobian)
             carried = None if explicit is None else explicit * net

@@ -16,17 +16,14 @@ _LEAST_RATE = 0.02  # of convergence, that is taken on trust from earlier solves
 
 
 class ToRoundOff:
-    """The test for the deck's own equations, in which the values are held.
-
-    It is also met by a correction that is no larger than `negligible`.
-    """
+    """The test for the deck's own equations, in which the values are held."""
 
     most = most_jacobians = 300
     update = None
 
-    def __init__(self, balance: HeatBalance, start: FloatArray, negligible: float = 0.0) -> None:
-        self._balance, self._start, self._negligible = balance, start, negligible
-        self._scale = self._moved = 0.0  # the latter since the scale was taken
+    def __init__(self, balance: HeatBalance, start: FloatArray) -> None:
+        self._balance, self._start, self._scale = balance, start, 0.0
+        self._moved = 0.0  # since the scale was taken
 
     def usual(self, jacobian: Jacobian) -> int:
         """How many iterations it would take if it were new."""
@@ -42,8 +39,6 @@ class ToRoundOff:
         return _TOLERANCE * self._scale
 
     def is_met(self, jacobian: Jacobian, size: float, previous: float, *, is_new: bool) -> bool:
-        if size <= self._negligible:
-            return True
         self._moved += size
         if is_new or not self._moved < 0.1 * self._scale:  # a new Jacobian may come with a new start
             self.tolerance()

@@ -14,13 +14,14 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.gauss_seidel import sweeper_for
 from mitaspy.solve.linear.matrices import SMALL, SingularError, Solve, add_up, sparse_lu
+from mitaspy.solve.nonlinear.node_sweeps import MOST_EDGES, NodeSweeper
 from mitaspy.solve.schemes.explicit import DuFort
 from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
 _LOOSE, _LOOK_EVERY = 0.2, 64  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
-_NEGLIGIBLE = 0.01  # of ARLXCA: a correction at which Newton's method stops
+_FINE = 1e-3  # of the spread of temperatures: an ARLXCA below which loose nodes are as good as balanced
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
@@ -109,8 +110,8 @@ class RelaxedDuFort(DuFort):
     """SNDUFR as SINDA/G took it: with Gauss–Seidel sweeps of the arithmetic nodes in storage order.
 
     They stop when none moves by more than ARLXCA, or at NLOOP. A sweep is a solve with the lower triangle of
-    the Jacobian, so radiation is taken along its tangent. Newton's method takes over from far off,
-    and where the nodes are so loosely joined that sweeps would leave only a fraction of ARLXCA.
+    the Jacobian, so radiation is taken along its tangent. Newton's method takes over from far off.
+    It also balances many nodes that are so loosely joined that sweeps would leave only a fraction of ARLXCA.
     """
 
     name = "modified DuFort–Frankel with relaxation"
@@ -119,18 +120,23 @@ class RelaxedDuFort(DuFort):
         super().__init__(system)
         self._check_time, self._balance = check_time, self.newton.balance
         self._sweeps, self._version, self._loose_for = 0, -1, 0
-        self._change = self._balance.zeros
+        self._change: Any = self._balance.zeros
+        is_few, self._fine = len(self._balance.row) <= MOST_EDGES, 0.0
+        self._sweeper = NodeSweeper(self._balance, _FAR) if is_few else None
         self._error = self._no_error = system.balance.zeros
 
     def advance(self, step: float) -> None:
         self._temperature += self.change(step)
-        newton = self.newton
-        if not self._is_loose() and self._relax():
+        newton, self._error = self.newton, self._no_error
+        if self._is_loose():
+            if self._relax_singly():
+                return
+        elif self._relax():
             heat = self._balance.net()
             self._error = self._at_free_nodes(-newton.jacobian(np.inf, heat).correction(heat))
-        else:
-            newton.solve(negligible=_NEGLIGIBLE * self.system.state["ARLXCA"])
-            self._sweeps, self._change, self._error = newton.iterations, newton.correction, self._no_error
+            return
+        newton.solve()
+        self._sweeps, self._change = newton.iterations, newton.correction
 
     def unsolved(self) -> FloatArray:
         return self._error
@@ -142,6 +148,17 @@ class RelaxedDuFort(DuFort):
         values = self._no_error.copy()
         values[self.system.diffusion :] = arithmetic
         return values
+
+    def _relax_singly(self) -> bool:
+        """The same as `_relax`, for loose nodes. They are left so near their balance that it is not measured."""
+        sweeper, allowed, temperature = self._sweeper, self.system.state["ARLXCA"], self._balance.temperature
+        if not (sweeper and allowed <= self._fine):
+            return False
+        start = temperature.copy()
+        self._sweeps, self._change = sweeper.relax(allowed, _SINGLY), sweeper.change
+        if not self._sweeps:
+            temperature[:] = start
+        return self._sweeps > 0
 
     def _relax(self) -> bool:
         """False, with the temperatures as they were, if sweeps cannot serve."""
@@ -175,7 +192,7 @@ class RelaxedDuFort(DuFort):
         balance = self._balance
         among = add_up(balance.inner_row, np.abs(balance.linearised()[balance.inner]), balance.size)
         if self.system.state["NLOOP"] > _SINGLY and (among <= _LOOSE * balance.total()).all():
-            self._loose_for = _LOOK_EVERY
+            self._loose_for, self._fine = _LOOK_EVERY, _FINE * float(np.ptp(self.system.state.temperature))
         return self._loose_for > 0
 
     def _leap(self, allowed: float, most: int) -> None:
