@@ -82,7 +82,7 @@ class TimeLoop:
         )
         run.checks.temperatures()
         run.output()
-        run.system.balance.weight(1.0)  # refuses a bad capacitance
+        run.system.balance.check_capacitance()
         self.read_csgmin()
         self.start = state["TIMEO"]
         self._show_stops(self.start)

@@ -53,7 +53,7 @@ class HeatBalance:
         self._capacitance = state.capacitance[first : state.network.diffusion]
         self.zeros = np.zeros(self.size)
         self.zeros.flags.writeable = False
-        self._weight, self._weighed = self.zeros, (0.0, 0)
+        self._weight, self._weighed, self._checked = self.zeros, (0.0, 0), -1
         self._product: Product | None = None
         self._product_sigma, self._slow_uses = 0.0, 0
 
@@ -79,15 +79,19 @@ class HeatBalance:
             return self.zeros
         key = step, self.state.version()[1]
         if key != self._weighed:
-            capacitance = self._capacitance
-            least, most = extremes(capacitance)
-            if not (least > 0 and most < np.inf):
-                raise SolveError(
-                    "bad-capacitance", np.flatnonzero(~(capacitance > 0) | np.isinf(capacitance))
-                )
+            self.check_capacitance()
             self._weight, self._weighed = np.zeros(self.size), key
-            np.divide(capacitance, step, self._weight[: len(capacitance)])
+            np.divide(self._capacitance, step, self._weight[: len(self._capacitance)])
         return self._weight
+
+    def check_capacitance(self) -> None:
+        """Raises SolveError unless every C is a positive number."""
+        if (version := self.state.version()[1]) != self._checked:
+            least, most = extremes(capacitance := self._capacitance)
+            if not (least > 0 and most < np.inf):
+                bad = ~(capacitance > 0) | np.isinf(capacitance)
+                raise SolveError("bad-capacitance", np.flatnonzero(bad))
+            self._checked = version
 
     def _absolute_potentials(self) -> FloatArray:
         if not self.radiates:
@@ -139,22 +143,10 @@ class HeatBalance:
         """The same by one matrix product, with a rounding error of ε·T·ΣG."""
         loaded = self._conductances()
         loaded.uses += 1
-        if (product := loaded.product) is None:
-            if loaded.uses == 1 and (by_total := self._net_by_total(loaded)) is not None:
-                return by_total
-            if (product := self._load(loaded)) is None:
-                return self.net()
+        product = loaded.product or self._load(loaded)
+        if product is None:
+            return self.net()
         return product.times_plus(self._absolute_potentials(), self.source)
-
-    def _net_by_total(self, loaded: "_Conductances") -> FloatArray | None:
-        """From the edges of ΣG, if that was just taken, as it is before each automatic step."""
-        temperature, (taken_at, _, edges) = self.state.temperature, loaded.total
-        if edges is None or temperature.tobytes() != taken_at:
-            return None
-        flows = temperature[self.other]
-        flows -= self.temperature[self.row]
-        flows *= edges
-        return self.source + np.bincount(self.row, flows, self.size)
 
     @property
     def is_well_used(self) -> bool:
@@ -203,25 +195,21 @@ class HeatBalance:
         loaded = self._conductances()
         if not self.radiates:
             return np.asarray(loaded.sums[0])
-        temperature, (taken_at, total, _) = self.state.temperature.tobytes(), loaded.total
-        if temperature != taken_at:
-            if loaded.product is None or loaded.uses < _USES_TO_LOAD:
-                edges = self.state.linearised()[self.link]
-                total = add_up(self.row, edges, self.size)
-                loaded.total = temperature, total, edges if self.size <= SMALL else None
-            else:
-                loaded.total = temperature, (total := self._total_by_products(loaded, loaded.product)), None
-            total.setflags(write=False)
-        return total
+        if (temperature := self.state.temperature.tobytes()) != loaded.total[0]:
+            loaded.total = temperature, self._radiating_total(loaded)
+            loaded.total[1].flags.writeable = False
+        return loaded.total[1]
 
-    def _total_by_products(self, loaded: "_Conductances", product: Product) -> FloatArray:
+    def _radiating_total(self, loaded: "_Conductances") -> FloatArray:
+        if loaded.product is None or loaded.uses < _USES_TO_LOAD:
+            return add_up(self.row, self.linearised(), self.size)
         # Radiation gives G·(a³ + a²b + ab² + b³), and a product gives the sum of G·(bⁿ − aⁿ).
         absolute, power = self.state.absolute(), self._fourth
         own, (conduction, radiation) = absolute[self.first : self.first + self.size], loaded.sums
         self._plain[:], power[:], total = 0.0, absolute, 4 * radiation
         for _ in range(3):
             total *= own
-            total = product.times_plus(self._both, total)
+            total = loaded.product.times_plus(self._both, total)
             power *= absolute
         return np.asarray(total + conduction)
 
@@ -293,8 +281,7 @@ class _Conductances:
     """One version of a balance's conductances, and what is derived from them."""
 
     product: Product | None = None  # once it holds these
-    # The last temperatures at which ΣG was wanted, ΣG there, and for a few nodes its share from each edge.
-    total: tuple[bytes, FloatArray, FloatArray | None] = b"?", np.zeros(0), None
+    total = b"?", np.zeros(0)  # the last temperatures at which ΣG was wanted, and ΣG there
 
     def __init__(self, balance: HeatBalance, version: int, uses_before: int) -> None:
         self._balance, self.version = balance, version

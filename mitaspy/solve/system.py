@@ -1,10 +1,14 @@
 """The equations of one run, which its schemes share so that factors outlive a solution routine."""
 
 from functools import cached_property
+from math import inf
+
+import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.network.state import State, time_constants
 from mitaspy.solve.balance import HeatBalance
+from mitaspy.solve.few_nodes import FewNodes
 from mitaspy.solve.nonlinear.newton import Newton
 
 
@@ -22,6 +26,12 @@ class System:
         """The solver for the arithmetic nodes alone, with every other held."""
         return Newton(HeatBalance(self.state, self.diffusion, self.state.network.free))
 
+    @cached_property
+    def few(self) -> FewNodes | None:
+        """The diffusion nodes, if they are few and their ΣG moves from step to step."""
+        varies = any(each.region == "COND" for each in self.state.network.varying)
+        return FewNodes.of(self.balance, self.diffusion) if varies or self.balance.radiates else None
+
     def factorisations(self) -> int:
         return self.newton.factorisations + (
             self.arithmetic.factorisations if "arithmetic" in vars(self) else 0
@@ -29,4 +39,7 @@ class System:
 
     def time_constants(self) -> FloatArray:
         """C/ΣG at each diffusion node."""
+        if few := self.few:
+            pairs = zip(self.capacitance.tolist(), few.balances(), strict=True)
+            return np.array([capacitance / total if total > 0 else inf for capacitance, (_, total) in pairs])
         return time_constants(self.capacitance, self.balance.total()[: self.diffusion])

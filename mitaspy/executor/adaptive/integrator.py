@@ -330,7 +330,7 @@ class Integrator:
                 inputs.refresh(time)
         if self._version != (version := self._run.state.version()):
             self._stable, self._version = self._unknown, version
-        system.balance.weight(1.0)  # refuses a bad capacitance
+        system.balance.check_capacitance()
         self._scheme.restart()
         self.controller.accept()
 

@@ -148,7 +148,7 @@ class FixedStepper(Stepper):
         ):
             if changed:
                 self._version = self._state.version()
-                run.system.balance.weight(step)  # refuses a bad capacitance
+                run.system.balance.check_capacitance()
             if loop.clock.lands or loop.logic_reads_csgmin:
                 loop.read_csgmin()
             elif changed or run.system.balance.radiates:

@@ -78,7 +78,7 @@ class HeaderStepper(Stepper):
         loop.before[:] = loop.temperature
         if state["BACKUP"]:
             return None
-        run.system.balance.weight(step)  # refuses a bad capacitance
+        run.system.balance.check_capacitance()
         if not loop.steps:
             loop.check_connections()
         if scheme.is_explicit or loop.clock.lands or loop.logic_reads_csgmin:

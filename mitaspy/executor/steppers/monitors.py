@@ -61,7 +61,7 @@ class StallMonitor:
         return _MATTERS * (self._high - self._low) + _ROUND_OFF * abs(self._high)
 
     def look(self, unsolved: FloatArray) -> None:
-        size = max_norm(unsolved)
+        size = 0.0 if unsolved is self._run.system.balance.zeros else max_norm(unsolved)
         self._steps += 1
         if size or not self._steps % _WIDEN_EVERY:
             self._unsolved += size > self._widen()

@@ -1,7 +1,7 @@
 """Formatted output: values to records."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from operator import call
 
 from .base import FREE_STEPS, MAX_COUNT, STEPS_PER_VALUE, FormatError, Value, check_size, quoted
@@ -23,6 +23,7 @@ class _Record:
         self._template: list[str] | None = []  # None once the column may have moved back
         self._gap = 0
         self._joined: str | None = None
+        self.is_plain = True  # whether its fields are all F, with no scale factor or plus sign in force
 
     def add(self, edit: Edit, field: Field | None = None) -> None:
         self.edits.append(edit)
@@ -40,8 +41,20 @@ class _Record:
             self._template += " " * self._gap, "%s" if field else edit.text.replace("%", "%%")
         self._gap = 0
 
+    @cached_property
+    def _printf(self) -> str:
+        """A plain record as C's printf takes it."""
+        fields = (f"%#{edit.width}.{edit.digits}f" for edit in self.edits if edit.code == "F")
+        parts = self._template if self.is_plain else None
+        return "".join(next(fields) if part == "%s" else part for part in parts or ())
+
     def write(self, values: Sequence[Value]) -> str:
-        texts = map(call, self.fields, values[self.first : self.first + len(self.fields)])
+        own = tuple(values[self.first : self.first + len(self.fields)])
+        if self._printf and set(map(type, own)) == {float}:
+            line = self._printf % own
+            if len(line) == self.length and "-0." not in line and "n" not in line:  # no -0.0, nan or inf
+                return line
+        texts = map(call, self.fields, own)
         if self._template is not None:
             self._joined = self._joined or "".join(self._template)
             parts = tuple(texts)
@@ -74,6 +87,7 @@ class Layout:
                 break
             if code in DATA_CODES:
                 record.add(edit, writer_for(edit, scale, plus))
+                record.is_plain &= code == "F" and not (scale or plus)
                 done += 1
                 continue
             steps += 1

@@ -2,14 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from math import nan
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.system import System
-
-_HALF = np.array(0.5)
 
 
 class ExplicitScheme(Scheme):
@@ -87,15 +86,25 @@ class DuFort(ExplicitScheme):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self._last = self._trial = 1.0, np.zeros(system.diffusion)  # a step, and its changes
-        self._with_mass = slice(system.diffusion)
+        self._sources = system.balance.source[: system.diffusion]
 
     def change(self, step: float) -> FloatArray:
-        balance, with_mass, (last_step, last) = self.system.balance, self._with_mass, self._last
-        half = balance.total()[with_mass] * _HALF
-        change: FloatArray = half * (last if step == last_step else last * (step / last_step))
-        change += balance.quick_net()[with_mass]
-        half += balance.weight(step)[with_mass]
-        change /= half
+        system, (last_step, last) = self.system, self._last
+        last = last if step == last_step else last * (step / last_step)
+        system.balance.check_capacitance()
+        if few := system.few:
+            columns = few.balances(), self._sources.tolist(), system.capacitance.tolist(), last.tolist()
+            changes = [
+                (source + heat + 0.5 * total * moved) / (capacitance / step + 0.5 * total or nan)
+                for (heat, total), source, capacitance, moved in zip(*columns, strict=True)
+            ]
+            change = np.array(changes)
+        else:
+            balance, diffusion = system.balance, system.diffusion
+            half = 0.5 * balance.total()[:diffusion]
+            change = (balance.quick_net()[:diffusion] + half * last) / (
+                balance.weight(step)[:diffusion] + half
+            )
         self._trial = step, change
         return change
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.solve.errors import SolveError
+from mitaspy.solve.few_nodes import FewNodes
 from mitaspy.solve.linear.gauss_seidel import sweeper_for
 from mitaspy.solve.linear.matrices import SMALL, SingularError, Solve, add_up, sparse_lu
-from mitaspy.solve.nonlinear.node_sweeps import MOST_EDGES, NodeSweeper
 from mitaspy.solve.schemes.explicit import DuFort
 from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
@@ -121,8 +121,7 @@ class RelaxedDuFort(DuFort):
         self._check_time, self._balance = check_time, self.newton.balance
         self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change: Any = self._balance.zeros
-        is_few, self._fine = len(self._balance.row) <= MOST_EDGES, 0.0
-        self._sweeper = NodeSweeper(self._balance, _FAR) if is_few else None
+        self._few, self._fine = FewNodes.of(self._balance, self._balance.size), 0.0
         self._error = self._no_error = system.balance.zeros
 
     def advance(self, step: float) -> None:
@@ -150,12 +149,12 @@ class RelaxedDuFort(DuFort):
         return values
 
     def _relax_singly(self) -> bool:
-        """The same as `_relax`, for loose nodes. They are left so near their balance that it is not measured."""
-        sweeper, allowed, temperature = self._sweeper, self.system.state["ARLXCA"], self._balance.temperature
-        if not (sweeper and allowed <= self._fine):
+        """`_relax` for loose nodes, which it leaves too near their balance for the error to matter."""
+        few, allowed, temperature = self._few, self.system.state["ARLXCA"], self._balance.temperature
+        if not (few and allowed <= self._fine):
             return False
         start = temperature.copy()
-        self._sweeps, self._change = sweeper.relax(allowed, _SINGLY), sweeper.change
+        self._sweeps, self._change = few.relax(allowed, _SINGLY, _FAR)
         if not self._sweeps:
             temperature[:] = start
         return self._sweeps > 0
