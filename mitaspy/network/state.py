@@ -7,6 +7,7 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
+from mitaspy.network.inflows import Inflows
 from mitaspy.network.network import Links, Network, Term
 from mitaspy.network.tables import Table
 from mitaspy.network.term_tables import structure_of, table_of
@@ -41,6 +42,7 @@ class State:
         self.constant_source = self.words[layout["BASE"]]
         # numpy takes a view of one word in half the time that a float takes.
         self._sigma, self._signed_offset = self.words[_SIGMA, ...], self.words[_OFFSET, ...]
+        self._first_words = self.words[: layout["COND"].stop]
         self._tables: dict[object, tuple[Table, Term]] = {}
         self._structure: IntArray = np.zeros(0, np.intp)
         self._structure_seen: bytes | None = b""
@@ -68,7 +70,7 @@ class State:
 
     def snapshot(self) -> FloatArray:
         """A copy of the first words, which hold the control constants, T, Q, C and G."""
-        return self.words[: self.network.layout["COND"].stop].copy()
+        return self._first_words.copy()
 
     def reconnect(self, links: Links) -> None:
         """Takes other links for the same nodes and conductors. Equations made before no longer hold."""
@@ -153,19 +155,9 @@ class State:
         links = self.network.links
         return self.linearised() * (self.temperature[links.b] - self.temperature[links.a])
 
-    def inflows(self) -> FloatArray:
-        """The heat that links bring to each node: a column for conduction, and one for radiation."""
-        links, signs, slots = self._ends
-        sums = np.bincount(slots, self.flows()[links] * signs, 2 * len(self.temperature))
-        return sums.astype(np.float64, copy=False).reshape(-1, 2)
-
     @cached_property
-    def _ends(self) -> tuple[IntArray, FloatArray, IntArray]:
-        """Of each end at which a link acts: the link, the sign of its flow, and its slot in `inflows`."""
-        links = self.network.links
-        at_a, at_b = np.flatnonzero(links.acts_on_a), np.flatnonzero(links.acts_on_b)
-        which, nodes = np.append(at_a, at_b), np.append(links.a[at_a], links.b[at_b])
-        return which, np.repeat([1.0, -1.0], [len(at_a), len(at_b)]), 2 * nodes + links.radiates[which]
+    def inflows(self) -> Inflows:
+        return Inflows(self.network)
 
     def sum_at_nodes(self, at_a: FloatArray, at_b: FloatArray) -> FloatArray:
         """Adds up a value per link at the nodes that the link acts on."""

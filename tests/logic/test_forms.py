@@ -32,13 +32,13 @@ def awkward_values():
 def test_every_value_is_written_as_it_would_be_alone(field):
     values, general = awkward_values(), parse_format(f"(G{field[1:-1]})")
     alone = [general.write([value])[0] if "G" in field else field % value for value in values.tolist()]
-    assert Form(f" ={field},").fill_each(values[:, None]) == [f" ={text}," for text in alone]
+    assert Form(f" ={field},").fill(values[:, None]) == [f" ={text}," for text in alone]
 
 
 def test_one_copy_of_a_long_form_keeps_each_value_in_its_place():
     values = np.random.default_rng(1).normal(size=(20_000, 3)) * 100
     form, general = Form("\n".join([" %10.4f%12.5E%11.5G,"] * len(values))), parse_format("(G11.5)")
-    (text,) = form.fill_each([values.ravel()])
+    (text,) = form.fill(values.reshape(1, -1))
     assert text.split("\n") == [f" {a:10.4f}{b:12.5E}{general.write([c])[0]}," for a, b, c in values.tolist()]
     assert form.size == len(text)
 

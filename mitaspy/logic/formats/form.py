@@ -1,7 +1,7 @@
 """Records of fixed text with fields for reals, such as a table that is printed at every output."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from operator import call
 from typing import TYPE_CHECKING
@@ -35,18 +35,16 @@ class Form:
             self._plain = self._plain.replace(field, "%s") if is_general else self._plain
             self.size += self._template.count(field) * (len(self._writers[field](0.0)) - len(field))
 
-    def fill(self, values: FloatArray) -> str:
+    def fill(self, values: FloatArray) -> list[str]:
+        """A copy for each row of values."""
+        if values.size < _MANY:
+            return list(map(self._fill_one, values))
+        return [text or self._fill_one(values[at]) for at, text in enumerate(self._overlay.fill(values))]
+
+    def _fill_one(self, values: FloatArray) -> str:
         if self._plain == self._template:
             return self._plain % tuple(values.tolist())
         return self._plain % tuple(map(call, self._conversions, values.tolist()))
-
-    def fill_each(self, copies: Sequence[FloatArray]) -> list[str]:
-        """What `fill` gives for each."""
-        if len(copies) * len(copies[0]) < _MANY:
-            return list(map(self.fill, copies))
-        return [
-            text or self.fill(each) for text, each in zip(self._overlay.fill(copies), copies, strict=True)
-        ]
 
     @cached_property
     def _conversions(self) -> list[Callable[[float], object]]:

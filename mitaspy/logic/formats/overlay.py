@@ -5,7 +5,7 @@ Within one sign and one decade, a writer's fields differ only in their digits. S
 round up into the next decade, or is so near a tie that floating point cannot tell which way it rounds.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -86,9 +86,9 @@ class Overlay:
         marks = self._blank[self._starts] - 128
         self._columns = [np.flatnonzero(marks == mark) for mark in range(len(writers))]
 
-    def fill(self, copies: Sequence[FloatArray]) -> list[str]:
-        """The text for each set of values, or "" if one of them is too wide for its field."""
-        values, count, size = np.array(copies), len(copies), len(self._blank)
+    def fill(self, values: FloatArray) -> list[str]:
+        """The text for each row of values, or "" if one of them is too wide for its field."""
+        count, size = len(values), len(self._blank)
         pages, fits = np.tile(self._blank, (count, 1)), np.ones(count, np.bool_)
         for field, every in zip(self._fields, self._columns, strict=True):
             windows = sliding_window_view(pages, field.width, 1, writeable=True)

@@ -10,7 +10,7 @@ from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import Diagnostic
 from mitaspy.logic.effects import Quantity
 from mitaspy.logic.formats import Form
-from mitaspy.logic.units import PRINTER
+from mitaspy.logic.units import PRINTER, Derive
 from mitaspy.network.state import time_constants
 
 from .base import Context
@@ -57,8 +57,10 @@ class _Table(NamedTuple):
     across: int = 5
     between: str = ""
 
-    def print(self, context: Context, numbers: IntArray, values: FloatArray) -> None:
-        context.units.print_form(_form(self, numbers.astype(np.int64, copy=False).tobytes()), values)
+    def print(
+        self, context: Context, numbers: IntArray, values: FloatArray, derive: Derive | None = None
+    ) -> None:
+        context.units.print_form(_form(self, numbers.astype(np.int64, copy=False).tobytes()), values, derive)
 
 
 @lru_cache(maxsize=8)
@@ -91,9 +93,7 @@ def tprint(*, context: Context) -> None:
 def qnprnt(*, context: Context) -> None:
     """The heat into each node: impressed, conducted, radiated and their sum"""
     state = context.state
-    conducted, radiated = (inflows := state.inflows())[:, 0], inflows[:, 1]
-    columns = np.array([state.source, conducted, radiated, state.source + conducted + radiated])
-    _BALANCES.print(context, state.network.nodes.numbers, columns.ravel("F"))
+    _BALANCES.print(context, state.network.nodes.numbers, state.snapshot(), state.inflows)
 
 
 @routine("conv", reads=[Quantity.CAPACITANCE], transfers=True)

@@ -2,7 +2,8 @@
 
 from .base import PRINTER, Printer, UnitError
 from .folders import PARTIAL
+from .line_printer import Derive
 from .units import Units
 from .unopened import NoInput, Unopened
 
-__all__ = ["PARTIAL", "PRINTER", "NoInput", "Printer", "UnitError", "Units", "Unopened"]
+__all__ = ["PARTIAL", "PRINTER", "Derive", "NoInput", "Printer", "UnitError", "Units", "Unopened"]

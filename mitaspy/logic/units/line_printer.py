@@ -1,6 +1,10 @@
 """The line printer: column 1 of each record moves the paper."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from itertools import zip_longest
+
+import numpy as np
 
 from mitaspy.arrays import FloatArray
 from mitaspy.diagnostics import printable
@@ -9,11 +13,20 @@ from mitaspy.logic.formats import Form
 from .base import Printer
 
 _ADVANCE = {"0": "\n", "1": "\f", "+": ""}
-_QUEUE = 500_000  # characters
+_QUEUE = 500_000  # characters and values
+
+Derive = Callable[[FloatArray], FloatArray]  # makes a form's values of others, a row for each copy
+_Kind = tuple[Form, Derive | None]
 
 
 def harmless(record: str) -> str:
     return record if record.isprintable() else printable(record.expandtabs())
+
+
+def filled(form: Form, derive: Derive | None, copies: list[FloatArray]) -> list[str]:
+    values = np.array(copies)
+    with np.errstate(all="ignore"):
+        return form.fill(derive(values) if derive else values)
 
 
 class LinePrinter:
@@ -24,8 +37,8 @@ class LinePrinter:
 
     def __init__(self, printer: Printer) -> None:
         self._printer = printer
-        self._queue: list[Form | str] = []
-        self._values: dict[Form, list[FloatArray]] = {}  # of each form's copies in the queue
+        self._queue: list[_Kind | str] = []
+        self._copies: dict[_Kind, list[FloatArray]] = defaultdict(list)  # the values of those in the queue
         self._size = 0
         self.widened = 0  # characters by which the forms have come out longer than their sizes
         self._held: list[str] = []
@@ -39,29 +52,31 @@ class LinePrinter:
         else:
             self._show(text)
 
-    def print_form(self, form: Form, values: FloatArray) -> None:
-        """It keeps the array."""
-        self._values.setdefault(form, []).append(values)
-        self._wait(form, form.size)
+    def print_form(self, form: Form, values: FloatArray, derive: Derive | None) -> None:
+        self._copies[kind := (form, derive)].append(values)
+        self._wait(kind, form.size + len(values))
 
     def print_heading(self, records: list[str]) -> None:
         self.flush()
         self._printer.heading(self._feed("\n".join(map(harmless, records))) + self._last_line())
 
-    def _wait(self, item: Form | str, size: int) -> None:
+    def _wait(self, item: _Kind | str, size: int) -> None:
         self._queue.append(item)
-        self._size += size + 1
+        self._size += size
         if self._size > _QUEUE:
             self.catch_up()
 
     def catch_up(self) -> None:
         """Prints all that waits in the queue."""
-        if self._queue:
-            filled = {form: iter(form.fill_each(copies)) for form, copies in self._values.items()}
-            text = "\n".join([item if isinstance(item, str) else next(filled[item]) for item in self._queue])
-            self.widened += len(text) + 1 - self._size
-            self._queue, self._values, self._size = [], {}, 0
-            self._show(text)
+        if not self._queue:
+            return
+        pages = {}
+        for (form, derive), copies in self._copies.items():
+            pages[form, derive] = iter(texts := filled(form, derive, copies))
+            self.widened += sum(map(len, texts)) - form.size * len(texts)
+        text = "\n".join([item if isinstance(item, str) else next(pages[item]) for item in self._queue])
+        self._queue, self._copies, self._size = [], defaultdict(list), 0
+        self._show(text)
 
     def flush(self) -> None:
         """Prints the last line too."""

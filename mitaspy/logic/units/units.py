@@ -16,7 +16,7 @@ from mitaspy.logic.formats import Form
 from .base import CARD_READER, PRINTER, Printer, UnitError, disk_error, file_error, limit_error
 from .folders import Folders, folded, relative_name
 from .inquiry import Answer, Connection, answers
-from .line_printer import LinePrinter, harmless
+from .line_printer import Derive, LinePrinter, filled, harmless
 from .sequential import SequentialFile
 from .unopened import NoInput, Unopened
 
@@ -89,13 +89,13 @@ class Units:
         else:
             self.line_printer.print(records)
 
-    def print_form(self, form: Form, values: FloatArray) -> None:
-        """Writes on unit 6. The values must not change afterwards."""
+    def print_form(self, form: Form, values: FloatArray, derive: Derive | None = None) -> None:
+        """Writes on unit 6 these values, or what `derive` makes of them. They must not change afterwards."""
         if PRINTER in self._files or PRINTER in self._unopened.read_back:
-            self.write(PRINTER, form.fill(values).split("\n"))
+            self.write(PRINTER, filled(form, derive, [values])[0].split("\n"))
             return
         self._spend(form.size + 1)
-        self.line_printer.print_form(form, values)
+        self.line_printer.print_form(form, values, derive)
 
     def write_unformatted(self, unit: int, record: bytes) -> None:
         if unit not in self._files and unit in (CARD_READER, PRINTER):
