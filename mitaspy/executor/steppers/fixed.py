@@ -156,7 +156,7 @@ class FixedStepper(Stepper):
             if automatic and loop.deck_step() < step / 2:  # the values that it was chosen by no longer hold
                 return loop.deck_step()
             self._stability.look(step, *(max(chosen_by, loop.csgmin) if automatic else loop.csgmin))
-        loop.before[:] = loop.temperature
+        loop.before[...] = loop.temperature
         scheme.advance(step)
         limit = _least_limit(word)
         limited = limit < UNLIMITED and max_norm(loop.temperature - loop.before) > limit

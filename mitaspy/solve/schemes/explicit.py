@@ -91,8 +91,8 @@ class DuFort(ExplicitScheme):
     def change(self, step: float) -> FloatArray:
         system, (last_step, last) = self.system, self._last
         last = last if step == last_step else last * (step / last_step)
-        system.balance.check_capacitance()
         if few := system.few:
+            system.balance.check_capacitance()
             columns = few.balances(), self._sources.tolist(), system.capacitance.tolist(), last.tolist()
             changes = [
                 (source + heat + 0.5 * total * moved) / (capacitance / step + 0.5 * total or nan)
