@@ -29,7 +29,7 @@ def _rows(
         f"{work}, from text": ((from_text, text, size), (*peer, True)),
     }
     for (name, jobs), target in zip(pairs.items(), most, strict=False):
-        ours, theirs = side_by_side(*jobs, turns=5 if size < 1000 else 2 if stiffness == 1 else 1)
+        ours, theirs = side_by_side(*jobs, turns=9 if size < 1000 else 3 if stiffness == 1 else 1)
         yield Row(name, "Fortran", judged(ours, theirs.result), theirs, target)
 
 

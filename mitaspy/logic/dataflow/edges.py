@@ -48,7 +48,7 @@ def crossings(definitions: Collection[Definition], traits: Interpretation) -> se
         return set(filter(None, now)), set(filter(None, before))
 
     found: set[Definition] = set()
-    for definition in definitions:
+    for definition in definitions if traits.has_lags else ():
         tests = (definition, *definition.guards) if any(tested(definition)) else ()
         if before := {extent for each in tests for extent in tested(each)[1]}:
             both = before.intersection(extent for each in tests for extent in tested(each)[0])

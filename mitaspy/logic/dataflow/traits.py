@@ -124,6 +124,7 @@ class Interpretation:
         self.sums = {each: found for each in assignments if (found := _running_sum(each.value, each))}
         self.summed = {each.target for each in self.sums}
         self.reads_tables = False  # whether logic reads a value that a table sets
+        self.has_lags = False  # whether any value is LAGGED
         self._traits = dict.fromkeys(graph.definitions, _NOTHING)
         self._known: dict[int, Traits] = {}
         made = [each for each in graph.definitions if each.kind != "carried"]
@@ -211,6 +212,7 @@ class Interpretation:
         for _, carried in self.missed(value):
             is_conditional = any(each.kind == "carried" for each in carried.value.sources)
             total |= Traits(held=frozenset([extent])) if is_conditional else Traits(LAGGED)
+            self.has_lags |= not is_conditional
         return total
 
     def _from_tables(self, extent: Extent) -> int:

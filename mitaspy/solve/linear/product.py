@@ -14,9 +14,10 @@ _IN_CACHE = 150_000  # entries
 _FEW_TERMS = 400  # which are added up anew sooner than those that vary are picked out
 
 AddProduct = Callable[[FloatArray, FloatArray], FloatArray]
+_Kernel = Callable[[FloatArray, FloatArray], None]
 
 
-def _kernel(matrix: Any) -> Callable[[FloatArray, FloatArray], None] | None:
+def _kernel(matrix: Any) -> _Kernel | None:
     """scipy's routine that adds a CSR array times x to y, where this version has it. It checks no lengths.
 
     Up to some hundreds of rows, scipy's `@` spends as long on its arguments as on the product.
@@ -35,7 +36,11 @@ def _kernel(matrix: Any) -> Callable[[FloatArray, FloatArray], None] | None:
 
 def product_adder(matrix: Any) -> AddProduct:
     """The function of x and y that gives matrix·x + y, for a numpy array or a CSR array of floats."""
-    times, kernel, (height, width) = matrix.dot, _kernel(matrix), matrix.shape
+    return _adder(matrix, _kernel(matrix))
+
+
+def _adder(matrix: Any, kernel: _Kernel | None) -> AddProduct:
+    times, (height, width) = matrix.dot, matrix.shape
 
     def by_operator(x: FloatArray, y: FloatArray) -> FloatArray:
         result: FloatArray = times(x)
@@ -80,7 +85,8 @@ class Product:
             del rows, columns, which
             self._matrix = csr_array((factors, places), shape).copy()  # a copy has no room to spare
             self._entries = self._matrix.data
-        self.times_plus = product_adder(self._matrix)
+        self._kernel = _kernel(self._matrix)
+        self.times_plus = _adder(self._matrix, self._kernel)
         self._varying = np.zeros(0, np.intp)
         self.varying_share = 0.0  # of the terms; it stays 0 if they are few
         self._has_few_terms = len(factors) <= _FEW_TERMS
@@ -88,8 +94,8 @@ class Product:
     def accumulator(self, x: FloatArray, y: FloatArray) -> Callable[[], object]:
         """The function that adds the matrix times this x to this y."""
         assert (len(y), len(x)) == self._matrix.shape
-        if kernel := _kernel(self._matrix):
-            return partial(kernel, x, y)
+        if self._kernel:
+            return partial(self._kernel, x, y)
         times, add = partial(self._matrix.dot, x), np.add
         if isinstance(self._matrix, np.ndarray):
             times = partial(times, np.zeros(len(y)))  # where the product goes

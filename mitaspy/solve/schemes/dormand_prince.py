@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.solve.one_product import OneProduct
 from mitaspy.solve.schemes.embedded import EmbeddedPair, Integrals, basis, hermite
 from mitaspy.solve.system import System
 
@@ -29,6 +30,7 @@ DENSE = (  # Shampine's continuous extension of order 4
     69997945 / 29380423,
 )
 STABLE_TO = 1.4  # times the smallest C/ΣG: no rate exceeds 2·ΣG/C, and the real axis is stable to 3.3
+_USES_TO_REPAY = 200  # of one G and C, after which they are likely to repay a matrix of their own
 _ROWS = np.array([row + (0.0,) * (len(NODES) - len(row)) for row in STAGES])
 _TABLEAU = np.vstack([_ROWS, _ROWS[-1] - EMBEDDED])  # its last row gives the error
 _APART = _ROWS[-1] - _ROWS[-2]
@@ -48,6 +50,8 @@ class DormandPrince(EmbeddedPair):
         self._start = self._end = self._slopes[0]
         self._tableau = _TABLEAU.copy()  # times the step
         self._stages = [(n, self._tableau[n, :n], self._slopes[:n]) for n in range(1, len(NODES))]
+        self._version, self._uses = system.state.version(), 0  # of G and C, and the slopes taken with them
+        self._adders: list[tuple[FloatArray, Callable[[], None]]] = []  # for each stage's slopes
 
     def attempt(self, step: float, tolerance: float, set_values: Callable[[float], None]) -> FloatArray:
         self._start = start = self.unknowns()
@@ -65,6 +69,20 @@ class DormandPrince(EmbeddedPair):
             self._measure_slopes(stage)
         self._end = unknowns
         return np.asarray(self._tableau[-1].dot(slopes))
+
+    def _measure_slopes(self, stage: int) -> None:
+        if (version := self._system.state.version()) != self._version:
+            self._version, self._uses, self._adders = version, 0, []
+        if self._adders:
+            slopes, add_slopes = self._adders[stage]
+            slopes.fill(0.0)
+            add_slopes()
+            return
+        super()._measure_slopes(stage)
+        self._uses += 1
+        if self._uses == _USES_TO_REPAY and not self._has_integrals and self.snapshots is None:
+            product = OneProduct(self._system.balance, 1.0)
+            self._adders = [(slopes, product.adder(slopes, is_checked=False)) for slopes in self._slopes]
 
     def stiffness(self) -> float:
         """The fastest rate of decay, from the last two stages (Hairer and Wanner, II, IV.2).

@@ -7,6 +7,7 @@ from math import nan
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.solve.one_product import OneProduct
 from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.system import System
 
@@ -51,27 +52,10 @@ class ForwardEuler(ExplicitScheme):
         if self.newton.balance.size or not self.system.balance.is_well_used:
             return super().repeated(step)
         if (key := (step, self.system.state.version())) not in self._repeated:
-            self._repeated = {key: self._by_one_product(step)}
+            self._repeated = {
+                key: OneProduct(self.system.balance, step).adder(self._temperature, is_checked=True)
+            }
         return self._repeated[key]
-
-    def _by_one_product(self, step: float) -> Callable[[], None]:
-        """Its steps start from temperatures that have been checked, so the fourth power needs no sign."""
-        state, balance = self.system.state, self.system.balance
-        count, radiates = len(state.temperature), balance.radiates
-        inputs = np.zeros(count * (1 + radiates) + balance.size)
-        plain, fourth, heat = np.split(inputs, [count, count * (1 + radiates)])
-        add_change = balance.change_product(step).accumulator(inputs, self._temperature)
-        temperature, source, offset = state.temperature, balance.source, np.array(state.offset * radiates)
-        add, square = np.add, np.square
-
-        def advance() -> None:
-            add(temperature, offset, plain)
-            if radiates:
-                square(square(plain, fourth), fourth)
-            heat[...] = source
-            add_change()
-
-        return advance
 
 
 class DuFort(ExplicitScheme):
