@@ -10,6 +10,7 @@ from mitaspy.solve.system import System
 
 _CSGMIN, _NCSGMN, _CSGMAX, _NCSGMX = (CONTROL[name] for name in Quantity.TIME_CONSTANTS.value)
 _LOOPCT = CONTROL["LOOPCT"]
+_FEW = 16  # values, of which plain Python finds the largest sooner than numpy
 
 
 def least_time_constant(constants: FloatArray) -> tuple[float, int]:
@@ -56,8 +57,12 @@ def read_energy(system: System) -> None:
 
 def _read_extreme(state: State, change: FloatArray, first: int, name: str, node: str) -> None:
     """The largest change, with its sign, and its node. `first` is the position of the first change's."""
-    at = int(abs(change).argmax()) if len(change) else None
-    if at is not None and (largest := change.item(at)):
+    if len(change) > _FEW:
+        largest = change.item(at := int(abs(change).argmax()))
+    else:
+        largest = max(values := change.tolist() or [0.0], key=abs)
+        at = values.index(largest)
+    if largest:
         state.reported[name] = at = first + at
         state.word[CONTROL[name]], state.word[CONTROL[node]] = largest, state.network.nodes.numbers.item(at)
     else:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 from mitaspy.diagnostics import Diagnostic, RunError, error
@@ -12,7 +13,7 @@ from mitaspy.logic.units.folders import spare_name
 
 CLOSED_PIPE = "closed-pipe"
 
-_SPOOL_CHARACTERS = 1 << 20
+_SPOOL_BYTES, _PIECE = 1 << 20, 1 << 16
 
 
 def write_failure(name: object, cause: OSError) -> RunError:
@@ -150,41 +151,26 @@ class Spool:
     """A buffer of text: in memory while it is small, then in a nameless temporary file."""
 
     def __init__(self) -> None:
-        self._file: IO[str] | None = None
-        self._latest: list[str] = []
-        self._size = 0  # of the latest
+        self._file = SpooledTemporaryFile(  # noqa: SIM115 (closed by `drain` or `close`)
+            _SPOOL_BYTES, "w+", encoding="utf-8", errors="replace", newline=""
+        )
 
     def write(self, text: str) -> None:
-        self._latest.append(text)
-        self._size += len(text)
-        if self._size > _SPOOL_CHARACTERS:
-            from tempfile import TemporaryFile
-
-            try:
-                self._file = self._file or TemporaryFile("w+", encoding="utf-8", newline="")  # noqa: SIM115
-                self._file.write(self._take_latest())
-            except OSError as cause:
-                raise write_failure("a temporary file", cause) from None
-
-    def _take_latest(self) -> str:
-        text, self._latest, self._size = "".join(self._latest), [], 0
-        return text if text.isascii() else text.encode(errors="replace").decode()
+        try:
+            self._file.write(text)
+        except OSError as cause:
+            raise write_failure("a temporary file", cause) from None
 
     def drain(self) -> Iterator[str]:
         try:
-            if self._file:
-                self._file.seek(0)
-                while text := self._file.read(_SPOOL_CHARACTERS):
-                    yield text
-            if self._size:
-                yield self._take_latest()
+            self._file.seek(0)
+            while text := self._file.read(_PIECE):
+                yield text
         except OSError as cause:
             raise write_failure("a temporary file", cause) from None
         finally:
             self.close()
 
     def close(self) -> None:
-        self._latest, self._size = [], 0
-        if self._file:
-            with suppress(OSError):
-                self._file.close()
+        with suppress(OSError):
+            self._file.close()

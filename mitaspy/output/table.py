@@ -82,9 +82,9 @@ class TableOutput(StandardOutput):
         width, height = self._painter.console.size
         room, lines = max(height, _LEAST_ROOM), first.replace("\f", "\n").strip("\n").split("\n")
         lines = [part for line in lines[: room + 1] for part in _folded(line, width)]
-        if len(lines) > room:
+        if (second := next(parts, "")) or len(lines) > room:
             self._shown = False
-            self._file_listing(chain([first], parts))
+            self._file_listing(chain([first, second], parts))
         else:
             self.stream.write("\n".join(lines) + "\n")
 

@@ -179,7 +179,8 @@ def test_an_unexpected_exception_is_one_line(cli, monkeypatch):
 
 
 def test_memory_stays_flat_with_the_number_of_outputs(cli, monkeypatch):
-    monkeypatch.setattr("mitaspy.output.files._SPOOL_CHARACTERS", 1000)
+    monkeypatch.setattr("mitaspy.output.files._SPOOL_BYTES", 1000)
+    monkeypatch.setattr("mitaspy.output.files._PIECE", 1000)
     monkeypatch.setattr("mitaspy.logic.units.line_printer._QUEUE", 1000)
     monkeypatch.setattr("mitaspy.output.files.Stream.write", lambda *_, **__: None)
 

@@ -55,6 +55,7 @@ class FixedStepper(Stepper):
         self._peaks = PeakMonitor(loop.run, holds_tables=scheme.holds_values)
         self._is_even = _has_even_steps(loop) and not (self._stall or one_by_one)
         self._version = self._state.version()  # of the values that C/ΣG was last read from
+        self._logic_sets_step = loop.run.forcing.each_step.writes(*SCHEDULE)
         self._arithmetic_change = math.inf  # in the last try of this step
         if loop.routine.scheme == "unknown" and not own_scheme:
             loop.run.findings.note(
@@ -153,7 +154,8 @@ class FixedStepper(Stepper):
                 loop.read_csgmin()
             elif changed or run.system.balance.radiates:
                 loop.csgmin = least_time_constant(run.system.time_constants())
-            if automatic and loop.deck_step() < step / 2:  # the values that it was chosen by no longer hold
+            may_be_shorter = automatic and (self._logic_sets_step or loop.csgmin[0] < 0.6 * chosen_by[0])
+            if may_be_shorter and loop.deck_step() < step / 2:  # what it was chosen by no longer holds
                 return loop.deck_step()
             self._stability.look(step, *(max(chosen_by, loop.csgmin) if automatic else loop.csgmin))
         loop.before[...] = loop.temperature

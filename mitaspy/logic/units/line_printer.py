@@ -13,7 +13,7 @@ from mitaspy.logic.formats import Form
 from .base import Printer
 
 _ADVANCE = {"0": "\n", "1": "\f", "+": ""}
-_QUEUE = 500_000  # characters and values
+_QUEUE = 300_000  # characters and values
 
 Derive = Callable[[FloatArray], FloatArray]  # makes a form's values of others, a row for each copy
 _Kind = tuple[Form, Derive | None]

@@ -1,0 +1,99 @@
+"""Small networks whose G moves at every step, against the same formulas written out here."""
+
+import numpy as np
+import pytest
+from scipy.optimize import fsolve
+
+from mitaspy.solve import few_nodes
+
+SIGMA, ZERO = 5.67e-8, 273.0
+# A warm box, two skins without mass that see each other and space, and a one-way flow past the first.
+BOX = {
+    "nodes": "SIV 1,80.,A1,1.; 2,60.,-1.; 3,0.,-1.; -8,20.,0.; -9,-270.,0.",
+    "sources": "1,30.; 2,5.",
+    "conductors": "SIV 1,1,2,A2,2.; -2,2,3,.01; 3,3,1,1.; -4,3,9,.1; 5,-8,2,.5; -6,1,9,.05",
+    "arrays": "1,0.,400.,100.,600.,END; 2,0.,1.,100.,2.,END",
+    "execution": "SNDUFR",
+}
+
+
+def box_constants(more):
+    return f"TIMEND=200.,OUTPUT=10.,DTIMEI=10.,SIGMA={SIGMA:E},TMPZRO={ZERO},NLOOP=50,{more}"
+
+
+def box_history():
+    """SNDUFR's formula, with the skins balanced exactly."""
+
+    def radiated(area, here, there):
+        return SIGMA * area * ((there + ZERO) ** 4 - (here + ZERO) ** 4)
+
+    def skins(values):
+        two, three = values
+        return (
+            5 + g * (one - two) + radiated(0.01, two, three) + 0.5 * (20 - two),
+            radiated(0.01, three, two) + one - three + radiated(0.1, three, -270),
+        )
+
+    rows, last = [(80.0, 60.0, 0.0)], 0.0
+    for _ in range(20):
+        one, two, three = rows[-1]
+        g, to_space = 2 * (1 + (one + two) / 200), radiated(0.05, one, -270)
+        total = g + 1 + to_space / (-270 - one)
+        heat = 30 + g * (two - one) + three - one + to_space
+        last = (heat + total * last / 2) / ((400 + 2 * one) / 10 + total / 2)
+        one += last
+        rows.append((one, *fsolve(skins, (two, three), xtol=1e-12)))
+    return np.array(rows)
+
+
+@pytest.mark.parametrize("most_edges", [40, 0], ids=["lists", "arrays"])
+@pytest.mark.parametrize(("criterion", "within"), [(1e-9, 1e-8), (1e-3, 1e-4), (30.0, 1e-8)])
+def test_sndufr_on_a_box_with_loose_skins(run, monkeypatch, most_edges, criterion, within):
+    monkeypatch.setattr(few_nodes, "_MOST_EDGES", most_edges)
+    ran = run(**BOX, constants=box_constants(f"ARLXCA={criterion:E}"))
+    assert np.array(ran.seen.rows)[:, :3] == pytest.approx(box_history(), abs=within)
+    assert ran.codes == []
+
+
+def test_loose_skins_are_swept_until_they_move_by_less_than_arlxca(run):
+    output = "WRITE(NUSER1,*) LOOPCT,ARLXCC"
+    counts, changes = np.array(run(**BOX, constants=box_constants("ARLXCA=.01"), output=output).written[2:]).T
+    assert set(counts) <= {2, 3}
+    assert 1e-6 < np.abs(changes).max() <= 0.01
+
+
+def test_a_skin_that_logic_cuts_off_keeps_its_temperature(run):
+    logic = [f"IF (TIMEO.GE.100.) G{number}=0." for number in (2, 3, 4)]
+    ran = run(**BOX, constants=box_constants("ARLXCA=1.E-6"), variables_1=logic)
+    assert ran.history(3)[10:] == pytest.approx([box_history()[10, 2]] * 11, abs=1e-5)
+    assert ran.codes == ["unconnected-node"]
+
+
+def test_a_conductance_that_cancels_the_capacitance_is_an_error_of_the_deck(run):
+    deck = {"conductors": "SIV 1,1,2,A1,1.", "arrays": "1,0.,-4.,1.,-4.,END", "execution": "SNDUFR"}
+    ran = run(**deck, constants="TIMEND=2.,OUTPUT=1.,DTIMEI=1.", status="failed")
+    assert "not-finite" in ran.codes
+
+
+@pytest.mark.parametrize("outputs", [2, 400])
+def test_qnprnt_gives_each_output_its_own_heat_flows(run, outputs):
+    ran = run(
+        nodes="1,0.,1.E30; -2,0.,0.; -3,-273.,0.",
+        conductors="1,-2,1,1.; -2,1,3,1.",
+        constants=f"TIMEND={outputs}.,OUTPUT=1.,DTIMEI=1.,SIGMA={SIGMA:E},TMPZRO=-{ZERO}",
+        variables_1="Q1=TIMEN; T2=2.*TIMEN; G2=TIMEN/10.",
+        output="QNPRNT",
+    )
+    cells = [
+        cell.split() for line in ran.seen.text.splitlines() if line.endswith(",") for cell in line.split(",")
+    ]
+    printed = np.array(list(filter(None, cells)), float).reshape(-1, 3, 5)[1:]
+    for time, table in enumerate(printed, 1):
+        emitted = SIGMA * ZERO**4 * time / 10
+        expected = [
+            [1, time, 2 * time, -emitted, 3 * time - emitted],
+            [2, 0, 0, 0, 0],
+            [3, 0, 0, emitted, emitted],
+        ]
+        assert table == pytest.approx(np.array(expected), rel=5e-5)
+    assert len(printed) == outputs
