@@ -22,14 +22,20 @@ class FewNodes:
         self._state, network, first = balance.state, balance.state.network, balance.first
         starts = (network.layout[name].start for name in ("TEMP", "SOURCE", "COND"))
         temperatures, sources, conductors = starts
-        self._nodes: list[tuple[int, int, _Edges, _Edges]] = [
-            (temperatures + node, sources + node, [], []) for node in range(first, first + count)
+        # A node's T and Q, the edges that conduct and that radiate, and again those that lead to the others.
+        self._nodes: list[tuple[int, int, _Edges, _Edges, list[tuple[int, int, bool]]]] = [
+            (temperatures + node, sources + node, [], [], []) for node in range(first, first + count)
         ]
         columns = balance.row, balance.is_radiation, network.links.conductor[balance.link], balance.other
         chosen = balance.row < count
         for row, radiates, conductor, other in zip(*(each[chosen].tolist() for each in columns), strict=True):
-            *_, conducting, radiating = self._nodes[row]
-            (radiating if radiates else conducting).append((conductors + conductor, temperatures + other))
+            (_, _, conducting, radiating, inner), edge = (
+                self._nodes[row],
+                (conductors + conductor, temperatures + other),
+            )
+            (radiating if radiates else conducting).append(edge)
+            if first <= other < first + count:
+                inner.append((*edge, radiates))
         self._taken_at: object = None
         self._balances: list[tuple[float, float]] = []
 
@@ -39,7 +45,7 @@ class FewNodes:
         if (now := (state.temperature.tobytes(), state.version())) == self._taken_at:
             return self._balances
         word, offset, sigma, found = state.word, state.offset, state.sigma, []
-        for own, _, conducting, radiating in self._nodes:
+        for own, _, conducting, radiating, _ in self._nodes:
             temperature, heat, total = word[own], 0.0, 0.0
             for conductor, other in conducting:
                 conductance = word[conductor]
@@ -54,17 +60,17 @@ class FewNodes:
         self._taken_at, self._balances = now, found
         return found
 
-    def relax(self, allowed: float, most: int, furthest: float) -> tuple[int, list[float]]:
+    def relax(self, allowed: float, most: int, loose: float, furthest: float) -> tuple[int, list[float]]:
         """Gauss–Seidel sweeps of nodes without mass, with radiation taken along each node's own tangent.
 
         They stop when none moves by more than `allowed`. Returns their count, and the moves in the last.
-        The count is 0 if `most` sweeps are too few, or if a node has no tangent, or one that radiates would
-        move by `furthest` of its absolute temperature.
+        The count is 0 if `most` sweeps are too few, or unless each node depends on the others by less than
+        `loose`, and if it radiates, moves by less than `furthest` of its absolute temperature.
         """
         word, offset, sigma = self._state.word, self._state.offset, self._state.sigma
         for count in range(1, most + 1):
             moves, is_moving = [], False
-            for own, source, conducting, radiating in self._nodes:
+            for own, source, conducting, radiating, inner in self._nodes:
                 temperature, heat, slope, reach = word[own], word[source], 0.0, inf
                 for conductor, other in conducting:
                     conductance = word[conductor]
@@ -79,7 +85,11 @@ class FewNodes:
                     emitting, reach = total * a * a * a, furthest * a
                     heat += sigma * (received - emitting * a)
                     slope += 4 * sigma * emitting
-                if not (slope > 0 and -reach < (moved := heat / slope) < reach):
+                room = loose * slope
+                for conductor, other, radiates in inner:
+                    b = word[other] + offset
+                    room -= abs(word[conductor] * (4 * sigma * b * b * b if radiates else 1.0))
+                if not (room > 0 and -reach < (moved := heat / slope) < reach):
                     return 0, []
                 word[own] = temperature + moved
                 moves.append(moved)

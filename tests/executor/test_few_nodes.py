@@ -69,6 +69,14 @@ def test_a_skin_that_logic_cuts_off_keeps_its_temperature(run):
     assert ran.codes == ["unconnected-node"]
 
 
+def test_skins_that_logic_joins_tightly_are_not_left_unsolved_in_silence(run):
+    joined = {"conductors": BOX["conductors"] + "; 7,2,3,0.", "variables_1": "IF (TIMEO.GE.100.) G7=1.E5"}
+    exact = run(**BOX | joined, constants=box_constants("ARLXCA=.01"), settings={"solver": "direct"})
+    ran = run(**BOX | joined, constants=box_constants("ARLXCA=.01"))
+    assert ran.history(3)[-1] - exact.history(3)[-1] > 1
+    assert ran.codes == ["stalled-relaxation"]
+
+
 def test_a_conductance_that_cancels_the_capacitance_is_an_error_of_the_deck(run):
     deck = {"conductors": "SIV 1,1,2,A1,1.", "arrays": "1,0.,-4.,1.,-4.,END", "execution": "SNDUFR"}
     ran = run(**deck, constants="TIMEND=2.,OUTPUT=1.,DTIMEI=1.", status="failed")

@@ -20,7 +20,7 @@ from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
 _PERIOD = 3
-_LOOSE, _LOOK_EVERY = 0.2, 64  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
+_LOOSE, _LOOK_EVERY = 0.2, 32  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
 _FINE = 1e-3  # of the spread of temperatures: an ARLXCA below which loose nodes are as good as balanced
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
@@ -111,7 +111,8 @@ class RelaxedDuFort(DuFort):
 
     They stop when none moves by more than ARLXCA, or at NLOOP. A sweep is a solve with the lower triangle of
     the Jacobian, so radiation is taken along its tangent. Newton's method takes over from far off.
-    It also balances many nodes that are so loosely joined that sweeps would leave only a fraction of ARLXCA.
+    Nodes so loosely joined that sweeps leave only a fraction of ARLXCA are swept one by one if they are few,
+    and otherwise balanced by it too.
     """
 
     name = "modified DuFort–Frankel with relaxation"
@@ -127,10 +128,10 @@ class RelaxedDuFort(DuFort):
     def advance(self, step: float) -> None:
         self._temperature += self.change(step)
         newton, self._error = self.newton, self._no_error
-        if self._is_loose():
-            if self._relax_singly():
-                return
-        elif self._relax():
+        if self._relax_singly():
+            self._loose_for = 0
+            return
+        if not self._is_loose() and self._relax():
             heat = self._balance.net()
             self._error = self._at_free_nodes(-newton.jacobian(np.inf, heat).correction(heat))
             return
@@ -149,12 +150,16 @@ class RelaxedDuFort(DuFort):
         return values
 
     def _relax_singly(self) -> bool:
-        """`_relax` for loose nodes, which it leaves too near their balance for the error to matter."""
-        few, allowed, temperature = self._few, self.system.state["ARLXCA"], self._balance.temperature
-        if not (few and allowed <= self._fine):
+        """`_relax` for a few loose nodes, which it leaves too near their balance for the error to matter."""
+        few, state, temperature = self._few, self.system.state, self._balance.temperature
+        if not few or state["NLOOP"] <= _SINGLY:
             return False
+        if (allowed := state["ARLXCA"]) > self._fine:
+            self._fine = _FINE * float(np.ptp(state.temperature))
+            if not allowed <= self._fine:
+                return False
         start = temperature.copy()
-        self._sweeps, self._change = few.relax(allowed, _SINGLY, _FAR)
+        self._sweeps, self._change = few.relax(allowed, _SINGLY, _LOOSE, _FAR)
         if not self._sweeps:
             temperature[:] = start
         return self._sweeps > 0
@@ -191,7 +196,7 @@ class RelaxedDuFort(DuFort):
         balance = self._balance
         among = add_up(balance.inner_row, np.abs(balance.linearised()[balance.inner]), balance.size)
         if self.system.state["NLOOP"] > _SINGLY and (among <= _LOOSE * balance.total()).all():
-            self._loose_for, self._fine = _LOOK_EVERY, _FINE * float(np.ptp(self.system.state.temperature))
+            self._loose_for = _LOOK_EVERY
         return self._loose_for > 0
 
     def _leap(self, allowed: float, most: int) -> None:
