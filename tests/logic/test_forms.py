@@ -1,5 +1,7 @@
 """Forms filled many at a time, against C's printf and the WRITE that gfortran checks."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -52,6 +54,18 @@ def test_forms_and_records_reach_the_paper_in_order(tmp_path, copies):
         units.print_form(second, np.array([count * 2.0]))
     units.finish(False)
     assert paper.text == "".join(f"\n A{count:5} B\n {2 * count:5}\n" for count in range(copies))
+
+
+def test_an_interrupt_while_the_queue_is_printed_loses_none_of_it(tmp_path, monkeypatch):
+    units = Units(paper := Paper(), tmp_path, None, Limits())
+    units.write(6, [" A"])
+    units.print_form(Form(" %3.0f"), np.array([1.0]))
+    units.write(6, ["+B"])
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("mitaspy.logic.units.line_printer._overprinted", Mock(side_effect=KeyboardInterrupt))
+        units.line_printer.catch_up()
+    units.finish(False)
+    assert paper.text == " A\n B 1\n"
 
 
 def test_a_form_goes_to_the_file_that_is_open_on_unit_6(tmp_path):

@@ -50,7 +50,7 @@ class LinePrinter:
         if self._queue:
             self._wait(text, len(text))
         else:
-            self._show(text)
+            self._show(self._feed(text))
 
     def print_form(self, form: Form, values: FloatArray, derive: Derive | None) -> None:
         self._copies[kind := (form, derive)].append(values)
@@ -74,23 +74,23 @@ class LinePrinter:
         for (form, derive), copies in self._copies.items():
             pages[form, derive] = iter(texts := filled(form, derive, copies))
             self.widened += sum(map(len, texts)) - form.size * len(texts)
-        text = "\n".join([item if isinstance(item, str) else next(pages[item]) for item in self._queue])
-        self._queue, self._copies, self._size = [], defaultdict(list), 0
-        self._show(text)
+        records = [item if isinstance(item, str) else next(pages[item]) for item in self._queue]
+        lines = self._feed("\n".join(records))
+        self._queue, self._copies, self._size = [], defaultdict(list), 0  # only now, in case of Ctrl-C
+        self._show(lines)
 
     def flush(self) -> None:
         """Prints the last line too."""
         self.catch_up()
-        if self._held:
-            self._printer.listing(self._last_line())
+        self._show(self._last_line())
 
-    def _show(self, records: str) -> None:
-        if text := self._feed(records):
-            self._printer.listing(text)
+    def _show(self, lines: str) -> None:
+        if lines:
+            self._printer.listing(lines)
 
     def _feed(self, records: str) -> str:
         """The lines that these records finish."""
-        lines, self._held = self._held, []
+        lines = self._held.copy()
         for record in records.split("\n"):
             control = record[:1]
             if control not in _ADVANCE:
