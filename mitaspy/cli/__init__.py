@@ -53,6 +53,15 @@ class _Commands(click.Group):
         command: click.Command = getattr(_load(f"{__name__}.{cmd_name}"), cmd_name)
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except BrokenPipeError:  # which click passes over in silence
+            raise
+        except OSError:  # --help or --version could not be printed
+            with _load(f"{__name__}.boundary").boundary(ctx):
+                raise
+
     def invoke(self, ctx: click.Context) -> Any:
         with _load(f"{__name__}.boundary").boundary(ctx):  # which brings in numpy and Lark
             return super().invoke(ctx)

@@ -25,8 +25,8 @@ def print_document(text: str) -> None:
 
 @contextmanager
 def boundary(context: click.Context) -> Iterator[None]:
-    streams.prepare()
     try:
+        streams.prepare()
         with _termination_as_interrupt():
             yield
             streams.output().flush()

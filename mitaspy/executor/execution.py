@@ -75,7 +75,7 @@ def _attempt(run: Run, overrides: Changes) -> tuple[Status, tuple[Diagnostic, ..
     try:
         with np.errstate(all="ignore"), suppress(Stop):  # values that are not finite are reported by node
             _run_cases(run, overrides)
-        run.units.line_printer.flush()
+        run.units.flush_printer()
     except RunError as failure:
         return "failed", failure.diagnostics
     except UnitError as cause:

@@ -4,7 +4,10 @@ from math import inf
 
 from mitaspy.solve.balance import HeatBalance
 
-_MOST_EDGES = 40
+_MOST_EDGES, _MOST_SWEEPS = 40, 6
+_LOOSE = 0.02  # the sum, over all nodes, of how far each follows the others
+_FURTHEST = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
+_TOLERANCE = 1e-11  # as for Newton's method
 
 _Edges = list[tuple[int, int]]  # the addresses of each G, and of the temperature at its other end
 
@@ -60,18 +63,17 @@ class FewNodes:
         self._taken_at, self._balances = now, found
         return found
 
-    def relax(self, allowed: float, most: int, loose: float, furthest: float) -> tuple[int, list[float]]:
-        """Gauss–Seidel sweeps of nodes without mass, with radiation taken along each node's own tangent.
+    def solve(self) -> tuple[int, list[float]]:
+        """Balances nodes without mass to round-off, by Gauss–Seidel sweeps along each node's own tangent.
 
-        They stop when none moves by more than `allowed`. Returns their count, and the moves in the last.
-        The count is 0 if `most` sweeps are too few, or unless each node depends on the others by less than
-        `loose`, and if it radiates, moves by less than `furthest` of its absolute temperature.
+        Returns the count of sweeps, and the moves in the last. It gives up, and returns a count of 0,
+        unless the nodes are near their balance and depend on each other very little.
         """
         word, offset, sigma = self._state.word, self._state.offset, self._state.sigma
-        for count in range(1, most + 1):
-            moves, is_moving = [], False
+        for count in range(1, _MOST_SWEEPS + 1):
+            moves, coupling, bends, temperature = [], 0.0, 0.0, 0.0
             for own, source, conducting, radiating, inner in self._nodes:
-                temperature, heat, slope, reach = word[own], word[source], 0.0, inf
+                temperature, heat, slope, a = word[own], word[source], 0.0, inf
                 for conductor, other in conducting:
                     conductance = word[conductor]
                     heat += conductance * (word[other] - temperature)
@@ -82,19 +84,20 @@ class FewNodes:
                         conductance, b = word[conductor], word[other] + offset
                         received += conductance * b * b * b * b
                         total += conductance
-                    emitting, reach = total * a * a * a, furthest * a
+                    emitting = total * a * a * a
                     heat += sigma * (received - emitting * a)
                     slope += 4 * sigma * emitting
-                room = loose * slope
+                if not (slope > 0 and abs(moved := heat / slope) < _FURTHEST * a):
+                    return 0, []
                 for conductor, other, radiates in inner:
                     b = word[other] + offset
-                    room -= abs(word[conductor] * (4 * sigma * b * b * b if radiates else 1.0))
-                if not (room > 0 and -reach < (moved := heat / slope) < reach):
-                    return 0, []
+                    coupling += abs(word[conductor] * (4 * sigma * b * b * b if radiates else 1.0)) / slope
                 word[own] = temperature + moved
                 moves.append(moved)
-                if not -allowed <= moved <= allowed:
-                    is_moving = True
-            if not is_moving:
+                bends += moved * moved / a
+            if not coupling < _LOOSE:
+                break
+            # What is left comes from the neighbours' moves, and from the curve of the fourth power.
+            if 2 * (coupling * max(map(abs, moves)) + bends) <= _TOLERANCE * (abs(temperature) + offset):
                 return count, moves
         return 0, []

@@ -98,6 +98,15 @@ def test_standard_output_on_a_full_disk():
     assert "Exception" not in done.stderr
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("option", ["--help", "--version"])
+def test_help_on_a_full_disk(option, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    with open("/dev/full", "w") as full:
+        done = run(option, stdout=full)
+    assert (done.returncode, done.stderr.strip()) == (1, "error[system]: [Errno 28] No space left on device")
+
+
 def test_an_output_may_not_be_where_standard_output_goes():
     with open("t.csv", "w") as file:
         assert run("run", save_cooling(), "--csv", "t.csv", stdout=file).returncode == 2

@@ -11,7 +11,7 @@ SIGMA, ZERO = 5.67e-8, 273.0
 BOX = {
     "nodes": "SIV 1,80.,A1,1.; 2,60.,-1.; 3,0.,-1.; -8,20.,0.; -9,-270.,0.",
     "sources": "1,30.; 2,5.",
-    "conductors": "SIV 1,1,2,A2,2.; -2,2,3,.01; 3,3,1,1.; -4,3,9,.1; 5,-8,2,.5; -6,1,9,.05",
+    "conductors": "SIV 1,1,2,A2,2.; -2,2,3,.001; 3,3,1,1.; -4,3,9,.1; 5,-8,2,.5; -6,1,9,.05",
     "arrays": "1,0.,400.,100.,600.,END; 2,0.,1.,100.,2.,END",
     "execution": "SNDUFR",
 }
@@ -30,8 +30,8 @@ def box_history():
     def skins(values):
         two, three = values
         return (
-            5 + g * (one - two) + radiated(0.01, two, three) + 0.5 * (20 - two),
-            radiated(0.01, three, two) + one - three + radiated(0.1, three, -270),
+            5 + g * (one - two) + radiated(0.001, two, three) + 0.5 * (20 - two),
+            radiated(0.001, three, two) + one - three + radiated(0.1, three, -270),
         )
 
     rows, last = [(80.0, 60.0, 0.0)], 0.0
@@ -47,19 +47,27 @@ def box_history():
 
 
 @pytest.mark.parametrize("most_edges", [40, 0], ids=["lists", "arrays"])
-@pytest.mark.parametrize(("criterion", "within"), [(1e-9, 1e-8), (1e-3, 1e-4), (30.0, 1e-8)])
-def test_sndufr_on_a_box_with_loose_skins(run, monkeypatch, most_edges, criterion, within):
+@pytest.mark.parametrize("criterion", [1e-9, 1e-3, 30.0])
+def test_sndufr_on_a_box_with_loose_skins(run, monkeypatch, most_edges, criterion):
     monkeypatch.setattr(few_nodes, "_MOST_EDGES", most_edges)
     ran = run(**BOX, constants=box_constants(f"ARLXCA={criterion:E}"))
-    assert np.array(ran.seen.rows)[:, :3] == pytest.approx(box_history(), abs=within)
+    assert np.array(ran.seen.rows)[:, :3] == pytest.approx(box_history(), abs=1e-8)
     assert ran.codes == []
+    assert (ran.outcome.factorisations <= 1) == bool(most_edges)  # the first step starts far off
 
 
-def test_loose_skins_are_swept_until_they_move_by_less_than_arlxca(run):
-    output = "WRITE(NUSER1,*) LOOPCT,ARLXCC"
-    counts, changes = np.array(run(**BOX, constants=box_constants("ARLXCA=.01"), output=output).written[2:]).T
-    assert set(counts) <= {2, 3}
-    assert 1e-6 < np.abs(changes).max() <= 0.01
+@pytest.mark.parametrize("between", [2.0, 96.0])
+def test_loose_skins_on_a_block_that_is_barely_heated_leak_no_heat(run, between):
+    ran = run(
+        nodes="1,0.,1000.; 3,0.,-1.; 4,0.,-1.; -9,100.,0.",
+        conductors=f"1,1,3,400.; 2,3,4,{between}; 3,1,4,400.; 4,1,9,1.",
+        constants="TIMEND=1100.,OUTPUT=1100.,NLOOP=100,ARLXCA=.09,DTIMEI=1.",
+        execution="SNDUFR",
+    )
+    block = last = 0.0
+    for _ in range(1100):
+        block += (last := (100 - block + 801 * last / 2) / (1000 + 801 / 2))
+    assert ran.history(1)[-1] == pytest.approx(block, abs=1e-6)
 
 
 def test_a_skin_that_logic_cuts_off_keeps_its_temperature(run):

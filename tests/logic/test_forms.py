@@ -81,4 +81,4 @@ def test_fields_that_widen_count_against_the_limit(tmp_path):
     with pytest.raises(UnitError, match="too many bytes"):
         for _ in range(5):
             units.print_form(form, np.array([1e300]))
-            units.line_printer.catch_up()
+        units.flush_printer()

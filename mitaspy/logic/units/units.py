@@ -97,6 +97,10 @@ class Units:
         self._spend(form.size + 1)
         self.line_printer.print_form(form, values, derive)
 
+    def flush_printer(self) -> None:
+        self.line_printer.flush()
+        self._spend(0)  # the last forms may have widened
+
     def write_unformatted(self, unit: int, record: bytes) -> None:
         if unit not in self._files and unit in (CARD_READER, PRINTER):
             raise file_error(f"unit {unit} takes no unformatted WRITE", "give it a format, or *")

@@ -21,7 +21,6 @@ from mitaspy.solve.system import System
 
 _PERIOD = 3
 _LOOSE, _LOOK_EVERY = 0.2, 32  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
-_FINE = 1e-3  # of the spread of temperatures: an ARLXCA below which loose nodes are as good as balanced
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
@@ -110,9 +109,8 @@ class RelaxedDuFort(DuFort):
     """SNDUFR as SINDA/G took it: with Gauss–Seidel sweeps of the arithmetic nodes in storage order.
 
     They stop when none moves by more than ARLXCA, or at NLOOP. A sweep is a solve with the lower triangle of
-    the Jacobian, so radiation is taken along its tangent. Newton's method takes over from far off.
-    Nodes so loosely joined that sweeps leave only a fraction of ARLXCA are swept one by one if they are few,
-    and otherwise balanced by it too.
+    the Jacobian, so radiation is taken along its tangent. They are balanced exactly from far off,
+    and where they are so loosely joined that sweeps would leave only a fraction of ARLXCA.
     """
 
     name = "modified DuFort–Frankel with relaxation"
@@ -122,13 +120,13 @@ class RelaxedDuFort(DuFort):
         self._check_time, self._balance = check_time, self.newton.balance
         self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change: Any = self._balance.zeros
-        self._few, self._fine = FewNodes.of(self._balance, self._balance.size), 0.0
+        self._few = FewNodes.of(self._balance, self._balance.size)
         self._error = self._no_error = system.balance.zeros
 
     def advance(self, step: float) -> None:
         self._temperature += self.change(step)
         newton, self._error = self.newton, self._no_error
-        if self._relax_singly():
+        if self._solve_singly():
             self._loose_for = 0
             return
         if not self._is_loose() and self._relax():
@@ -149,19 +147,14 @@ class RelaxedDuFort(DuFort):
         values[self.system.diffusion :] = arithmetic
         return values
 
-    def _relax_singly(self) -> bool:
-        """`_relax` for a few loose nodes, which it leaves too near their balance for the error to matter."""
-        few, state, temperature = self._few, self.system.state, self._balance.temperature
-        if not few or state["NLOOP"] <= _SINGLY:
+    def _solve_singly(self) -> bool:
+        """False, with the temperatures as they were, unless the nodes are few and all but independent."""
+        if not self._few or self.system.state["NLOOP"] <= _SINGLY:
             return False
-        if (allowed := state["ARLXCA"]) > self._fine:
-            self._fine = _FINE * float(np.ptp(state.temperature))
-            if not allowed <= self._fine:
-                return False
-        start = temperature.copy()
-        self._sweeps, self._change = few.relax(allowed, _SINGLY, _LOOSE, _FAR)
+        start = self._balance.temperature.copy()
+        self._sweeps, self._change = self._few.solve()
         if not self._sweeps:
-            temperature[:] = start
+            self._balance.temperature[:] = start
         return self._sweeps > 0
 
     def _relax(self) -> bool:
