@@ -64,10 +64,7 @@ def running(folder: Path, name: str, text: str) -> tuple:
 
 
 def in_turns(*rivals: Callable[[], Measured], turns: int = 15) -> list[Measured]:
-    """The round with the median ratio, or if some rival has dropped out, the median turn of each.
-
-    The machine's speed drifts, so neighbouring turns compare better than each rival's best would.
-    """
+    """The best turn of each."""
     taken: list[list[Measured]] = [[] for _ in rivals]
     for _ in range(min(turns, int(os.environ.get("BENCHMARK_TURNS", turns)))):
         spent = [sum(turn.seconds for turn in own) for own in taken]
@@ -76,17 +73,7 @@ def in_turns(*rivals: Callable[[], Measured], turns: int = 15) -> list[Measured]
         for rival, own, seconds in zip(rivals, taken, spent, strict=True):
             if len(rivals) == 2 or seconds < _ENOUGH_SECONDS:
                 own.append(rival())
-    if len({len(own) for own in taken}) == 1:
-        middles = _median(
-            list(zip(*taken, strict=True)), lambda each: each[0].seconds / sum(turn.seconds for turn in each)
-        )
-    else:
-        middles = [_median(own, lambda turn: turn.seconds) for own in taken]
-    return [turn._replace(megabytes=own[0].megabytes) for turn, own in zip(middles, taken, strict=True)]
-
-
-def _median(items: list, key: Callable[[Any], float]) -> Any:
-    return sorted(items, key=key)[(len(items) - 1) // 2]
+    return [min(own, key=lambda turn: turn.seconds)._replace(megabytes=own[0].megabytes) for own in taken]
 
 
 _work: list[Callable[[], Any]] = []
