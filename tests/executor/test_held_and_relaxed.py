@@ -34,6 +34,25 @@ def test_sndufr_sweeps_its_arithmetic_nodes(run, criterion, most):
     assert ran.codes == ["stalled-relaxation"]
 
 
+@pytest.mark.parametrize(("criterion", "warns"), [(0.09, True), (1e-7, False)])
+@pytest.mark.parametrize("logic", ["", "IF (TIMEO.GE.1000.) G2=0."], ids=["joined", "parted"])
+def test_the_heat_that_a_small_lag_leaks_is_told(run, criterion, warns, logic):
+    ran = run(
+        nodes="1,0.,1000.; 3,0.,-1.; 4,0.,-1.; -9,100.,0.",
+        conductors="1,1,3,400.; 2,3,4,300.; 3,1,4,400.; 4,1,9,1.",
+        constants=f"TIMEND=2000.,OUTPUT=1.,NLOOP=100,ARLXCA={criterion:E},DTIMEI=1.",
+        variables_1=logic,
+        execution="SNDUFR",
+    )
+    solved, last = [0.0], 0.0  # balanced skins take the block's temperature, and no heat
+    for _ in range(2000):
+        last = (100 - solved[-1] + 801 * last / 2) / (1000 + 801 / 2)
+        solved.append(solved[-1] + last)
+    worst = max(np.abs(np.subtract(ran.history(node), solved)).max() for node in (1, 3, 4))
+    assert ran.codes == ["stalled-relaxation"] * warns
+    assert f"is {worst:.3g} degrees out" in ran.outcome.diagnostics[0].message if warns else worst < 1e-3
+
+
 def test_direct_balances_them(run):
     constants = "TIMEND=10.,OUTPUT=10.,DTIMEI=.5,ARLXCA=.01,NLOOP=500"
     ran = run(**JOINED, constants=constants, settings={"solver": "direct"})

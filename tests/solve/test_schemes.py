@@ -96,7 +96,7 @@ def test_relaxation_gives_table_6_and_knows_its_error(small, monkeypatch):
     scheme, sweeps, theta, solved = relaxed(system_of(**ROSEMOUNT)), [], [], []
     for _ in range(8):
         theta.append((32 - march(scheme, 1.0, 1)[0]) / 8)
-        solved.append(theta[-1] + scheme.error[0] / 8)
+        solved.append(theta[-1] + scheme.unsolved()[0] / 8)
         sweeps.append(scheme.effort()[0])
     assert sweeps == [1500] * 5 + [234, 57, 18]
     assert theta[:2] == pytest.approx([0.0534, 0.1038], abs=5e-5)

@@ -69,7 +69,7 @@ class DuFort(ExplicitScheme):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._last = self._trial = 1.0, np.zeros(system.diffusion)  # a step, and its changes
+        self._last = self.trial = 1.0, np.zeros(system.diffusion)  # a step, and its changes
         self._sources = system.balance.source[: system.diffusion]
 
     def change(self, step: float) -> FloatArray:
@@ -89,8 +89,8 @@ class DuFort(ExplicitScheme):
             change = (balance.quick_net()[:diffusion] + half * last) / (
                 balance.weight(step)[:diffusion] + half
             )
-        self._trial = step, change
+        self.trial = step, change
         return change
 
     def accept(self) -> None:
-        self._last = self._trial
+        self._last = self.trial

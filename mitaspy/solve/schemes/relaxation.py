@@ -2,7 +2,7 @@
 
 A step ends when no node moves by more than its tolerance in a sweep, or when the sweeps run out.
 Neither means that its equations are solved: on a stiff network they may be nowhere near. So each
-scheme also measures how far its sweeps have left the nodes from the solution.
+scheme also follows the run that it would have made with every step solved.
 """
 
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.few_nodes import FewNodes
 from mitaspy.solve.linear.gauss_seidel import sweeper_for
@@ -26,11 +27,46 @@ _FAR = 0.05  # of its absolute temperature: a radiating node that moves further 
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
 
 
+class _SolvedRun:
+    """The run with every step solved, kept as its distance from the relaxed one.
+
+    A lag that is small at each step can leak much heat over many, so the distance is carried forward.
+    """
+
+    def __init__(self, balance: HeatBalance) -> None:
+        self._temperature, self._none = balance.temperature, balance.zeros
+        self.error = self._trial_error = balance.zeros  # relaxed less solved
+        self._left = balance.temperature.copy()
+        self.is_apart = False
+
+    def solve(self, advance: Callable[[float], None], step: float) -> FloatArray:
+        """The temperatures after its next step. The state's are left as they are."""
+        temperature = self._temperature
+        start = temperature.copy()
+        temperature -= np.where(start == self._left, self.error, 0.0)  # what logic has set is not in error
+        try:
+            advance(step)
+        except SolveError:  # the carried error may be the cause, so the relaxed start has the last word
+            temperature[:] = start
+            advance(step)
+        solved = temperature.copy()
+        temperature[:] = start
+        return solved
+
+    def compare(self, solved: FloatArray | None) -> None:
+        """With the state, after the relaxed step. None says that the two are the same."""
+        self._trial_error = self._none if solved is None else self._temperature - solved
+
+    def accept(self) -> None:
+        self.error, self.is_apart = self._trial_error, self._trial_error is not self._none
+        if self.is_apart:
+            self._left = self._temperature.copy()
+
+
 class Relaxation(CrankNicolson):
     """Crank–Nicolson by Gauss–Seidel sweeps, extrapolated at every third, as MITAS's FWDBCK made them.
 
     It reads NLOOP, DRLXCA, ARLXCA and EXTLIM at each step. `check_time` is called during long ones.
-    Each step is also solved directly, from the errors carried so far, and the difference is kept in `error`.
     """
 
     name = "Crank–Nicolson by relaxation"
@@ -42,31 +78,21 @@ class Relaxation(CrankNicolson):
         self._sweeper = sweeper_for(balance)
         self._outer = np.delete(np.arange(len(balance.row)), balance.inner)
         self._sweeps = 0
-        self.error = self._trial_error = np.zeros(balance.size)  # relaxed less solved
-        self._left = balance.temperature.copy()
+        self._solved = _SolvedRun(balance)
 
     def advance(self, step: float) -> None:
-        temperature = self.system.balance.temperature
-        start = temperature.copy()
-        temperature -= np.where(start == self._left, self.error, 0.0)  # what logic has set is not in error
+        balance, solved = self.system.balance, self._solved.solve(super().advance, step)
         try:
-            super().advance(step)
-        except SolveError:  # the carried error may be the cause, so the relaxed start has the last word
-            temperature[:] = start
-            super().advance(step)
-        solved = temperature.copy()
-        temperature[:] = start
-        try:
-            self._relax(self.system.balance.weight(step / 2))
+            self._relax(balance.weight(step / 2))
         except SingularError:
-            raise SolveError("not-finite", [int(np.abs(temperature).argmax())]) from None
-        self._trial_error = temperature - solved
+            raise SolveError("not-finite", [int(np.abs(balance.temperature).argmax())]) from None
+        self._solved.compare(solved)
 
     def accept(self) -> None:
-        self.error, self._left = self._trial_error, self.system.balance.temperature.copy()
+        self._solved.accept()
 
     def unsolved(self) -> FloatArray:
-        return self.error
+        return self._solved.error
 
     def effort(self) -> tuple[int, FloatArray]:
         return self._sweeps, np.array(self._sweeper.change)
@@ -121,31 +147,34 @@ class RelaxedDuFort(DuFort):
         self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change: Any = self._balance.zeros
         self._few = FewNodes.of(self._balance, self._balance.size)
-        self._error = self._no_error = system.balance.zeros
+        self._solved, self._twin = _SolvedRun(system.balance), DuFort(system)
 
     def advance(self, step: float) -> None:
+        run = self._solved
+        solved = run.solve(self._twin.advance, step) if run.is_apart else None
         self._temperature += self.change(step)
-        newton, self._error = self.newton, self._no_error
         if self._solve_singly():
             self._loose_for = 0
-            return
-        if not self._is_loose() and self._relax():
-            heat = self._balance.net()
-            self._error = self._at_free_nodes(-newton.jacobian(np.inf, heat).correction(heat))
-            return
-        newton.solve()
-        self._sweeps, self._change = newton.iterations, newton.correction
+        elif self._is_loose() or not self._relax():
+            self.newton.solve()
+            self._sweeps, self._change = self.newton.iterations, self.newton.correction
+        elif solved is None:  # the two runs part here
+            self._twin.trial = self.trial
+            solved = run.solve(lambda _: self.newton.solve(), step)
+        run.compare(solved)
+
+    def accept(self) -> None:
+        super().accept()
+        self._twin.accept()
+        self._solved.accept()
 
     def unsolved(self) -> FloatArray:
-        return self._error
+        return self._solved.error
 
     def effort(self) -> tuple[int, FloatArray]:
-        return self._sweeps, self._at_free_nodes(self._change)
-
-    def _at_free_nodes(self, arithmetic: FloatArray) -> FloatArray:
-        values = self._no_error.copy()
-        values[self.system.diffusion :] = arithmetic
-        return values
+        changes = self.system.balance.zeros.copy()
+        changes[self.system.diffusion :] = self._change
+        return self._sweeps, changes
 
     def _solve_singly(self) -> bool:
         """False, with the temperatures as they were, unless the nodes are few and all but independent."""
