@@ -3,7 +3,6 @@
 import os
 import re
 from bisect import bisect_right
-from functools import cached_property
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from mitaspy.deck.encodings import decode
 from mitaspy.deck.inputs import read_at_most
 from mitaspy.deck.tidying import tidy
 from mitaspy.diagnostics import DeckError, Span, error
+from mitaspy.lazy import cached_property
 from mitaspy.limits import Limits
 from mitaspy.patterns import regex
 

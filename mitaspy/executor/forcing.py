@@ -1,13 +1,14 @@
 """The forcing of a network: the tables and logic that set its G, C, Q and boundary temperatures."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mitaspy.collector import collector_paused
 from mitaspy.diagnostics import RunError, error
+from mitaspy.lazy import cached_property
 from mitaspy.logic import EVERY_STEP, IN_ROUTINE, Machine, Quantity
 from mitaspy.logic.effects import NETWORK_VALUES
 from mitaspy.network.tables import TableError

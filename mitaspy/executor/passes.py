@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import RunError
 from mitaspy.executor.run import Run
+from mitaspy.lazy import cached_property
 from mitaspy.logic import Quantity, Stop
 from mitaspy.logic.run.silent import without_transfers
 

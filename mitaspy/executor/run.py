@@ -1,7 +1,7 @@
 """One run of a model."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from mitaspy.executor.forcing import Forcing
 from mitaspy.executor.model import Model
 from mitaspy.executor.observer import Observer, StateView
 from mitaspy.executor.settings import Settings
+from mitaspy.lazy import cached_property
 from mitaspy.logic import Machine
 from mitaspy.logic.formats import parse_format
 from mitaspy.logic.units import Units

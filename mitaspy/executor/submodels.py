@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.deck.header.tables import NSOL
+from mitaspy.lazy import cached_property, forget
 from mitaspy.network.submodels import MEAN_STEP, built_links, held_nodes
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class SubmodelRun:
             )
         )
         run.forcing.held = run.checks.held = np.flatnonzero(held[: self._network.free])
-        vars(run).pop("system", None)
+        forget(run, "system")
 
     @contextmanager
     def at_output(self) -> Iterator[None]:

@@ -1,7 +1,6 @@
 """What a deck's `$` remarks and comment cards call its nodes, conductors, arrays and constants."""
 
 import re
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from mitaspy.deck.blocks import is_comment
 from mitaspy.deck.header.blocks import split_blocks
 from mitaspy.deck.syntax import Deck
 from mitaspy.diagnostics import Findings, printable
+from mitaspy.lazy import cached_property
 from mitaspy.network.network import Network
 from mitaspy.network.numbering import Numbering
 from mitaspy.patterns import regex

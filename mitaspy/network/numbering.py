@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from mitaspy.arrays import IntArray
 from mitaspy.deck.dialects import SUBMODEL_STRIDE
 from mitaspy.diagnostics import did_you_mean, listed
+from mitaspy.lazy import cached_property
 from mitaspy.patterns import regex
 
 Name = int | str  # 10 in a BCD deck, and "PANEL.10" in a HEADER deck

@@ -1,12 +1,12 @@
 """The values of one run, and the heat flows that follow from them."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
 from mitaspy.deck.dialects import CONTROL
+from mitaspy.lazy import cached_property, forget
 from mitaspy.network.inflows import Inflows
 from mitaspy.network.network import Links, Network, Term
 from mitaspy.network.tables import Table
@@ -75,9 +75,7 @@ class State:
     def reconnect(self, links: Links) -> None:
         """Takes other links for the same nodes and conductors. Equations made before no longer hold."""
         self.network = self.network._replace(links=links)
-        for name, member in vars(State).items():
-            if isinstance(member, cached_property):
-                vars(self).pop(name, None)
+        forget(self, *(name for name, member in vars(State).items() if isinstance(member, cached_property)))
 
     def copy(self) -> "State":
         other = State(self.network, len(self.words))

@@ -1,12 +1,12 @@
 """The heat that flows into a range of nodes, and its derivative."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy import copysign, square
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray, extremes
+from mitaspy.lazy import cached_property
 from mitaspy.network.state import State
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.linear.matrices import SMALL, Pattern, add_up

@@ -1,11 +1,11 @@
 """The equations of one run, which its schemes share so that factors outlive a solution routine."""
 
-from functools import cached_property
 from math import inf
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray
+from mitaspy.lazy import cached_property
 from mitaspy.network.state import State, time_constants
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.few_nodes import FewNodes

@@ -1,7 +1,5 @@
 """The stepper for sampled logic: it runs at the deck's own steps, with error control between them."""
 
-from functools import cached_property
-
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
 from mitaspy.diagnostics import Span
@@ -12,6 +10,7 @@ from mitaspy.executor.adaptive.lag import LagEstimate
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.run import Run
 from mitaspy.executor.steppers.fixed import FixedStepper
+from mitaspy.lazy import cached_property
 from mitaspy.logic.dataflow.graph import Intractable
 from mitaspy.logic.dataflow.sampling import Sampling
 from mitaspy.logic.dataflow.windows import Windows

@@ -8,13 +8,14 @@ set against their values at its middle and its start. Each is damped at fast nod
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.diagnostics import RunError
 from mitaspy.executor.loop import TimeLoop
+from mitaspy.lazy import cached_property
 from mitaspy.logic import Stop
 from mitaspy.logic.run.silent import without_transfers
 from mitaspy.solve.errors import SolveError

@@ -1,12 +1,12 @@
 """A step's logic as a function of time, temperatures and integrals, with the words that it keeps."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from mitaspy.arrays import IntArray
 from mitaspy.diagnostics import Span
+from mitaspy.lazy import cached_property
 from mitaspy.logic.compiler import EVERY_STEP
 from mitaspy.logic.dataflow.graph import Definition, is_word, overlap
 from mitaspy.logic.dataflow.instrument import Instrumented

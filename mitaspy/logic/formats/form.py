@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable
-from functools import cached_property
 from operator import call
 from typing import TYPE_CHECKING
 
 from mitaspy.arrays import FloatArray
+from mitaspy.lazy import cached_property
 
 from .format import field_writer
 

@@ -1,8 +1,10 @@
 """Formatted output: values to records."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from operator import call
+
+from mitaspy.lazy import cached_property
 
 from .base import FREE_STEPS, MAX_COUNT, STEPS_PER_VALUE, FormatError, Value, check_size, quoted
 from .edits import DATA_CODES, REAL_CODES, Edit, Specification, edits_in_order, runaway

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 from mitaspy.deck.blocks import Block
 from mitaspy.deck.header.blocks import is_no_card
 from mitaspy.diagnostics import DeckError, Findings, Span, did_you_mean, error
+from mitaspy.lazy import cached_property
 from mitaspy.limits import Limits
 from mitaspy.logic.parse.text import Piece, StatementText
 from mitaspy.patterns import regex

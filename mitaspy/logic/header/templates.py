@@ -1,10 +1,11 @@
 """Statements that no card holds, written as Fortran with names to be filled in."""
 
 from collections.abc import Callable, Iterable
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 from mitaspy.diagnostics import Span
+from mitaspy.lazy import cached_property
 from mitaspy.limits import DEFAULT_LIMITS
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.parser import StatementParser

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Container, Iterable, Sequence
 from copy import copy
-from functools import cached_property, partial
+from functools import partial
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from mitaspy.deck.evidence import Evidence
 from mitaspy.diagnostics import Findings, Span, counted
+from mitaspy.lazy import cached_property
 from mitaspy.logic.effects import Quantity
 from mitaspy.network.network import Network
 

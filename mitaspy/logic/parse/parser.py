@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Container
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 from lark import Lark, UnexpectedInput
@@ -10,6 +10,7 @@ from lark import Lark, UnexpectedInput
 from mitaspy.deck.grammar import load_grammar
 from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.diagnostics import DeckError, did_you_mean, error
+from mitaspy.lazy import cached_property
 from mitaspy.limits import Limits
 from mitaspy.logic.parse import syntax as s
 from mitaspy.logic.parse.builder import Builder

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from functools import cached_property
 
 from mitaspy.deck.blocks import Block, is_remark, warn_of_two_readings
 from mitaspy.deck.identifiers import LAST_COLUMN
 from mitaspy.deck.sinda_g import ROUTINE_NAMES
 from mitaspy.diagnostics import Findings, Span
+from mitaspy.lazy import cached_property
 from mitaspy.logic.parse.columns import RoutineCards
 from mitaspy.logic.parse.parser import StatementParser
 from mitaspy.logic.parse.text import Piece, StatementText

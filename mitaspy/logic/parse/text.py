@@ -2,12 +2,12 @@
 
 import re
 from bisect import bisect_right
-from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from mitaspy.deck.identifiers import LAST_COLUMN
 from mitaspy.diagnostics import DeckError, Span, error
+from mitaspy.lazy import cached_property
 from mitaspy.patterns import regex
 
 _NEEDS_SCAN = regex(r"""['"$!]|[0-9]H|[^ -~]""", re.IGNORECASE)

@@ -1,11 +1,11 @@
 """What the names of a routine stand for."""
 
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from mitaspy.deck.dialects import CONTROL, UNDERSTOOD, Dialect, is_integer_name
 from mitaspy.deck.evidence import Unverified
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings, Span, error
+from mitaspy.lazy import cached_property
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
 from mitaspy.logic.effects import Usage

@@ -1,11 +1,12 @@
 """A program linked to the state of one run."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any
 
 from mitaspy.collector import collector_paused
 from mitaspy.diagnostics import Findings, RunError, Span, error
+from mitaspy.lazy import cached_property
 from mitaspy.limits import Limits
 from mitaspy.logic import ir
 from mitaspy.logic.compiler import Program

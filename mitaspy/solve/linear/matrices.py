@@ -6,12 +6,13 @@ Small ones stay in numpy, since importing scipy takes longer than a small deck's
 import math
 import warnings
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.lazy import cached_property
 
 SMALL = 100  # unknowns up to which dense numpy beats anything sparse
 _DENSE_FILL = 0.05  # beyond this share of non-zeros, sparse factors fill in completely

@@ -1,12 +1,13 @@
 """The heat into every node as one matrix product, whose entries follow the conductances cheaply."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mitaspy.arrays import FloatArray, IntArray
+from mitaspy.lazy import cached_property
 from mitaspy.solve.linear.matrices import SMALL, add_up
 
 _DENSE_FILL = 0.3  # the share of non-zeros beyond which a dense product is the quicker

@@ -6,12 +6,12 @@ free nodes is left to the iteration around the solve, and conduction is iterated
 """
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mitaspy.arrays import BoolArray, FloatArray, IntArray, max_norm
+from mitaspy.lazy import cached_property
 from mitaspy.solve.linear.matrices import Factors, SingularError, Solve, add_up, factor
 from mitaspy.solve.linear.product import AddProduct, product_adder
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from mitaspy.deck.dialects import ROUTINES
 from mitaspy.diagnostics import Span
 from mitaspy.executor import Model
+from mitaspy.lazy import cached_property
 from mitaspy.logic import EVERY_STEP, Quantity, ir
 from mitaspy.logic.effects import reachable
 from mitaspy.logic.units.base import PRINTER

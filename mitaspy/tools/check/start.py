@@ -1,13 +1,12 @@
 """A model as a solution routine would first find it, with tables read and no logic run."""
 
-from functools import cached_property
-
 import numpy as np
 
 from mitaspy.arrays import BoolArray, IntArray
 from mitaspy.deck.dialects import CONTROL, ROUTINES
 from mitaspy.diagnostics import Span
 from mitaspy.executor import Model
+from mitaspy.lazy import cached_property
 from mitaspy.network.network import Numbering
 from mitaspy.network.state import State
 from mitaspy.network.varying import table_updates

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from mitaspy.deck.blocks import Block
@@ -11,6 +10,7 @@ from mitaspy.deck.dialects import CONTROL, ROUTINES
 from mitaspy.deck.includes import included_name
 from mitaspy.deck.reader import read_deck
 from mitaspy.diagnostics import DeckError, Diagnostic, Findings
+from mitaspy.lazy import cached_property
 from mitaspy.logic import compile_logic
 from mitaspy.logic.formats import FormatError, parse_format
 from mitaspy.logic.intrinsics import INTRINSICS
