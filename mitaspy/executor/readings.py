@@ -1,6 +1,6 @@
 """Sets the control constants through which a routine reports to the deck."""
 
-import numpy as np
+from math import inf
 
 from mitaspy.arrays import FloatArray
 from mitaspy.deck.dialects import CONTROL
@@ -10,43 +10,35 @@ from mitaspy.solve.system import System
 
 _CSGMIN, _NCSGMN, _CSGMAX, _NCSGMX = (CONTROL[name] for name in Quantity.TIME_CONSTANTS.value)
 _LOOPCT = CONTROL["LOOPCT"]
-_FEW = 16  # values, of which plain Python finds the largest sooner than numpy
+_FEW = 24  # values, of which plain Python finds the largest sooner than numpy
 
-
-def least_time_constant(constants: FloatArray) -> tuple[float, int]:
-    """The smallest C/ΣG and its node's position. It is infinite if no node has one."""
-    least = int(constants.argmin()) if len(constants) else 0
-    return constants.item(least) if len(constants) else np.inf, least
+_Extreme = tuple[str, int, int]  # a constant's name, its address, and that of its node's number
+_DTMPCC, _ATMPCC, _DRLXCC, _ARLXCC = (
+    (name, CONTROL[name], CONTROL[f"N{name[:-1]}"]) for name in ("DTMPCC", "ATMPCC", "DRLXCC", "ARLXCC")
+)
 
 
 def read_time_constants(system: System) -> tuple[float, int]:
-    """Also returns the smallest."""
-    state, constants = system.state, system.time_constants()
-    smallest, least = least_time_constant(constants)
-    if smallest == np.inf:
+    """Also returns the smallest C/ΣG, and its node's position."""
+    state, (smallest, least, largest, most) = system.state, system.time_constant_range()
+    if smallest == inf:
         for name in Quantity.TIME_CONSTANTS.value:
             state[name] = 0.0
-        return np.inf, 0
-    most = int(constants.argmax())
-    if constants.item(most) == np.inf:
-        most = int(np.where(constants < np.inf, constants, 0.0).argmax())
-    word, number = state.word, state.network.nodes.numbers.item
-    word[_CSGMIN], word[_NCSGMN] = smallest, number(least)
-    word[_CSGMAX], word[_NCSGMX] = constants.item(most), number(most)
+        return inf, 0
+    word, numbers = state.word, state.node_numbers
+    word[_CSGMIN], word[_NCSGMN] = smallest, numbers[least]
+    word[_CSGMAX], word[_NCSGMX] = largest, numbers[most]
     state.reported["CSGMIN"], state.reported["CSGMAX"] = least, most
     return smallest, least
 
 
 def read_changes(state: State, change: FloatArray) -> None:
-    diffusion = state.network.diffusion
-    _read_extreme(state, change[:diffusion], 0, "DTMPCC", "NDTMPC")
-    _read_extreme(state, change[diffusion:], diffusion, "ATMPCC", "NATMPC")
+    _read_extremes(state, change, _DTMPCC, _ATMPCC)
 
 
 def read_effort(state: State, iterations: int, change: FloatArray) -> None:
-    diffusion, state.word[_LOOPCT] = state.network.diffusion, iterations
-    _read_extreme(state, change[:diffusion], 0, "DRLXCC", "NDRLXC")
-    _read_extreme(state, change[diffusion:], diffusion, "ARLXCC", "NARLXC")
+    state.word[_LOOPCT] = iterations
+    _read_extremes(state, change, _DRLXCC, _ARLXCC)
 
 
 def read_energy(system: System) -> None:
@@ -55,15 +47,20 @@ def read_energy(system: System) -> None:
     state["SENGIN"], state["ENGBAL"] = system.balance.source.sum(), system.balance.net().sum()
 
 
-def _read_extreme(state: State, change: FloatArray, first: int, name: str, node: str) -> None:
-    """The largest change, with its sign, and its node. `first` is the position of the first change's."""
-    if len(change) > _FEW:
-        largest = change.item(at := int(abs(change).argmax()))
-    else:
-        largest = max(values := change.tolist() or [0.0], key=abs)
-        at = values.index(largest)
-    if largest:
-        state.reported[name] = at = first + at
-        state.word[CONTROL[name]], state.word[CONTROL[node]] = largest, state.network.nodes.numbers.item(at)
-    else:
-        state.word[CONTROL[name]] = state.word[CONTROL[node]] = 0.0
+def _read_extremes(state: State, change: FloatArray, of_diffusion: _Extreme, of_arithmetic: _Extreme) -> None:
+    """The largest change of each kind of node, with its sign, and its node."""
+    word, diffusion, count = state.word, state.network.diffusion, len(change)
+    listed = change.tolist() if count <= _FEW else None
+    for (name, value, node), first, last in (of_diffusion, 0, diffusion), (of_arithmetic, diffusion, count):
+        largest, at = 0.0, first
+        if listed:
+            size = 0.0
+            for place in range(first, last):
+                if not abs(listed[place]) <= size:
+                    size, at = abs(largest := listed[place]), place
+        elif last > first:
+            largest = change.item(at := first + int(abs(change[first:last]).argmax()))
+        if largest:
+            word[value], word[node], state.reported[name] = largest, state.node_numbers[at], at
+        else:
+            word[value] = word[node] = 0.0

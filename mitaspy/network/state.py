@@ -35,6 +35,7 @@ class State:
         self.words = np.zeros(max(size, layout.size))
         self.words[: layout.size] = network.words
         self.word: memoryview[float] = self.words.data  # type: ignore[assignment]  # for fast scalar access
+        self.node_numbers = network.nodes.numbers.data  # likewise
         self.temperature = self.words[layout["TEMP"]]
         self.source = self.words[layout["SOURCE"]]
         self.capacitance = self.words[layout["CAP"]]
@@ -55,11 +56,9 @@ class State:
     def version(self) -> Version:
         if self.is_dirty:
             word, (g, c), (old_g, old_c) = self.word, self._version, self._seen
-            new_g, new_c = (
-                (self.conductance.tobytes(), word[_SIGMA], abs(word[_OFFSET])),
-                self.capacitance.tobytes(),
-            )
-            self._version = Version(g + (new_g != old_g), c + (new_c != old_c))
+            new_g = self.conductance.tobytes(), word[_SIGMA], abs(word[_OFFSET])
+            new_c = self.capacitance.tobytes()
+            self._version = tuple.__new__(Version, (g + (new_g != old_g), c + (new_c != old_c)))
             self._seen, self.is_dirty = (new_g, new_c), False
         return self._version
 

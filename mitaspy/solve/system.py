@@ -40,6 +40,30 @@ class System:
     def time_constants(self) -> FloatArray:
         """C/ΣG at each diffusion node."""
         if few := self.few:
-            pairs = zip(self.capacitance.tolist(), few.balances(), strict=True)
-            return np.array([capacitance / total if total > 0 else inf for capacitance, (_, total) in pairs])
+            return np.array(few.time_constants())
         return time_constants(self.capacitance, self.balance.total()[: self.diffusion])
+
+    def least_time_constant(self) -> tuple[float, int]:
+        """The smallest C/ΣG and its node's position. It is infinite if no node has one."""
+        if not self.diffusion:
+            return inf, 0
+        if few := self.few:
+            listed = few.time_constants()
+            return (least := min(listed)), listed.index(least)
+        constants = self.time_constants()
+        return constants.item(at := int(constants.argmin())), at
+
+    def time_constant_range(self) -> tuple[float, int, float, int]:
+        """The same, and then the largest that is finite, or 0."""
+        if self.diffusion and (few := self.few):
+            listed = few.time_constants()
+            if (most := max(listed)) < inf:
+                return (least := min(listed)), listed.index(least), most, listed.index(most)
+        constants = self.time_constants()
+        if not len(constants):
+            return inf, 0, 0.0, 0
+        least = constants.item(low := int(constants.argmin()))
+        if constants.item(high := int(constants.argmax())) == inf:
+            constants = np.where(constants < inf, constants, 0.0)
+            high = int(constants.argmax())
+        return least, low, constants.item(high), high

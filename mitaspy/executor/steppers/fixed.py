@@ -7,7 +7,6 @@ from mitaspy.deck.dialects import CONTROL, MARGIN, UNLIMITED
 from mitaspy.diagnostics import RunError, error
 from mitaspy.executor.loop import Stepper, TimeLoop
 from mitaspy.executor.observer import Step
-from mitaspy.executor.readings import least_time_constant
 from mitaspy.executor.steppers.formula_peaks import FormulaPeakMonitor, has_capacitance_formula
 from mitaspy.executor.steppers.monitors import PeakMonitor, StabilityMonitor, StallMonitor
 from mitaspy.executor.steppers.schemes import choose_scheme
@@ -28,7 +27,8 @@ _FORESEE_DOUBT = 100  # how far an automatic step may yet grow
 def _least_limit(word: "memoryview[float]") -> float:
     """The lesser of DTMPCA and ATMPCA."""
     diffusion, arithmetic = word[_DTMPCA], word[_ATMPCA]
-    return min(diffusion if diffusion > 0 else UNLIMITED, arithmetic if arithmetic > 0 else UNLIMITED)
+    least = diffusion if diffusion > 0.0 else UNLIMITED
+    return arithmetic if 0.0 < arithmetic < least else least
 
 
 def _has_even_steps(loop: TimeLoop) -> bool:
@@ -137,32 +137,36 @@ class FixedStepper(Stepper):
         if loop.room <= 0 or not loop.steps % _FORESEE_EVERY:
             self._check_count(wanted, automatic)
         run.forcing.apply()
-        changed, chosen_by = self._version != self._state.version(), loop.csgmin
+        version, chosen_by, lands = self._state.version(), loop.csgmin, loop.clock.lands
+        changed = version != self._version
         if not loop.steps:
             loop.check_connections()
         if (
-            (changed and scheme.stable_to < math.inf)
-            or automatic
+            automatic
+            or lands
+            or (changed and scheme.stable_to < math.inf)
             or loop.logic_reads_csgmin
-            or loop.clock.lands
             or not loop.steps % _LOOK_EVERY
         ):
-            if changed:
-                self._version = self._state.version()
-                run.system.balance.check_capacitance()
-            if loop.clock.lands or loop.logic_reads_csgmin:
+            self._version, system = version, scheme.system
+            if lands or loop.logic_reads_csgmin:
                 loop.read_csgmin()
-            elif changed or run.system.balance.radiates:
-                loop.csgmin = least_time_constant(run.system.time_constants())
-            may_be_shorter = automatic and (self._logic_sets_step or loop.csgmin[0] < 0.6 * chosen_by[0])
+            elif changed or system.balance.radiates:
+                loop.csgmin = system.least_time_constant()
+            least, node = loop.csgmin
+            if not least > 0.0:  # the scheme checks too, but by then a bad C would have passed for a bad step
+                system.balance.check_capacitance()
+            may_be_shorter = automatic and (self._logic_sets_step or least < 0.6 * chosen_by[0])
             if may_be_shorter and loop.deck_step() < step / 2:  # what it was chosen by no longer holds
                 return loop.deck_step()
-            self._stability.look(step, *(max(chosen_by, loop.csgmin) if automatic else loop.csgmin))
+            if automatic and chosen_by[0] > least:
+                least, node = chosen_by
+            self._stability.look(step, least, node)
         loop.before[...] = loop.temperature
         scheme.advance(step)
         limit = _least_limit(word)
         limited = limit < UNLIMITED and max_norm(loop.temperature - loop.before) > limit
-        if limited or loop.clock.lands or loop.logic_reads_results:
+        if limited or lands or loop.logic_reads_results:
             loop.read_results()
         if limited and (shorter := self._shortened(step)):
             loop.temperature[:] = loop.before

@@ -2,11 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from math import nan
+from typing import Any
 
-import numpy as np
-
-from mitaspy.arrays import FloatArray
 from mitaspy.solve.one_product import OneProduct
 from mitaspy.solve.schemes.base import Scheme
 from mitaspy.solve.system import System
@@ -22,11 +19,11 @@ class ExplicitScheme(Scheme):
         self._temperature = system.state.temperature[: system.diffusion]
 
     @abstractmethod
-    def change(self, step: float) -> FloatArray:
-        """Of each diffusion node."""
+    def move(self, step: float) -> None:
+        """Advances the diffusion nodes."""
 
     def advance(self, step: float) -> None:
-        self._temperature += self.change(step)
+        self.move(step)
         if self.newton.balance.size:
             self.newton.solve()
 
@@ -40,13 +37,13 @@ class ForwardEuler(ExplicitScheme):
         super().__init__(system)
         self._repeated: dict[object, Callable[[], None]] = {}  # the last made, by its step, G and C
 
-    def change(self, step: float) -> FloatArray:
+    def move(self, step: float) -> None:
         balance = self.system.balance
         net, weight = balance.quick_net(), balance.weight(step)
         if len(net) > (diffusion := self.system.diffusion):
             net, weight = net[:diffusion], weight[:diffusion]
         net /= weight
-        return net
+        self._temperature += net
 
     def repeated(self, step: float) -> Callable[[], None]:
         if self.newton.balance.size or not self.system.balance.is_well_used:
@@ -69,28 +66,21 @@ class DuFort(ExplicitScheme):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._last = self.trial = 1.0, np.zeros(system.diffusion)  # a step, and its changes
-        self._sources = system.balance.source[: system.diffusion]
+        self._few = system.few
+        self._last: tuple[float, Any] = 1.0, [0.0] * system.diffusion if self._few else 0.0
+        self.trial = self._last  # a step, and its changes
 
-    def change(self, step: float) -> FloatArray:
-        system, (last_step, last) = self.system, self._last
+    def move(self, step: float) -> None:
+        last_step, last = self._last
+        if self._few:
+            self.trial = step, self._few.du_fort(step, last, step / last_step)
+            return
+        balance, diffusion = self.system.balance, self.system.diffusion
         last = last if step == last_step else last * (step / last_step)
-        if few := system.few:
-            system.balance.check_capacitance()
-            columns = few.balances(), self._sources.tolist(), system.capacitance.tolist(), last.tolist()
-            changes = [
-                (source + heat + 0.5 * total * moved) / (capacitance / step + 0.5 * total or nan)
-                for (heat, total), source, capacitance, moved in zip(*columns, strict=True)
-            ]
-            change = np.array(changes)
-        else:
-            balance, diffusion = system.balance, system.diffusion
-            half = 0.5 * balance.total()[:diffusion]
-            change = (balance.quick_net()[:diffusion] + half * last) / (
-                balance.weight(step)[:diffusion] + half
-            )
+        half = 0.5 * balance.total()[:diffusion]
+        change = (balance.quick_net()[:diffusion] + half * last) / (balance.weight(step)[:diffusion] + half)
+        self._temperature += change
         self.trial = step, change
-        return change
 
     def accept(self) -> None:
         self._last = self.trial

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
+from mitaspy.deck.dialects import CONTROL
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.few_nodes import FewNodes
@@ -20,6 +21,7 @@ from mitaspy.solve.schemes.explicit import DuFort
 from mitaspy.solve.schemes.implicit import CrankNicolson
 from mitaspy.solve.system import System
 
+_NLOOP = CONTROL["NLOOP"]
 _PERIOD = 3
 _LOOSE, _LOOK_EVERY = 0.2, 32  # of a node's ΣG that leads to other arithmetic nodes; steps between looks
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
@@ -57,10 +59,11 @@ class _SolvedRun:
         """With the state, after the relaxed step. None says that the two are the same."""
         self._trial_error = self._none if solved is None else self._temperature - solved
 
-    def accept(self) -> None:
-        self.error, self.is_apart = self._trial_error, self._trial_error is not self._none
-        if self.is_apart:
-            self._left = self._temperature.copy()
+    def accept(self) -> bool:
+        """Returns whether the two runs have parted."""
+        if self._trial_error is not self._none:
+            self.error, self._left, self.is_apart = self._trial_error, self._temperature.copy(), True
+        return self.is_apart
 
 
 class Relaxation(CrankNicolson):
@@ -143,16 +146,16 @@ class RelaxedDuFort(DuFort):
 
     def __init__(self, system: System, check_time: Callable[[], None]) -> None:
         super().__init__(system)
-        self._check_time, self._balance = check_time, self.newton.balance
+        self._check_time, self._balance, self._word = check_time, self.newton.balance, system.state.word
         self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change: Any = self._balance.zeros
-        self._few = FewNodes.of(self._balance, self._balance.size)
+        self._few_arithmetic = FewNodes.of(self._balance, self._balance.size)
         self._solved, self._twin = _SolvedRun(system.balance), DuFort(system)
 
     def advance(self, step: float) -> None:
         run = self._solved
         solved = run.solve(self._twin.advance, step) if run.is_apart else None
-        self._temperature += self.change(step)
+        self.move(step)
         if self._solve_singly():
             self._loose_for = 0
         elif self._is_loose() or not self._relax():
@@ -164,9 +167,9 @@ class RelaxedDuFort(DuFort):
         run.compare(solved)
 
     def accept(self) -> None:
-        super().accept()
-        self._twin.accept()
-        self._solved.accept()
+        self._last = self.trial
+        if self._solved.accept():
+            self._twin.accept()
 
     def unsolved(self) -> FloatArray:
         return self._solved.error
@@ -178,12 +181,9 @@ class RelaxedDuFort(DuFort):
 
     def _solve_singly(self) -> bool:
         """False, with the temperatures as they were, unless the nodes are few and all but independent."""
-        if not self._few or self.system.state["NLOOP"] <= _SINGLY:
+        if not self._few_arithmetic or self._word[_NLOOP] <= _SINGLY:
             return False
-        start = self._balance.temperature.copy()
-        self._sweeps, self._change = self._few.solve()
-        if not self._sweeps:
-            self._balance.temperature[:] = start
+        self._sweeps, self._change = self._few_arithmetic.solve()
         return self._sweeps > 0
 
     def _relax(self) -> bool:
