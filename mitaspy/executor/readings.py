@@ -56,7 +56,7 @@ def _read_extremes(state: State, change: FloatArray, of_diffusion: _Extreme, of_
         if listed:
             size = 0.0
             for place in range(first, last):
-                if not abs(listed[place]) <= size:
+                if abs(listed[place]) > size:
                     size, at = abs(largest := listed[place]), place
         elif last > first:
             largest = change.item(at := first + int(abs(change[first:last]).argmax()))

@@ -10,12 +10,11 @@ from mitaspy.deck.dialects import CONTROL
 from mitaspy.network.network import Term, Varying
 from mitaspy.network.stacks import TableStack
 from mitaspy.network.state import State
-from mitaspy.network.tables import Segment, Table
+from mitaspy.network.tables import Table
 
 _TIMEM = CONTROL["TIMEM"]
 _TIMES = {_TIMEM, CONTROL["TIMEN"]}
 _FEW_VALUES = 32  # up to which the calls of numpy cost more than the arithmetic
-_NO_SEGMENT: Segment = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def table_updates(state: State, *, arrays_change: bool = True) -> list[Callable[[], None]]:
@@ -83,39 +82,55 @@ class _ArrayWatch:
         return True
 
 
+class _LookUp:
+    """One value's look-up in a doublet, by addresses, with the segment on which it last fell."""
+
+    def __init__(
+        self,
+        table: Table,
+        cycle: tuple[float, float] | None,
+        adds: bool,
+        target: int,
+        first: int,
+        second: int,
+        scale: float,
+        factor: int | None,
+    ) -> None:
+        self.table, self.adds, self.scale, self.factor = table, adds, scale, factor
+        self.target, self.first, self.second = target, first, second  # x is the mean of the last two
+        self.cycle = (cycle[0] * cycle[1], cycle[1]) if cycle else None
+        self.since = self.until = self.origin = self.base = self.slope = 0.0
+
+
 class _ScalarUpdate:
-    """A few look-ups in doublets, made in plain Python. Each keeps the segment on which it last fell."""
+    """A few look-ups in doublets, made in plain Python."""
 
     def __init__(self, group: list[Varying], state: State, arrays_change: bool) -> None:
         self._word = state.word
         self._watch = _ArrayWatch([varying.terms[0] for varying in group], state, arrays_change)
-        self._look_ups: list[tuple[Any, ...]] = []
-        self._tables: list[Table] = []
+        self._look_ups: list[_LookUp] = []
         for region, targets, (term,), _ in group:
             others = term.x if term.x_other is None else term.x_other
             factors = [None] * len(targets) if term.factor is None else term.factor.tolist()
-            cycle = (term.cycle[0] * term.cycle[1], term.cycle[1]) if term.cycle else None
             columns = targets.tolist(), term.x.tolist(), others.tolist(), term.scale.tolist(), factors
             for each in zip(*columns, strict=True):
-                self._look_ups.append((len(self._tables), *each, cycle, region == "SOURCE"))
-                self._tables.append(state.table(term))
-        self._segments: list[Segment] = []
+                self._look_ups.append(_LookUp(state.table(term), term.cycle, region == "SOURCE", *each))
 
     def __call__(self) -> None:
         if self._watch.has_changed():
-            self._segments = [_NO_SEGMENT] * len(self._tables)
-        word, segments = self._word, self._segments
-        for place, target, first, second, scale, factor, cycle, adds in self._look_ups:
-            x = 0.5 * (word[first] + word[second])
-            if cycle:
-                x = (x + cycle[0]) % cycle[1]
-            since, until, origin, base, slope = segments[place]
-            if not since <= x < until:
-                since, until, origin, base, slope = segments[place] = self._tables[place].segment(x)
-            value = (slope * (x - origin) + base) * scale
-            if factor is not None:
-                value *= word[factor]
-            word[target] = word[target] + value if adds else value
+            for each in self._look_ups:
+                each.since = each.until = 0.0
+        word = self._word
+        for each in self._look_ups:
+            x = 0.5 * (word[each.first] + word[each.second])
+            if each.cycle:
+                x = (x + each.cycle[0]) % each.cycle[1]
+            if not each.since <= x < each.until:
+                each.since, each.until, each.origin, each.base, each.slope = each.table.segment(x)
+            value = (each.slope * (x - each.origin) + each.base) * each.scale
+            if each.factor is not None:
+                value *= word[each.factor]
+            word[each.target] = word[each.target] + value if each.adds else value
 
 
 class _StackedUpdate:

@@ -347,6 +347,8 @@ def _truncates(target: Operand, context: Context) -> Callable[[], bool] | None:
 def _applied(function: Callable[..., Any], getters: list[Getter]) -> Getter:
     """The table look-ups, which some decks make a thousand times a step, skip building a list."""
     match getters:
+        case []:
+            return function
         case [a, b]:
             return lambda: function(a(), b())
         case [a, b, c]:
