@@ -91,6 +91,42 @@ def test_a_conductance_that_cancels_the_capacitance_is_an_error_of_the_deck(run)
     assert "not-finite" in ran.codes
 
 
+@pytest.mark.parametrize("routine", ["SNDUFR", "SNFRDL", "FWDBCK", "CNBACK", "SNADE"])
+@pytest.mark.parametrize("step", [0.0, 0.5])
+@pytest.mark.parametrize("conductance", [1.0, 0.0], ids=["joined", "cut off"])
+@pytest.mark.parametrize("capacitance", [0.0, -5.0])
+def test_a_capacitance_that_logic_spoils_is_named(run, routine, step, conductance, capacitance):
+    ran = run(
+        nodes="1,0.,2.; 2,0.,3.; -9,100.,0.",
+        conductors=f"SIV 1,1,9,A1,1.; 2,2,9,{conductance}",
+        arrays="1,0.,1.,100.,2.,END",
+        constants=f"TIMEND=20.,OUTPUT=20.,DTIMEI={step}",
+        variables_1=f"IF (TIMEO.GT.3.) C2={capacitance}",
+        execution=routine,
+        status="failed",
+    )
+    (failure,) = (found for found in ran.outcome.diagnostics if found.severity == "error")
+    assert failure.code == "bad-capacitance"
+    assert "node 2 " in failure.message
+
+
+@pytest.mark.parametrize("most_edges", [40, 0], ids=["lists", "arrays"])
+@pytest.mark.parametrize("idle", [0, 30])
+def test_the_extremes_of_a_step_are_read_with_their_nodes(run, monkeypatch, most_edges, idle):
+    monkeypatch.setattr(few_nodes, "_MOST_EDGES", most_edges)
+    unconnected = f"GEN 100,{idle},1,0.,1.; " if idle else ""
+    ran = run(
+        nodes=f"{unconnected}7,0.,40.; 5,100.,10.; 6,0.,30.; 2,0.,-1.; 3,20.,-1.; -9,20.,0.",
+        conductors="SIV 1,7,9,A1,1.; 2,5,9,2.; 3,6,9,2.; 4,9,2,1.; 5,9,3,1.",
+        arrays="1,0.,2.,100.,2.,END",
+        constants="TIMEND=1.,OUTPUT=1.,DTIMEI=1.",
+        execution="SNFRDL",
+        output="WRITE(6,*) CSGMIN,NCSGMN,CSGMAX,NCSGMX,DTMPCC,NDTMPC,ATMPCC,NATMPC",
+    )
+    read = [float(word) for word in ran.seen.text.split()[-8:]]
+    assert read == pytest.approx([10 / 2, 5, 40 / 2, 7, 2 * (20 - 100) / 10, 5, 20, 2])
+
+
 @pytest.mark.parametrize("outputs", [2, 400])
 def test_qnprnt_gives_each_output_its_own_heat_flows(run, outputs):
     ran = run(
