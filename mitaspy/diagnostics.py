@@ -143,6 +143,12 @@ class Findings:
         kept = self._found[key]
         self._found[key] = kept._replace(repeats=kept.repeats + 1 + found.repeats)
 
+    def restate(self, old: Diagnostic, new: Diagnostic) -> None:
+        """Brings up to date a diagnostic that was added `once`, if it is the one that was kept."""
+        kept = self._found.get(key := (old.severity, old.code))
+        if kept and kept.message == old.message:
+            self._found[key] = new._replace(repeats=kept.repeats)
+
     def error(self, code: str, message: str, span: Span | None = None, help: str = "") -> None:
         self.add(Diagnostic("error", code, message, span, help))
 

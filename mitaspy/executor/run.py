@@ -22,6 +22,7 @@ from mitaspy.network.state import State
 from mitaspy.solve.system import System
 
 if TYPE_CHECKING:
+    from mitaspy.executor.steppers.monitors import StallMonitor
     from mitaspy.executor.submodels import SubmodelRun
     from mitaspy.logic.dataflow.sampling import Sampling
 
@@ -55,6 +56,7 @@ class Run:
         self.sampling: Sampling | None = None  # why `accurate` runs the logic at the deck's own steps
         self.error = 0.0  # its estimate of an error beyond the tolerance
         self.lag = 0.0  # and of the difference, were its sampled logic meant to act continuously
+        self.stall: StallMonitor | None = None  # of the last routine that relaxed its steps
         self.steps = self.outputs = self._calls = 0
         self.fraction: Callable[[], float] | None = None  # how far the routine has got
         self._deadline = np.inf if settings.time_limit is None else monotonic() + settings.time_limit

@@ -10,6 +10,7 @@ from mitaspy.network.state import State, time_constants
 from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.few_nodes import FewNodes
 from mitaspy.solve.nonlinear.newton import Newton
+from mitaspy.solve.solved_run import SolvedRun
 
 
 class System:
@@ -25,6 +26,11 @@ class System:
     def arithmetic(self) -> Newton:
         """The solver for the arithmetic nodes alone, with every other held."""
         return Newton(HeatBalance(self.state, self.diffusion, self.state.network.free))
+
+    @cached_property
+    def solved(self) -> SolvedRun:
+        """What a relaxation's error is measured from, in one call of its routine after another."""
+        return SolvedRun(self.balance)
 
     @cached_property
     def few(self) -> FewNodes | None:

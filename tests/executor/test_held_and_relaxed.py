@@ -34,12 +34,21 @@ def test_sndufr_sweeps_its_arithmetic_nodes(run, criterion, most):
     assert ran.codes == ["stalled-relaxation"]
 
 
+LEAKY = {
+    "nodes": "1,0.,1000.; 3,0.,-1.; 4,0.,-1.; -9,100.,0.",
+    "conductors": "1,1,3,400.; 2,3,4,300.; 3,1,4,400.; 4,1,9,1.",
+}
+
+
 @pytest.mark.parametrize(("criterion", "warns"), [(0.09, True), (1e-7, False)])
-@pytest.mark.parametrize("logic", ["", "IF (TIMEO.GE.1000.) G2=0."], ids=["joined", "parted"])
+@pytest.mark.parametrize(
+    "logic",
+    ["", "IF (TIMEO.GE.1000.) G2=0.", "T3=T3+1.E-9", "T1=T1+460.; T3=T3+460.; T1=T1-460.; T3=T3-460."],
+    ids=["joined", "parted", "nudged", "converted"],
+)
 def test_the_heat_that_a_small_lag_leaks_is_told(run, criterion, warns, logic):
     ran = run(
-        nodes="1,0.,1000.; 3,0.,-1.; 4,0.,-1.; -9,100.,0.",
-        conductors="1,1,3,400.; 2,3,4,300.; 3,1,4,400.; 4,1,9,1.",
+        **LEAKY,
         constants=f"TIMEND=2000.,OUTPUT=1.,NLOOP=100,ARLXCA={criterion:E},DTIMEI=1.",
         variables_1=logic,
         execution="SNDUFR",
@@ -51,6 +60,47 @@ def test_the_heat_that_a_small_lag_leaks_is_told(run, criterion, warns, logic):
     worst = max(np.abs(np.subtract(ran.history(node), solved)).max() for node in (1, 3, 4))
     assert ran.codes == ["stalled-relaxation"] * warns
     assert f"is {worst:.3g} degrees out" in ran.outcome.diagnostics[0].message if warns else worst < 1e-3
+
+
+@pytest.mark.parametrize("steps", [1, 20])
+def test_the_leak_is_followed_from_one_call_to_the_next(run, steps):
+    ran = run(
+        **LEAKY,
+        constants="OUTPUT=1.,NLOOP=100,ARLXCA=.09,DTIMEI=1.",
+        execution=f"DO I=1,{400 // steps}; TIMEND={steps}.*I; SNDUFR; END DO",
+    )
+    solved = last = 0.0
+    for step in range(400):
+        last = (100 - solved + 801 * (last if step % steps else 0) / 2) / (1000 + 801 / 2)
+        solved += last
+    (told,) = ran.outcome.diagnostics
+    assert " of 400 steps ended unsolved" in told.message
+    assert f"node 3 is {solved - ran.history(3)[-1]:.3g} degrees out at time 400" in told.message
+
+
+def test_a_case_that_starts_afresh_inherits_no_error(run):
+    again = "T1=99.9; T3=99.9; T4=99.9; TIMEO=0.; ARLXCA=1.E-12"
+    ran = run(
+        **LEAKY,
+        constants="TIMEND=400.,OUTPUT=400.,NLOOP=100,ARLXCA=.09,DTIMEI=1.",
+        execution=f"SNDUFR; {again}; SNDUFR",
+    )
+    (told,) = ran.outcome.diagnostics
+    assert " of 400 steps" in told.message
+    assert not told.repeats
+
+
+def test_sweeps_go_on_where_the_step_has_no_solution(run):
+    """The sink is more than the block can radiate to the skins, which three short sweeps do not find out."""
+    deck = {
+        "nodes": "1,300.,1.E9; 3,300.,-1.; 4,300.,-1.",
+        "sources": "3,-600.",
+        "conductors": "-1,1,3,1.E-8; 2,3,4,3000.; -3,1,4,1.E-8",
+        "constants": "TIMEND=5.,OUTPUT=1.,NLOOP=3,ARLXCA=.01,DTIMEI=1.,SIGMA=1.,TMPZRO=0.",
+        "execution": "SNDUFR",
+    }
+    assert run(**deck, settings={"solver": "direct"}, status="failed").codes == ["below-absolute-zero"]
+    assert run(**deck).codes == ["stalled-relaxation"]
 
 
 def test_direct_balances_them(run):

@@ -50,7 +50,7 @@ class FixedStepper(Stepper):
         self._scheme = scheme = own_scheme or choose_scheme(loop)
         self.method, loop.effort = scheme.name, scheme.effort
         self._stability = StabilityMonitor(loop.run, scheme)
-        self._stall = None if scheme.unsolved() is None else StallMonitor(loop.run)
+        self._stall = None if scheme.unsolved() is None else StallMonitor.of(loop.run)
         self._formulas = FormulaPeakMonitor(loop.run) if has_capacitance_formula(loop.run) else None
         self._peaks = PeakMonitor(loop.run, holds_tables=scheme.holds_values)
         self._is_even = _has_even_steps(loop) and not (self._stall or one_by_one)

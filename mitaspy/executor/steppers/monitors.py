@@ -5,6 +5,7 @@ import shlex
 import numpy as np
 
 from mitaspy.arrays import FloatArray, extremes, max_norm
+from mitaspy.diagnostics import Diagnostic
 from mitaspy.executor.peaks import Peak, capacitance_peaks
 from mitaspy.executor.run import Run
 from mitaspy.solve.schemes.base import Scheme
@@ -52,7 +53,17 @@ class StallMonitor:
         self._steps = self._unsolved = 0
         self._low, self._high = np.inf, -np.inf
         self._worst = (0.0, 0, "")  # the error, its node and its time
-        self._widen()
+        self._told: Diagnostic | None = None
+        self._left = run.system.balance.temperature.copy()  # by the last routine
+        self._matters = self._widen()
+
+    @classmethod
+    def of(cls, run: Run) -> "StallMonitor":
+        """The last routine's, if this one goes on from its temperatures; else a new one."""
+        last = run.stall
+        if last is None or not max_norm(run.system.balance.temperature - last._left) <= last._matters:
+            last = run.stall = cls(run)
+        return last
 
     def _widen(self) -> float:
         """The smallest error that matters, given the temperatures so far."""
@@ -70,16 +81,22 @@ class StallMonitor:
 
     def report(self) -> None:
         run, (size, node, when) = self._run, self._worst
-        if self._unsolved and size > self._widen():
-            run.findings.warn(
+        self._left, self._matters = run.system.balance.temperature.copy(), self._widen()
+        if self._unsolved and size > self._matters:
+            found = Diagnostic(
+                "warning",
                 "stalled-relaxation",
                 f"{self._unsolved:,} of {self._steps:,} steps ended unsolved; these temperatures are not the "
                 f"network's: node {run.state.network.nodes.label(node)} is {size:.3g} degrees out {when}",
-                run.span,
+                self._told.span if self._told else run.span,
                 f"`mitaspy audit {shlex.quote(run.model.deck.source.name)}` measures the error; "
                 "`--solver accurate` removes it",
-                once=True,
             )
+            if self._told:
+                run.findings.restate(self._told, found)
+            else:
+                run.findings.add(found, once=True)
+            self._told = found
 
 
 class PeakMonitor:

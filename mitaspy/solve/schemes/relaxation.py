@@ -12,7 +12,6 @@ import numpy as np
 
 from mitaspy.arrays import FloatArray, max_norm
 from mitaspy.deck.dialects import CONTROL
-from mitaspy.solve.balance import HeatBalance
 from mitaspy.solve.errors import SolveError
 from mitaspy.solve.few_nodes import FewNodes
 from mitaspy.solve.linear.gauss_seidel import sweeper_for
@@ -27,43 +26,6 @@ _LOOSE, _LOOK_EVERY = 0.2, 32  # of a node's ΣG that leads to other arithmetic 
 _SINGLY, _LEAP = 6, 4096  # sweeps made one by one, and then at once
 _FAR = 0.05  # of its absolute temperature: a radiating node that moves further is past its tangent
 _ROUND_OFF = 1e-15  # no tolerance finer than this share of the temperatures can be met
-
-
-class _SolvedRun:
-    """The run with every step solved, kept as its distance from the relaxed one.
-
-    A lag that is small at each step can leak much heat over many, so the distance is carried forward.
-    """
-
-    def __init__(self, balance: HeatBalance) -> None:
-        self._temperature, self._none = balance.temperature, balance.zeros
-        self.error = self._trial_error = balance.zeros  # relaxed less solved
-        self._left = balance.temperature.copy()
-        self.is_apart = False
-
-    def solve(self, advance: Callable[[float], None], step: float) -> FloatArray:
-        """The temperatures after its next step. The state's are left as they are."""
-        temperature = self._temperature
-        start = temperature.copy()
-        temperature -= np.where(start == self._left, self.error, 0.0)  # what logic has set is not in error
-        try:
-            advance(step)
-        except SolveError:  # the carried error may be the cause, so the relaxed start has the last word
-            temperature[:] = start
-            advance(step)
-        solved = temperature.copy()
-        temperature[:] = start
-        return solved
-
-    def compare(self, solved: FloatArray | None) -> None:
-        """With the state, after the relaxed step. None says that the two are the same."""
-        self._trial_error = self._none if solved is None else self._temperature - solved
-
-    def accept(self) -> bool:
-        """Returns whether the two runs have parted."""
-        if self._trial_error is not self._none:
-            self.error, self._left, self.is_apart = self._trial_error, self._temperature.copy(), True
-        return self.is_apart
 
 
 class Relaxation(CrankNicolson):
@@ -81,7 +43,7 @@ class Relaxation(CrankNicolson):
         self._sweeper = sweeper_for(balance)
         self._outer = np.delete(np.arange(len(balance.row)), balance.inner)
         self._sweeps = 0
-        self._solved = _SolvedRun(balance)
+        self._solved = system.solved
 
     def advance(self, step: float) -> None:
         balance, solved = self.system.balance, self._solved.solve(super().advance, step)
@@ -89,7 +51,7 @@ class Relaxation(CrankNicolson):
             self._relax(balance.weight(step / 2))
         except SingularError:
             raise SolveError("not-finite", [int(np.abs(balance.temperature).argmax())]) from None
-        self._solved.compare(solved)
+        self._solved.trial = balance.temperature - solved
 
     def accept(self) -> None:
         self._solved.accept()
@@ -150,21 +112,38 @@ class RelaxedDuFort(DuFort):
         self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change: Any = self._balance.zeros
         self._few_arithmetic = FewNodes.of(self._balance, self._balance.size)
-        self._solved, self._twin = _SolvedRun(system.balance), DuFort(system)
+        self._solved, self._twin = system.solved, DuFort(system)
 
     def advance(self, step: float) -> None:
-        run = self._solved
-        solved = run.solve(self._twin.advance, step) if run.is_apart else None
+        is_apart, self._solved.trial = self._solved.is_apart, None
+        solved = self._solved_step(self._twin.advance, step) if is_apart else None
         self.move(step)
         if self._solve_singly():
             self._loose_for = 0
         elif self._is_loose() or not self._relax():
             self.newton.solve()
             self._sweeps, self._change = self.newton.iterations, self.newton.correction
-        elif solved is None:  # the two runs part here
+        elif not is_apart:  # the two runs part here
+            is_apart, solved = True, self._solved_step(lambda _: self.newton.solve(), step)
+        if is_apart:
+            self._compare(solved)
+
+    def _solved_step(self, advance: Callable[[float], None], step: float) -> FloatArray | None:
+        """None if the step has no solution. The sweeps go on even so, as the original's did."""
+        try:
+            return self._solved.solve(advance, step)
+        except SolveError:
+            return None
+
+    def _compare(self, solved: FloatArray | None) -> None:
+        run = self._solved
+        if solved is None or not run.is_apart:
             self._twin.trial = self.trial
-            solved = run.solve(lambda _: self.newton.solve(), step)
-        run.compare(solved)
+        if solved is None:  # the arithmetic nodes are then out by at least their first Newton step
+            heat, run.trial = self._balance.net(), run.error.copy()
+            run.trial[self.system.diffusion :] = -self.newton.jacobian(np.inf, heat).correction(heat)
+        else:
+            run.trial = self.system.balance.temperature - solved
 
     def accept(self) -> None:
         self._last = self.trial
