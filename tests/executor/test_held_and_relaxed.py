@@ -78,6 +78,15 @@ def test_the_leak_is_followed_from_one_call_to_the_next(run, steps):
     assert f"node 3 is {solved - ran.history(3)[-1]:.3g} degrees out at time 400" in told.message
 
 
+@pytest.mark.parametrize("logic", ["T1=T1+.01", "T1=T1*.999", "T1=50."])
+def test_logic_that_moves_a_node_at_every_step_raises_no_false_alarm(run, logic):
+    deck = LEAKY | {"variables_1": logic, "execution": "SNDUFR"}
+    deck["constants"] = "TIMEND=500.,OUTPUT=1.,NLOOP=100,ARLXCA=1.E-4,DTIMEI=1."
+    ran, solved = run(**deck), run(**deck, settings={"solver": "direct"})
+    assert ran.history(3) == pytest.approx(solved.history(3), abs=0.05)
+    assert ran.codes == []
+
+
 def test_a_case_that_starts_afresh_inherits_no_error(run):
     again = "T1=99.9; T3=99.9; T4=99.9; TIMEO=0.; ARLXCA=1.E-12"
     ran = run(

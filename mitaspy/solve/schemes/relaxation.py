@@ -43,7 +43,7 @@ class Relaxation(CrankNicolson):
         self._sweeper = sweeper_for(balance)
         self._outer = np.delete(np.arange(len(balance.row)), balance.inner)
         self._sweeps = 0
-        self._solved = system.solved
+        self._solved = system.solved.resumed()
 
     def advance(self, step: float) -> None:
         balance, solved = self.system.balance, self._solved.solve(super().advance, step)
@@ -112,7 +112,7 @@ class RelaxedDuFort(DuFort):
         self._sweeps, self._version, self._loose_for = 0, -1, 0
         self._change: Any = self._balance.zeros
         self._few_arithmetic = FewNodes.of(self._balance, self._balance.size)
-        self._solved, self._twin = system.solved, DuFort(system)
+        self._solved, self._twin = system.solved.resumed(), DuFort(system)
 
     def advance(self, step: float) -> None:
         is_apart, self._solved.trial = self._solved.is_apart, None
