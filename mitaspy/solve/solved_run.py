@@ -12,9 +12,10 @@ _FAR = 100  # times its error: a node that logic moves further is taken to have 
 
 
 class SolvedRun:
-    """That run, kept as its distance from the relaxed one, with whose tables and logic it makes do.
+    """A run with every step solved, kept as its distance from the relaxed run.
 
     A lag that is small at each step can leak much heat over many, so the distance is carried forward.
+    Tables and logic are not run again: their values are the relaxed run's.
     """
 
     def __init__(self, balance: HeatBalance) -> None:
