@@ -112,6 +112,20 @@ def test_sweeps_go_on_where_the_step_has_no_solution(run):
     assert run(**deck).codes == ["stalled-relaxation"]
 
 
+@pytest.mark.parametrize(("step", "grows"), [(0.4, False), (0.5, True)])
+def test_sndufr_is_unstable_above_the_time_constant_of_a_node_that_logic_holds(run, step, grows):
+    """C/ΣG is 250/600. Node 3's is shorter still, but logic leaves it alone."""
+    ran = run(
+        nodes="3,20.,.1; 1,0.,250.; 2,10.,-1.; -9,20.,0.",
+        conductors="1,1,2,600.; 2,2,9,1.; 3,3,9,1.",
+        constants=f"TIMEND=100.,OUTPUT=100.,DTIMEI={step}",
+        variables_1="T1=0.",
+        execution="SNDUFR",
+    )
+    assert (abs(ran.history(1)[-1]) > 1e6) == grows
+    assert ran.codes == ["unstable-step"] * grows
+
+
 def test_direct_balances_them(run):
     constants = "TIMEND=10.,OUTPUT=10.,DTIMEI=.5,ARLXCA=.01,NLOOP=500"
     ran = run(**JOINED, constants=constants, settings={"solver": "direct"})

@@ -22,9 +22,14 @@ class StabilityMonitor:
     def __init__(self, run: Run, scheme: Scheme) -> None:
         self._run, self._is_unstable = run, scheme.stable_to < np.inf
         self._longest = min(1.00001 * scheme.stable_to, scheme.rings_above)
+        first, diffusion = run.state.network.layout["TEMP"].start, run.system.diffusion
+        assigned = run.forcing.each_step.assigned if scheme.repeats_change else ()
+        self._driven = sorted(address - first for address in assigned if 0 <= address - first < diffusion)
 
     def look(self, step: float, least: float, node: int) -> None:
         """`least` is the smallest C/ΣG, and `node` its position."""
+        if self._driven and step > least:
+            self._look_at_driven(step)
         if not step > least * self._longest:
             return
         run, self._longest = self._run, np.inf
@@ -43,6 +48,21 @@ class StabilityMonitor:
             )
             help = f"if temperatures zigzag from step to step, shorten {run.spell('DTIMEI')}"
             run.findings.note("long-step", message, run.span, help)
+
+    def _look_at_driven(self, step: float) -> None:
+        """Logic that sets a node undoes its change, but the scheme and its neighbours hand that change back.
+
+        The gain in a step is at most 1.5·ΣG / (C/Δt + ΣG/2), which passes 1 at a step of C/ΣG.
+        """
+        run, constants = self._run, self._run.system.time_constants()[self._driven]
+        if step > 1.00001 * (least := constants.min()):
+            node, self._driven = run.state.network.nodes.label(self._driven[constants.argmin()]), []
+            message = (
+                f"logic sets the temperature of node {node}, and the step of {step:g} {run.checks.when()} "
+                f"is {step / least:.3g} times its C/ΣG; under {run.routine} it may then grow without bound"
+            )
+            help = f"make it a boundary node, or keep the step within {least:.4g}"
+            run.findings.warn("unstable-step", message, run.span, help, once=True)
 
 
 class StallMonitor:

@@ -22,6 +22,7 @@ class Scheme(ABC):
     order: ClassVar[int]
     stable_to: ClassVar[float] = np.inf  # the longest step that is sure to be stable, over the smallest C/ΣG
     rings_above: ClassVar[float] = np.inf  # and the longest at which the fastest modes keep their sign
+    repeats_change: ClassVar[bool] = False  # whether each step adds a share of the last one's change
     start_weight: ClassVar[float] = 0.0  # of the heat flows at the start of a step; the rest is at its end
     holds_values: ClassVar[bool] = True  # whether the tables are read only once for each step
     is_explicit: ClassVar[bool] = False  # if so, only the arithmetic nodes are solved for

@@ -59,10 +59,10 @@ class DuFort(ExplicitScheme):
     """SINDA/G's SNDUFR: (C/Δt + ΣG/2)·ΔT = net(old) + ΣG·ΔT(last step)/2.
 
     It is not the textbook DuFort–Frankel scheme. It is meant for steps near the smallest C/ΣG; longer ones
-    stay bounded but overshoot. When the step changes, the last ΔT is scaled to it.
+    overshoot, but stay bounded unless logic sets the node. When the step changes, the last ΔT is scaled.
     """
 
-    name = "modified DuFort–Frankel"
+    name, repeats_change = "modified DuFort–Frankel", True
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
